@@ -1,0 +1,23 @@
+"""Argument types that carry their unit. A study reads the unit from the annotation."""
+
+from typing import Annotated, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+BoolArray: TypeAlias = NDArray[np.bool_]
+IntArray: TypeAlias = NDArray[np.intp]
+
+Number: TypeAlias = Annotated[ArrayLike, ""]
+Mm: TypeAlias = Annotated[ArrayLike, "mm"]
+MPa: TypeAlias = Annotated[ArrayLike, "MPa"]
+MPaRootM: TypeAlias = Annotated[ArrayLike, "MPa√m"]
+Celsius: TypeAlias = Annotated[ArrayLike, "°C"]
+Years: TypeAlias = Annotated[ArrayLike, "year"]
+Hours: TypeAlias = Annotated[ArrayLike, "h"]
+
+
+def floats(value: ArrayLike) -> FloatArray:
+    """The value as an array of floats, without a copy where it is one already."""
+    return np.asarray(value, dtype=np.float64)

@@ -1,0 +1,1 @@
+"""Test data to a model with its uncertainty."""

@@ -1,0 +1,1 @@
+"""Limit states: functions of named inputs, with failure at g ≤ 0."""

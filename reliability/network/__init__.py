@@ -1,0 +1,1 @@
+"""An inventory of pipes to a ranking and a forecast."""

@@ -1,0 +1,146 @@
+"""Unit conversion, through pint. Pressures are gauge, and a year is 8,766 hours."""
+
+import math
+import numbers
+import re
+from functools import cache
+from typing import Any
+
+from reliability._checks import did_you_mean
+from reliability.errors import InputError
+
+__all__ = ["convert"]
+
+# What an argument with no declared unit receives: the first of these with the right dimension.
+_DEFAULTS = ("", "mm", "MPa", "MPa√m", "°C", "year", "N", "mm²", "mm³", "N·mm", "N/mm", "kg/m³", "kJ/mol")
+_FAMILIAR = ("MPa", "kPa", "GPa", "Pa", "bar", "psi", "ksi", "mm", "inch", "degC", "degF", "year", "hour")
+_SPELLINGS = {
+    **dict.fromkeys(["C", "° C", "deg C", "ºC", "℃", "Celsius"], "degC"),
+    **dict.fromkeys(["F", "° F", "deg F", "ºF", "℉", "Fahrenheit"], "degF"),
+    **dict.fromkeys(["mil", "mils"], "thou"),
+    **{"psig": "psi", "barg": "bar", "kPag": "kPa", "MPag": "MPa", "y": "year", '"': "inch", "-": ""},
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?![\d.,/*+-]).*?)?\s*")
+_ROOT = re.compile(r"[\s*·.]*(?:√|sqrt)\s*\(?([A-Za-z]+)\)?")
+_POWER = re.compile(r"(\*\*|\^)\s*(-?\d(\.\d+)?|\(-?\d(\.\d+|/\d)?\))(?![\d.]|\s*(\*\*|\^))")
+
+
+def convert(value: Any, unit: str, *, name: str = "the value", difference: bool = False) -> float:
+    """A quantity as a number in `unit`.
+
+    Parameters
+    ----------
+    value : text such as "4 bar", a pint quantity, or a bare number, which is taken to be in `unit` already
+    unit : the unit wanted
+    name : what an error calls the value
+    difference : the value is a difference or a spread, so that 9 °F is 5 °C
+
+    Examples
+    --------
+    >>> round(convert("55 psig", "MPa"), 4)
+    0.3792
+    >>> round(convert("9 degF", "degC", difference=True), 6)
+    5.0
+    """
+    number, given = split(value, name)
+    if given is None:
+        return number
+    scale, offset = affine(given, unit, name)
+    return number * scale + (0.0 if difference else offset)
+
+
+def is_quantity(value: Any) -> bool:
+    """Whether the value is a pint quantity, from any registry."""
+    return hasattr(value, "magnitude") and hasattr(value, "units")
+
+
+def split(value: Any, name: str) -> tuple[float, str | None]:
+    """The number and the unit of a value; the unit is None for a bare number."""
+    number, unit = value, None
+    if isinstance(value, str):
+        match = _QUANTITY.fullmatch(value.replace("−", "-"))
+        if match is None:
+            raise InputError(
+                f"{name} is {value!r}, which is not a number with a unit. "
+                "Write it like '4.5 bar', with a decimal point and no thousands separator."
+            )
+        number, unit = float(match[1]), match[2] or None
+    elif is_quantity(value):
+        number, unit = value.magnitude, f"{value.units:~C}"
+    if getattr(number, "shape", None) == ():
+        number = number.item()
+    if isinstance(number, bool) or not isinstance(number, numbers.Real) or math.isnan(number):
+        raise InputError(f"{name} is {value!r}, but must be one number, or text such as '4.5 bar'.")
+    return float(number), unit
+
+
+def affine(source: str, target: str, name: str) -> tuple[float, float]:
+    """The scale and offset that take a number in `source` to one in `target`."""
+    if source == target:
+        return 1.0, 0.0
+    given, wanted = parse(source, name), parse(target, name)
+    if given.dimensionality != wanted.dimensionality:
+        cure = f"a unit of the same kind as {target}" if target else "a pure number"
+        raise InputError(
+            f"{name} is given in {source or 'no unit'}, which has the wrong dimension. Use {cure}."
+        )
+    return _affine(given, wanted)
+
+
+def default_unit(unit: str, name: str) -> str:
+    """The package's default unit for quantities of this kind."""
+    dimension = parse(unit, name).dimensionality
+    for candidate in _DEFAULTS:
+        if parse(candidate, name).dimensionality == dimension:
+            return candidate
+    raise InputError(
+        f"{name} is given in {unit}, and the function does not say which unit it takes. "
+        f"Annotate the argument, as in `{name}: Annotated[float, {unit!r}]`, or give a bare number."
+    )
+
+
+def is_temperature(unit: str) -> bool:
+    """Whether the unit measures temperature, where the ratio of two readings has no fixed meaning."""
+    return unit in ("°C", "°F", "K", "degC", "degF", "kelvin", "celsius", "fahrenheit") or _SPELLINGS.get(
+        unit, ""
+    ).startswith("deg")
+
+
+def parse(unit: str, name: str) -> Any:
+    """The pint unit that the text names."""
+    if not isinstance(unit, str):
+        raise InputError(f"The unit of {name} is {unit!r}, but must be text such as 'bar'.")
+    if unit.strip() in ("psia", "bara"):
+        raise InputError(f"{name} is in {unit}, but pressures here are gauge. Subtract the atmosphere.")
+    try:
+        return _parse(unit.strip())
+    except Exception:  # pint's parser raises a dozen unrelated types
+        raise InputError(f"{name} has the unknown unit {unit!r}.{did_you_mean(unit, _FAMILIAR)}") from None
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@cache
+def _parse(unit: str) -> Any:
+    text = _ROOT.sub(r"*\1**0.5", _SPELLINGS.get(unit, unit))
+    text = re.sub(r"(?<=m)([23])\b", r"**\1", text)
+    if re.search(r"[0-9,;#]", _POWER.sub("", text).removeprefix("1/").replace("H2O", "")):
+        raise ValueError(unit)  # pint would evaluate the arithmetic, or drop the comma
+    return _registry().parse_units(text)
+
+
+@cache
+def _affine(given: Any, wanted: Any) -> tuple[float, float]:
+    quantity = _registry().Quantity
+    zero = quantity(0.0, given)
+    if "delta_" in f"{given:D}{wanted:D}":
+        offset = 0.0
+    else:
+        offset = float(zero.to(wanted).magnitude)
+    step = quantity(1.0, wanted) - quantity(0.0, wanted)
+    return float(((quantity(1.0, given) - zero) / step).to("").magnitude), offset
