@@ -1,0 +1,265 @@
+"""Finding every design point that matters: OpenTURNS from the origin, then scouts for other regions."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from reliability._types import BoolArray, FloatArray
+from reliability.analysis._hlrf import norm, search
+from reliability.analysis._openturns import Bridge, Surface
+from reliability.analysis._problem import OutOfBudget, Problem
+
+
+@dataclass(frozen=True)
+class DesignPoint:
+    """A locally most likely point of the boundary."""
+
+    u: FloatArray
+    alpha: FloatArray  # the unit vector towards failure
+    beta: float
+    slope: float
+    reach: float | None = None  # set where only the sign of g could be used: see `by_sign`
+    corner: bool = False
+
+
+@dataclass
+class Regions:
+    """What a search found, nearest first."""
+
+    points: list[DesignPoint] = field(default_factory=list)
+    boundary: list[FloatArray] = field(default_factory=list)  # where searches that did not converge began
+    undefined: FloatArray | None = None  # the nearest point at which g is NaN
+    complete: bool = False  # the budget allowed the whole search
+
+    def add(self, point: DesignPoint) -> None:
+        """Keep the point, unless it is known."""
+        near = 0.05 * max(1.0, abs(point.beta))
+        if all(np.linalg.norm(point.u - known.u) > near for known in self.points):
+            self.points = sorted([*self.points, point], key=lambda each: abs(each.beta))
+
+    @property
+    def distance(self) -> float:
+        """From the origin to the nearest design point."""
+        return abs(self.points[0].beta) if self.points else math.inf
+
+
+def bisect(
+    beyond: Callable[[FloatArray], BoolArray], ends: FloatArray, steps: int, start: Any = 0.0
+) -> FloatArray:
+    """On the ray to each of `ends`, a point just past where `beyond` begins to hold."""
+    low, high = np.zeros(ends.shape[1]) + start, np.ones(ends.shape[1])
+    for _ in range(steps):
+        middle = (low + high) / 2
+        past = beyond(ends * middle)
+        low, high = np.where(past, low, middle), np.where(past, middle, high)
+    return ends * high
+
+
+def by_sign(surface: Surface, origin_fails: bool, reach: float) -> Surface:
+    """A smooth stand-in for a g that jumps: the distance to its boundary along the ray from the origin."""
+
+    def beyond(u: FloatArray) -> BoolArray:
+        g = surface(u)
+        return g > 0 if origin_fails else g <= 0
+
+    def distance(u: FloatArray) -> FloatArray:
+        radius, radii = norm(u), np.arange(1, 17) * (reach / 16)
+        direction = u / np.maximum(radius, 1e-300)
+        crossed = beyond((direction[:, None, :] * radii[:, None]).reshape(len(u), -1)).reshape(len(radii), -1)
+        first = crossed.argmax(axis=0)
+        margin = norm(bisect(beyond, direction * radii[first], 36, first / (first + 1))) - radius
+        return np.where(crossed.any(axis=0), margin, np.inf) * (-1 if origin_fails else 1)
+
+    return distance
+
+
+def gradient(surface: Surface, u: FloatArray) -> tuple[float, FloatArray]:
+    """g and its gradient at one point, by central differences."""
+    steps = 1e-3 * np.eye(len(u))
+    values = surface(u[:, None] + np.hstack([np.zeros((len(u), 1)), steps, -steps]))
+    with np.errstate(all="ignore"):
+        return float(values[0]), (values[1 : len(u) + 1] - values[len(u) + 1 :]) / 2e-3
+
+
+def solve(surface: Surface, start: FloatArray, reach: float | None = None) -> DesignPoint | None:
+    """OpenTURNS' FORM from one start; None unless the point that it ends on passes our own test."""
+    import openturns as ot
+
+    known: dict[bytes, tuple[float, FloatArray]] = {}
+
+    def at(u: FloatArray) -> tuple[float, FloatArray]:
+        if (key := u.tobytes()) not in known:
+            known[key] = gradient(surface, u)
+        return known[key]
+
+    scale = math.hypot(*at(start)[1])
+    if not 0 < scale < math.inf or not math.isfinite(at(start)[0]):
+        return None
+    last = [start]
+
+    def slope_at(u: FloatArray) -> FloatArray:
+        last[0] = u
+        return np.nan_to_num(at(u)[1] / scale, posinf=0, neginf=0)
+
+    bridge = Bridge(len(start), lambda u: np.nan_to_num(surface(u) / scale, nan=np.inf), slope_at)
+    solver = ot.AbdoRackwitz()
+    solver.setStartingPoint(start)
+    solver.setMaximumIterationNumber(30)
+    solver.setMaximumCallsNumber(150)
+    for setter in ("AbsoluteError", "RelativeError", "ResidualError"):
+        getattr(solver, f"setMaximum{setter}")(1e-4)
+    u = _run_form(bridge, solver)
+    u = last[0] if u is None else u
+    g, grad = at(u)
+    slope = math.hypot(*grad)
+    if not 0 < slope < math.inf:
+        return None
+    alpha = -grad / slope
+    beta = float(alpha @ u + g / slope)
+    if not (abs(g) < 1e-3 * slope and np.linalg.norm(alpha * beta - u) < 2e-3 * max(1.0, abs(beta))):
+        return None
+    return DesignPoint(u + alpha * g / slope, alpha, beta, slope, reach)
+
+
+def _run_form(bridge: Bridge, solver: Any) -> FloatArray | None:
+    import openturns as ot
+
+    def work() -> FloatArray:
+        algorithm = ot.FORM(solver, bridge.event)
+        algorithm.run()
+        return np.array(algorithm.getResult().getStandardSpaceDesignPoint())
+
+    return bridge.run(work)
+
+
+def negligible_beyond(beta: float) -> float:
+    """The distance past which a region holds under 1 % of the probability at this β."""
+    return float(-ndtri_exp(log_ndtr(-abs(beta)) + math.log(0.01)))
+
+
+class _Explorer:
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.problem, self.rng, self.regions = problem, rng, Regions()
+        self.origin_fails = (problem.origin <= 0) != problem.flipped
+        self.sign = -1.0 if self.origin_fails else 1.0
+
+    def beyond(self, u: FloatArray) -> BoolArray:
+        g = self.problem(u)
+        return g > 0 if self.origin_fails else g <= 0
+
+    def keep(self, point: DesignPoint | None) -> None:
+        if point is not None and self.sign * point.beta > -1e-6:  # else it is the far side of a region
+            self.regions.add(point)
+
+    def scout(self, count: int) -> FloatArray:
+        """Points past the boundary that no known design point accounts for."""
+        problem, regions = self.problem, self.regions
+        axes = np.hstack([np.eye(problem.dimension), -np.eye(problem.dimension)])
+        for radius in [negligible_beyond(regions.distance)] if regions.points else [2.5, 4, 6, 9, 14]:
+            half = self.rng.standard_normal((problem.dimension, count // 2))
+            spread = np.linspace(0.5, 1, half.shape[1]) * radius
+            u = np.hstack([axes * radius, half * spread, -half * spread])
+            g = problem(u)
+            if (undefined := np.isnan(g)).any():
+                ends = u[:, undefined][:, np.argsort(norm(u[:, undefined]))[:8]]
+                ends = bisect(lambda v: np.isnan(problem(v)), ends, 7)
+                ends = ends if regions.undefined is None else np.column_stack([ends, regions.undefined])
+                regions.undefined = ends[:, np.argmin(norm(ends))]
+            new = g > 0 if self.origin_fails else g <= 0
+            for point in regions.points:
+                new &= self.sign * (point.alpha @ u) < 0.7 * abs(point.beta)
+            if new.sum() >= 6:
+                break
+        return u[:, new]
+
+    def descend(self, surface: Surface, starts: FloatArray, reach: float | None = None) -> list[FloatArray]:
+        """Search from each start, and return those from which no design point was reached."""
+        found = search(lambda u, _: surface(u), starts, 30)
+        for i in np.flatnonzero(found.converged):
+            self.keep(DesignPoint(found.point[:, i], found.alpha[:, i], found.beta[i], found.slope[i], reach))
+        return list(starts[:, ~(found.converged & (np.abs(found.beta) <= norm(starts) + 0.01))].T)
+
+    def explore(self, scouts: int, starts: int) -> None:
+        self.keep(solve(self.problem, np.zeros(self.problem.dimension)))
+        first = self.regions.distance
+        ends = self.scout(scouts)
+        if ends.size:
+            ends = bisect(self.beyond, ends[:, np.argsort(norm(ends))[: 3 * starts]], 6)
+            self.regions.boundary = list(_spread_out(ends, starts).T)
+            self.regions.boundary = self.descend(self.problem, np.column_stack(self.regions.boundary))
+        if self.regions.distance < first - 1e-3:
+            polished = solve(self.problem, self.regions.points[0].u)
+            if polished is not None and abs(polished.beta - self.regions.points[0].beta) < 0.01:
+                self.regions.points[0] = polished
+
+    def resolve_rough(self) -> None:
+        """Look where g jumps or has a corner, if a boundary point there could matter."""
+        regions = self.regions
+        limit = negligible_beyond(regions.distance) + 1 if regions.points else math.inf
+        rough = sorted((u for u in regions.boundary if np.linalg.norm(u) < limit), key=np.linalg.norm)[:4]
+        if not rough:
+            return
+        reach = 2 * float(np.linalg.norm(rough[0])) + 2
+        surface = by_sign(self.problem, self.origin_fails, reach)
+        left = self.descend(surface, np.column_stack(rough), reach)
+        if left and np.linalg.norm(left[0]) < regions.distance + 0.5:
+            self.keep(self.corner(left[0], surface, reach))
+
+    def corner(self, start: FloatArray, surface: Surface, reach: float) -> DesignPoint | None:
+        """The nearest point of a boundary that has no tangent there."""
+        import openturns as ot
+
+        best = [start]
+
+        def watched(u: FloatArray) -> FloatArray:
+            margin = self.sign * surface(u)
+            if margin[0] + np.linalg.norm(u[:, 0]) < np.linalg.norm(best[0]):
+                best[0] = u[:, 0] * (1 + margin[0] / np.linalg.norm(u[:, 0]))
+            return np.minimum(margin, reach)
+
+        for size in (0.5, 0.1):
+            solver = ot.Cobyla()
+            solver.setStartingPoint(best[0])
+            solver.setRhoBeg(size)
+            solver.setMaximumCallsNumber(min(40 * len(start), 400))
+            _run_form(Bridge(len(start), watched), solver)
+        distance = float(np.linalg.norm(best[0]))
+        if distance > self.regions.distance - 0.01:
+            return None
+        return DesignPoint(
+            best[0], self.sign * best[0] / distance, self.sign * distance, 1.0, reach, corner=True
+        )
+
+
+def _spread_out(points: FloatArray, count: int) -> FloatArray:
+    """Up to `count` of the points, nearest first, leaving out those in the direction of one already taken."""
+    points = points[:, np.argsort(norm(points))]
+    directions = points / norm(points)
+    cosines = directions.T @ directions
+    taken = [0]
+    for index in range(1, points.shape[1]):
+        if len(taken) < count and cosines[index, taken].max() < 0.95:
+            taken.append(index)
+    return points[:, taken]
+
+
+def find(
+    problem: Problem, rng: np.random.Generator, *, share: float, thorough: bool = False, rough: bool
+) -> Regions:
+    """The design points that a share of the remaining budget can find.
+
+    With `rough`, pay for those that lie on a jump or a corner of g too.
+    """
+    explorer = _Explorer(problem, rng)
+    with suppress(OutOfBudget), problem.limited(share * problem.left):
+        room = problem.left / (problem.dimension + 1)
+        explorer.explore(*((512, 24) if thorough and room > 5000 else (64, 6) if room > 200 else (16, 2)))
+        if rough:
+            explorer.resolve_rough()
+        explorer.regions.complete = True
+    return explorer.regions

@@ -1,0 +1,204 @@
+"""The scatter of a model's output, and which inputs cause it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import bdtrik, ndtri
+
+from reliability._progress import task
+from reliability._types import FloatArray, floats
+from reliability.analysis._binding import signature, unit_of
+from reliability.analysis._model import Description
+from reliability.analysis._monte_carlo import block_sizes
+from reliability.analysis._problem import Problem
+from reliability.analysis._result import Frozen, Printable, warning_lines
+from reliability.errors import AnalysisError, InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Output(Printable):
+    """A sample of the function's value: `values` (sorted), its `mean`, `std` and `unit`."""
+
+    values: FloatArray
+    mean: float
+    std: float
+    unit: str
+    warnings: tuple[str, ...]
+    seed: int
+    _source: Description
+
+    def quantile(self, probability: ArrayLike) -> FloatArray:
+        """The value that is not exceeded with this probability."""
+        p, count = floats(probability), len(self.values)
+        if not np.all((p * count >= 1) & ((1 - p) * count >= 1 - 1e-9)):
+            raise InputError(
+                f"probability is {probability!r}, but {count:,} samples show only {1 / count:.2g} to "
+                f"1 − {1 / count:.2g}. Use one between them, or raise samples=."
+            )
+        return self.values[np.ceil(p * count - 1e-9).astype(int) - 1]
+
+    def histogram(self, bins: int = 50) -> tuple[FloatArray, FloatArray]:
+        """The probability in each bin, and the bins' edges. Infinite values fall in none."""
+        counts, edges = np.histogram(self.values[np.isfinite(self.values)], bins)
+        return counts / len(self.values), edges
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The usual quantiles, each with its 95 % interval from the order statistics."""
+        import pandas as pd
+
+        count, padded = len(self.values), np.concatenate([[-np.inf], self.values, [np.inf]])
+        low, high = (
+            padded[np.ceil(bdtrik(q, count, LEVELS)).astype(int) + (q > 0.5)] for q in (0.025, 0.975)
+        )
+        return pd.DataFrame(
+            {"probability": LEVELS, "quantile": self.quantile(LEVELS), "low": low, "high": high}
+        )
+
+    def __str__(self) -> str:
+        head = f"{self._source.function}: mean {self.mean:.4g}, standard deviation {self.std:.4g} {self.unit}"
+        table = self.to_frame().to_string(index=False, float_format="{:.4g}".format)
+        return "\n".join([head.rstrip(), table, *warning_lines(self.warnings)])
+
+
+def _heavy_tail(values: FloatArray) -> bool:
+    """Whether a few samples make up most of the variance."""
+    squares = ((values - values.mean()) / (np.abs(values).max() or 1.0)) ** 2
+    return bool(squares.max() > max(0.05, 40 / len(values)) * squares.sum())
+
+
+def propagate(problem: Problem, samples: int, seed: int) -> Output:
+    """Sample the function's value."""
+    rng, warnings = np.random.default_rng(seed), []
+    parts: list[FloatArray] = []
+    with task("Sampling", samples) as advance:
+        for size in block_sizes(samples, problem.dimension):
+            u = rng.standard_normal((problem.dimension, size))
+            if parts:
+                parts.append(problem.defined(u))
+            else:
+                g, remarks = problem.remarks(u)
+                parts.append(problem.defined(u, g))
+                for rule in dict.fromkeys(remark.rule for remark in remarks):
+                    texts = [remark.text for remark in remarks if remark.rule == rule]
+                    if len(texts) >= 0.01 * size:
+                        warnings.append(f"In {len(texts) / size:.0%} of the samples, as here: {texts[0]}")
+            advance(size)
+    values = np.sort(np.concatenate(parts))
+    values.flags.writeable = False
+    with np.errstate(all="ignore"):
+        mean, std = float(values.mean()), float(values.std(ddof=1))
+    if infinite := int(np.isinf(values).sum()):
+        warnings.append(
+            f"{infinite / samples:.3%} of the values are infinite, so only the quantiles mean anything."
+        )
+    elif _heavy_tail(values):
+        warnings.append("A few samples dominate the mean and the standard deviation. Go by the quantiles.")
+    unit = unit_of(signature(problem.model.function).return_annotation) or ""
+    source = problem.model.describe()
+    return Output(
+        values=values, mean=mean, std=std, unit=unit, warnings=tuple(warnings), seed=seed, _source=source
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Sobol(Printable):
+    """Each input's part of the output's variance: alone (`first`), and with its interactions (`total`)."""
+
+    first: Mapping[str, float]
+    total: Mapping[str, float]
+    first_interval: Mapping[str, tuple[float, float]]
+    total_interval: Mapping[str, tuple[float, float]]
+    warnings: tuple[str, ...]
+    evaluations: int
+    seed: int
+    _source: Description
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each input, the most important first, with 95 % intervals."""
+        import pandas as pd
+
+        rows = [
+            (n, self.first[n], *self.first_interval[n], self.total[n], *self.total_interval[n])
+            for n in self.first
+        ]
+        columns = ["input", "first", "first_low", "first_high", "total", "total_low", "total_high"]
+        return pd.DataFrame(rows, columns=columns).sort_values("total", ascending=False, ignore_index=True)
+
+    def __str__(self) -> str:
+        table = self.to_frame().to_string(index=False, float_format="{:.3f}".format)
+        return "\n".join([f"Sobol' indices of {self._source.function}", table, *warning_lines(self.warnings)])
+
+
+def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
+    """OpenTURNS' estimators on independent, scrambled Sobol' sequences, whose scatter gives the intervals."""
+    import openturns as ot
+    from scipy.stats import qmc, t
+
+    model, dimension, repeats = problem.model, problem.dimension, 8
+    if model.pearson or model.copulas:
+        raise InputError(
+            f"Sobol' indices need independent inputs, but the study has: {model.pearson or model.copulas}. "
+            "Use the importance factors of run(), which allow for dependence."
+        )
+    rng, power = np.random.default_rng(seed), math.ceil(math.log2(samples / repeats))
+    runs: list[Any] = []
+    heavy = False
+    with task("Sobol' indices", repeats) as advance:
+        for _ in range(repeats):
+            both = ndtri(qmc.Sobol(2 * dimension, rng=rng).random_base2(power).T + 2.0**-31)
+            a, b = both[:dimension], both[dimension:]
+            u = np.hstack(
+                [a, b, *(np.where(np.arange(dimension)[:, None] == i, b, a) for i in range(dimension))]
+            )
+            y = problem.defined(u)
+            if not np.isfinite(y).all():
+                raise AnalysisError(
+                    f"{model.name} is infinite at some samples, so it has no variance to share out."
+                )
+            if np.ptp(y[: 2 << power]) == 0:
+                raise AnalysisError(
+                    f"{model.name} took one value at all samples, so it has no variance to share out."
+                )
+            y = y / np.abs(y).max()
+            heavy |= _heavy_tail(y[: 2 << power])
+            y = ((y - y.mean()) / y.std())[:, None]
+            design = np.ascontiguousarray(u.T)
+            first = ot.SaltelliSensitivityAlgorithm(design, y, 1 << power).getFirstOrderIndices()
+            total = ot.JansenSensitivityAlgorithm(design, y, 1 << power).getTotalOrderIndices()
+            runs.append([list(first), list(total)])
+            advance(1)
+    mean, half = (
+        np.mean(runs, axis=0),
+        t.ppf(0.975, repeats - 1) * np.std(runs, axis=0, ddof=1) / math.sqrt(repeats),
+    )
+    warnings = (
+        [f"The indices are known only to ±{half.max():.2f}. Raise samples=."] if half.max() > 0.05 else []
+    )
+    if heavy:
+        warnings.append(
+            "A few samples dominate the variance. Take the indices of the output's logarithm instead."
+        )
+
+    def named(values: Any) -> Any:
+        return Frozen(zip(model.names, values, strict=True))
+
+    low, high = (mean - half).tolist(), (mean + half).tolist()
+    return Sobol(
+        first=named(mean[0].tolist()),
+        total=named(mean[1].tolist()),
+        first_interval=named(zip(low[0], high[0], strict=True)),
+        total_interval=named(zip(low[1], high[1], strict=True)),
+        warnings=tuple(warnings),
+        evaluations=problem.evaluations,
+        seed=seed,
+        _source=model.describe(),
+    )

@@ -1,0 +1,166 @@
+"""The one result type of every method."""
+
+import html
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NoReturn
+
+from scipy.special import ndtri
+
+from reliability import units
+from reliability.analysis._model import Description
+from reliability.errors import InputError
+
+LABELS = {
+    "checked": "Checked run",
+    "form": "FORM",
+    "sorm": "SORM",
+    "monte_carlo": "Monte Carlo",
+    "importance": "Importance sampling",
+    "subset": "Subset simulation",
+}
+
+
+class Frozen(dict):
+    """A dict that cannot be changed, and unlike a mapping proxy can be pickled."""
+
+    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise TypeError("A result cannot be changed. Take a copy with dict().")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (dict(self),)
+
+
+def freeze(value: Any) -> Any:
+    """Mappings, nested too, as `Frozen`."""
+    return Frozen({key: freeze(item) for key, item in value.items()}) if isinstance(value, Mapping) else value
+
+
+class Printable:
+    """Shows its text at the prompt and in a notebook."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
+
+
+def warning_lines(warnings: tuple[str, ...]) -> list[str]:
+    """Warnings as they are printed."""
+    return [f"Warning: {warning}" for warning in warnings]
+
+
+def beta_of(pf: float) -> float:
+    """The reliability index of a probability of failure."""
+    return float(-ndtri(pf)) + 0.0
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Printable):
+    """A probability of failure, how it was found, and whatever casts doubt on it.
+
+    Attributes
+    ----------
+    pf, beta : the probability of failure, and −Φ⁻¹(pf)
+    interval : the 95 % interval on pf; None for FORM and SORM
+    warnings : empty only where nothing casts doubt on the result
+    method, explanation : the method's name, and a sentence on what was done and why
+    evaluations, seconds : the cost, checks included
+    seed : repeats the run exactly
+    design_point : the most likely failure point, in the declared units; None where none was sought or found
+    importance : each input's part of the uncertainty at the design point, summing to 1
+    partial_factors : design value over mean for a load, mean over design value for a resistance
+    sensitivity : dβ/d"mean" and dβ/d"std" of each variable, and dβ/d"value" of each constant (FORM, SORM)
+    estimates : the Pf of SORM's three formulas, or of each route of a checked run
+    shares : for a system, each mode's part of the failures
+    """
+
+    method: str
+    pf: float
+    beta: float
+    interval: tuple[float, float] | None = None
+    warnings: tuple[str, ...] = ()
+    explanation: str = ""
+    evaluations: int = 0
+    seconds: float = field(default=0.0, compare=False)
+    seed: int | None = None
+    design_point: Mapping[str, float] | None = None
+    importance: Mapping[str, float] | None = None
+    partial_factors: Mapping[str, float] | None = None
+    sensitivity: Mapping[str, Mapping[str, float]] | None = None
+    estimates: Mapping[str, float] | None = None
+    shares: Mapping[str, float] | None = None
+    _history: tuple[tuple[int, float, float, float], ...] = ()  # samples, pf, and the interval
+    _source: Description | None = None
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            if isinstance(value := getattr(self, each.name), dict) and not isinstance(value, Frozen):
+                object.__setattr__(self, each.name, freeze(value))
+
+    def repeated(
+        self,
+        count: float | None = None,
+        *,
+        length: float | str | None = None,
+        segment: float | str | None = None,
+    ) -> "Result":
+        """The chance that any of several independent copies fails, 1 − (1 − pf)ⁿ.
+
+        Give their `count`, or the `length` of a pipe and that of the `segment` which this result is for
+        (both in metres, or with units). Where the copies share an uncertain input, such as the pressure,
+        the true chance is lower than this.
+        """
+        if count is None and length is not None and segment is not None:
+            total, each = (
+                units.convert(length, "m", name="length"),
+                units.convert(segment, "m", name="segment"),
+            )
+            if not (total > 0 and each > 0):
+                raise InputError(
+                    f"length is {length!r} and segment is {segment!r}, but both must be positive."
+                )
+            count = total / each
+        elif count is None or length is not None or segment is not None:
+            raise InputError("repeated() needs either a count, or both length= and segment=.")
+        copies = units.convert(count, "", name="count")
+        if not 0 < copies < math.inf:
+            raise InputError(f"count is {count!r}, but must be positive.")
+
+        def any_of(pf: float) -> float:
+            return 1.0 if pf >= 1 else -math.expm1(copies * math.log1p(-pf))
+
+        return replace(
+            self,
+            pf=any_of(self.pf),
+            beta=beta_of(any_of(self.pf)),
+            interval=self.interval and (any_of(self.interval[0]), any_of(self.interval[1])),
+            explanation=f"Any of {copies:g} independent copies, each with Pf = {self.pf:.3g}. {self.explanation}",
+            estimates=self.estimates and {name: any_of(pf) for name, pf in self.estimates.items()},
+            sensitivity=None,
+            _history=(),
+        )
+
+    def _headline(self) -> str:
+        interval = " (95 % interval {:.3g} to {:.3g})".format(*self.interval) if self.interval else ""
+        return f"{LABELS[self.method]}: β = {self.beta:.3f}, Pf = {self.pf:.3g}{interval}"
+
+    def __str__(self) -> str:
+        seed = f", seed {self.seed}" if self.interval and self.seed is not None else ""
+        lines = [self._headline(), f"{self.explanation} ({self.evaluations:,} evaluations{seed})"]
+        if self.design_point and self.importance:
+            names = sorted(self.importance, key=self.importance.__getitem__, reverse=True)
+            width = max(map(len, [*names[:12], "input"]))
+            lines.append(f"  {'input':{width}}  importance  design point")
+            for name in names[:12]:
+                value = f"{self.design_point[name]:.4g} {self._source.unit(name) if self._source else ''}"
+                lines.append(f"  {name:{width}}  {self.importance[name]:10.1%}  {value}".rstrip())
+            if len(names) > 12:
+                lines.append(f"  and {len(names) - 12} more")
+        if self.shares:
+            lines.append("Shares: " + ", ".join(f"{mode} {share:.1%}" for mode, share in self.shares.items()))
+        return "\n".join(lines + warning_lines(self.warnings))

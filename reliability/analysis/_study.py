@@ -1,0 +1,210 @@
+"""The study: a limit state, its inputs, and everything that can be asked of them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from reliability._types import FloatArray
+from reliability.analysis import _compare, _methods, _output, _solve, _sweep
+from reliability.analysis._methods import Options, chosen_seed, whole_number
+from reliability.analysis._model import Model
+from reliability.analysis._problem import Problem
+from reliability.analysis._result import Printable, Result
+from reliability.errors import InputError
+
+
+class Study(Printable):
+    """A limit state, with failure at g ≤ 0, and a constant or a random variable for each of its arguments.
+
+    Parameters
+    ----------
+    limit_state : any function of named arguments; `Annotated[float, "MPa"]` declares an argument's unit
+    inputs : by argument name; a number, text such as "4 bar", a variable, or an OpenTURNS or SciPy distribution
+    correlation : Pearson correlations by pair, {("a", "b"): 0.8}
+    copula : OpenTURNS copulas by the inputs that they join, {("a", "b"): copula}; or one for all the
+        random inputs, in their order
+
+    Examples
+    --------
+    >>> from reliability.variables import Normal
+    >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+    >>> round(study.run("form").beta, 4)
+    3.0
+    """
+
+    def __init__(
+        self,
+        limit_state: Callable[..., Any],
+        inputs: Mapping[str, Any],
+        *,
+        correlation: Mapping[tuple[str, str], float] | None = None,
+        copula: Any = None,
+    ) -> None:
+        self._model = Model(limit_state, inputs, correlation, copula)
+        self._declared = limit_state, dict(inputs), correlation and dict(correlation), copula
+        if not self._model.names:
+            raise InputError(
+                f"None of {', '.join(inputs) or 'the inputs'} is random, so there is no probability to find. "
+                "Give one a distribution, such as Normal(16, cov=0.1)."
+            )
+        if self._model.trusted:  # cheap to call, so impossible input can be named at once
+            Problem(self._model)
+
+    def with_inputs(self, **inputs: Any) -> "Study":
+        """A new study with these inputs replaced."""
+        limit_state, own, correlation, copula = self._declared
+        return Study(limit_state, {**own, **inputs}, correlation=correlation, copula=copula)
+
+    def run(
+        self,
+        method: str = "checked",
+        *,
+        seed: int | None = None,
+        samples: int | None = None,
+        precision: float | None = None,
+        budget: int | None = None,
+        executor: Executor | None = None,
+    ) -> Result:
+        """The probability of failure.
+
+        Parameters
+        ----------
+        method : "checked" chooses a simulation and confirms it by another; or "form", "sorm",
+            "monte_carlo", "importance", "subset"
+        seed : repeats a run; without it a fresh one is drawn, and recorded on the result
+        samples : how many to draw (for subset simulation, on each level); all of them, unless `precision`
+            is given too
+        precision : stop when the 95 % interval is this fraction of Pf to each side; by default 0.05
+        budget : the most evaluations of the limit state, checks included
+        executor : evaluates the limit state, for one that is slow
+        """
+        return _methods.run(self._model, Options.read(method, seed, samples, precision, budget, executor))
+
+    def compare(
+        self,
+        *,
+        seed: int | None = None,
+        samples: int | None = None,
+        precision: float | None = None,
+        budget: int | None = None,
+        executor: Executor | None = None,
+    ) -> _compare.Comparison:
+        """FORM, SORM and the three simulations side by side. The options of `run` hold for each."""
+        return _compare.compare(
+            self._model, Options.read("monte_carlo", seed, samples, precision, budget, executor)
+        )
+
+    def sweep(
+        self,
+        values: Mapping[str, Iterable[float | str]],
+        method: str = "form",
+        *,
+        grid: bool = True,
+        seed: int | None = None,
+        samples: int | None = None,
+        precision: float | None = None,
+        budget: int | None = None,
+        executor: Executor | None = None,
+    ) -> _sweep.Sweep:
+        """Run every combination of the values; with `grid=False`, the cases that they list side by side.
+
+        A value is a constant or a variable's mean, in its declared unit or with its own. A variable keeps
+        its `cov` or its `std`, whichever was given. The options of `run` hold for each case, and all cases
+        share the seed.
+        """
+        return _sweep.sweep(
+            self._model, values, grid, Options.read(method, seed, samples, precision, budget, executor)
+        )
+
+    def solve(
+        self,
+        name: str,
+        *,
+        beta: float | str,
+        method: str = "form",
+        bounds: tuple[float | str, float | str] | None = None,
+        seed: int | None = None,
+        samples: int | None = None,
+        precision: float | None = None,
+        budget: int | None = None,
+        executor: Executor | None = None,
+    ) -> _solve.Solution:
+        """The constant or mean of one input, in its declared unit, at which β meets the target.
+
+        `beta` is a number or a name in `TARGET_BETA`. The search starts from the declared value, or covers
+        `bounds`. The options of `run` hold for each step. Raises AnalysisError where no value will do.
+        """
+        options = Options.read(method, seed, samples, precision, budget, executor)
+        return _solve.solve(self._model, name, beta, bounds, options)
+
+    def propagate(
+        self, *, samples: int = 100_000, seed: int | None = None, executor: Executor | None = None
+    ) -> _output.Output:
+        """The distribution of the function's value, which need not be a limit state."""
+        count = whole_number(samples, "samples", 100)
+        return _output.propagate(Problem(self._model, executor=executor), count, chosen_seed(seed))
+
+    def sobol(
+        self, *, samples: int = 16_384, seed: int | None = None, executor: Executor | None = None
+    ) -> _output.Sobol:
+        """Sobol' indices of the function's value, at samples × (random inputs + 2) evaluations.
+
+        `samples` is rounded up to a power of two.
+        """
+        count = whole_number(samples, "samples", 128)
+        return _output.sobol(Problem(self._model, executor=executor), count, chosen_seed(seed))
+
+    @property
+    def function(self) -> Any:
+        """g as an OpenTURNS function of the random inputs, in their order and their declared units."""
+        import openturns as ot
+
+        problem, names = Problem(self._model), self._model.names
+
+        def sample(points: Any) -> FloatArray:
+            columns = dict(zip(names, np.array(points, dtype=float).T, strict=True))
+            return problem.as_written(columns)[:, None]
+
+        function = ot.PythonFunction(len(names), 1, func_sample=sample)
+        function.setInputDescription(names)
+        function.setOutputDescription(["g"])
+        # OpenTURNS' own difference steps are absolute, and so wrong for a very small or large input.
+        spreads, evaluation = (
+            np.array([each._std for each in self._model.variables.values()]),
+            function.getEvaluation(),
+        )
+        function.setGradient(ot.CenteredFiniteDifferenceGradient((1e-5 * spreads).tolist(), evaluation))
+        function.setHessian(ot.CenteredFiniteDifferenceHessian((1e-3 * spreads).tolist(), evaluation))
+        return function
+
+    @property
+    def distribution(self) -> Any:
+        """The joint OpenTURNS distribution of the random inputs, in their order and their declared units."""
+        import openturns as ot
+
+        model = self._model
+        copula = (
+            ot.IndependentCopula(model.dimension) if model.copulas is None else model.copulas.to_openturns()
+        )
+        if model.factors is not None:
+            matrix = model.factors[0] @ model.factors[0].T
+            np.fill_diagonal(matrix, 1.0)
+            copula = ot.NormalCopula(ot.CorrelationMatrix(model.dimension, matrix.ravel().tolist()))
+        joint = ot.JointDistribution([each.to_openturns() for each in model.variables.values()], copula)
+        joint.setDescription(model.names)
+        return joint
+
+    @property
+    def event(self) -> Any:
+        """Failure, g ≤ 0, as an OpenTURNS event."""
+        import openturns as ot
+
+        output = ot.CompositeRandomVector(self.function, ot.RandomVector(self.distribution))
+        return ot.ThresholdEvent(output, ot.LessOrEqual(), 0.0)
+
+    def __str__(self) -> str:
+        source = self._model.describe()
+        lines = [f"  {name} = {text} {unit}".rstrip() for name, text, unit in source.inputs]
+        return "\n".join([f"Study of {source.function}", *lines, *filter(None, [source.dependence])])

@@ -1,0 +1,106 @@
+"""Subset simulation by OpenTURNS, with its interval from independent runs."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from reliability._progress import task
+from reliability._types import FloatArray
+from reliability.analysis._estimate import Estimate, Failures, Stop
+from reliability.analysis._hlrf import dot
+from reliability.analysis._openturns import Bridge
+from reliability.analysis._problem import OutOfBudget, Problem
+from reliability.errors import AnalysisError
+
+SMALLEST = 1e-30  # a run gives up below this probability
+FEWEST_RUNS = 8
+LEVEL = 10_000  # samples on each level of one run; smaller runs are biased, and miss regions
+
+
+def one_run(problem: Problem, seed: int, size: int) -> tuple[float, FloatArray, int]:
+    """One run's Pf and its failed points; and how many of its first, plain samples failed."""
+    import openturns as ot
+
+    scale, seen, plain_failures = 0.0, 0, 0
+
+    def surface(u: FloatArray) -> FloatArray:
+        nonlocal scale, seen, plain_failures
+        g = problem.defined(u)
+        plain_failures += int((g <= 0).sum()) if seen < size else 0
+        seen += len(g)
+        if not scale:
+            sizes = np.abs(g[np.isfinite(g) & (g != 0)])
+            scale = float(np.median(sizes)) if sizes.size else 1.0
+        # Only the order of the values counts. Where g is flat, the further point goes first, so that the
+        # levels move outwards across a plateau and do not stall on it.
+        with np.errstate(all="ignore"):
+            value = np.clip(np.abs(g) / scale, 1e-200, 1e25) * (1 + 1e-7 / (1 + dot(u, u) / len(u)))
+        return np.where(g <= 0, -value, value)
+
+    bridge = Bridge(problem.dimension, surface)
+
+    def work() -> Any:
+        algorithm = ot.SubsetSampling(bridge.event)
+        algorithm.setBlockSize(size // 10)  # a block larger than the number of seeds breaks the chains
+        algorithm.setMaximumOuterSampling(10)
+        algorithm.setMinimumProbability(SMALLEST)
+        algorithm.setKeepSample(True)
+        algorithm.run()
+        failed = algorithm.getInputSample(algorithm.getStepsNumber() - 1, algorithm.EVENT1)
+        return algorithm.getResult().getProbabilityEstimate(), np.array(failed).T
+
+    if (outcome := bridge.run(work, seed)) is not None:
+        return outcome[0], outcome[1], plain_failures
+    if "too low" not in bridge.refusal and "Null output variance" not in bridge.refusal:
+        raise AnalysisError(f"OpenTURNS' subset simulation gave up: {bridge.refusal}")
+    return plain_failures / size, np.empty((problem.dimension, 0)), plain_failures
+
+
+def subset(problem: Problem, rng: np.random.Generator, stop: Stop, level: int = LEVEL) -> Estimate:
+    """The mean of independent runs. `stop.samples` counts the samples on one level, over all runs."""
+    size = int(min(level, stop.samples / FEWEST_RUNS, problem.left / (6 * FEWEST_RUNS)))
+    size = max(size, min(500, problem.left // 12), 100) // 10 * 10
+    most = max(stop.samples / size - 0.999, 2)
+    estimate, plain_failures = Estimate(Failures(problem.dimension, rng)), 0
+    values: list[float] = []
+    start, cost = problem.evaluations, 0
+    with task("Subset simulation") as advance, suppress(OutOfBudget):
+        while len(values) < most and cost <= problem.left:
+            before = problem.evaluations
+            pf, points, failed = one_run(problem, int(rng.integers(2**31)), size)
+            values.append(pf)
+            plain_failures += failed
+            cost = problem.evaluations - before
+            advance(cost)
+            if points.size:
+                estimate.failures.add(points, pf / points.shape[1])
+            runs, mean = len(values), float(np.mean(values))
+            if mean == 0 or plain_failures > 0.1 * runs * size:  # nothing but plain samples to go by
+                estimate.count(runs * size, plain_failures)
+            else:
+                estimate.average(problem.evaluations - start, mean, _cov(values), runs - 1)
+            if (runs >= FEWEST_RUNS and estimate.precision <= stop.precision) or (runs >= 3 and mean == 0):
+                break
+    if not values:
+        raise OutOfBudget(
+            f"Subset simulation reached no failure within {problem.evaluations:,} evaluations. Raise budget=."
+        )
+    if len(values) < 4 and estimate.pf > 0:
+        estimate.doubts.append(
+            f"Only {len(values)} subset runs were made, too few for an interval to rest on."
+        )
+    if size < 500:
+        estimate.doubts.append(
+            f"Subset levels of {size} samples are so small that they bias Pf. Raise budget=."
+        )
+    return estimate
+
+
+def _cov(values: list[float]) -> float:
+    """The relative standard error of the mean, widened for skew: the rare high runs may be yet to come."""
+    if len(values) < 2:
+        return 0.5
+    spread = float(np.std(np.array(values) / np.mean(values), ddof=1))
+    return spread / math.sqrt(len(values)) * math.sqrt(1 + 9 * min(spread, 1.0) / len(values))

@@ -1,0 +1,52 @@
+"""Failure at once, under the pressure of the day."""
+
+from typing import Annotated
+
+import numpy as np
+
+from reliability._checks import require
+from reliability._types import FloatArray, Mm, MPa, MPaRootM, floats
+from reliability.physics import hoop_stress, stress_intensity
+from reliability.physics._stress import check_pressure
+
+
+def brittle_fracture(
+    toughness: MPaRootM, pressure: MPa, diameter: Mm, wall: Mm, crack_depth: Mm
+) -> Annotated[FloatArray, "MPa√m"]:
+    """g = K_IC − K_I for a long axial crack (Alimi et al. 2017, eq. 5). A crack through the wall is a failure.
+
+    Parameters
+    ----------
+    toughness : K_IC [MPa√m]
+    pressure : gauge pressure [MPa]
+    diameter : outside diameter [mm]
+    wall : wall thickness [mm]
+    crack_depth : [mm]; the geometry factor holds to 0.6 of the wall
+
+    Examples
+    --------
+    >>> round(float(brittle_fracture(2.0, pressure=4, diameter=125, wall=17.1, crack_depth=0.37)), 2)
+    1.44
+    """
+    toughness, wall, depth = floats(toughness), floats(wall), floats(crack_depth)
+    require(toughness > 0, "toughness", toughness, "must be positive (in MPa√m).")
+    margin = toughness - stress_intensity(pressure, diameter, wall, depth)
+    if depth.max(initial=0.0) < wall.min(initial=np.inf):
+        return margin
+    # Below zero, and falling with depth, so that a search is led back to the boundary.
+    leak = np.abs(toughness) * (wall - np.maximum(depth, 0)) / (np.abs(wall) + np.abs(depth) + 1e-300)
+    return np.where((depth >= wall) | (wall <= 0), np.fmin(margin, leak), margin)[()]
+
+
+def yielding(yield_strength: MPa, pressure: MPa, diameter: Mm, wall: Mm) -> Annotated[FloatArray, "MPa"]:
+    """g = yield strength − mean hoop stress [MPa].
+
+    Examples
+    --------
+    >>> float(yielding(23, pressure=1.6, diameter=110, wall=10))
+    15.0
+    """
+    strength, wall = floats(yield_strength), floats(wall)
+    require(strength > 0, "yield_strength", strength, "must be positive (in MPa).")
+    check_pressure(floats(pressure))
+    return np.where(wall <= 0, -np.inf, strength - hoop_stress(pressure, diameter, wall))[()]

@@ -1,0 +1,96 @@
+"""What a report is made of, and how an object says which blocks show it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import singledispatch
+from typing import TYPE_CHECKING, Any
+
+from reliability.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph; its style is "heading", "subheading", "lead", "plain", "note" or "warning"."""
+
+    text: str
+    style: str = "plain"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. `shown` replaces it on the page, where the whole is only for the CSV file."""
+
+    name: str
+    frame: "pd.DataFrame"
+    shown: "pd.DataFrame | None" = None
+    folded: bool = False  # closed on the page, and left out of the terminal
+    file: str | None = None  # a fixed name for its CSV file, or "" for no file
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A plot, drawn when it is first needed."""
+
+    caption: str
+    draw: Any  # a figure, or a function of an axes
+    size: tuple[float, float] = (6.4, 4.0)
+
+    def figure(self) -> "Figure":
+        """The drawn figure."""
+        if not callable(self.draw):
+            return self.draw
+        ax = new_axes(self.size)
+        self.draw(ax)
+        return ax.figure  # type: ignore[return-value]
+
+
+Block = Text | Table | Picture
+
+
+@dataclass(frozen=True)
+class View:
+    """An object as a report shows it: its blocks, and its entry in the JSON."""
+
+    kind: str
+    title: str
+    data: Mapping[str, Any]
+    blocks: list[Block]
+    warnings: tuple[str, ...] = ()
+    files: Mapping[str, str] = field(default_factory=dict)  # further outputs, by name
+
+
+@singledispatch
+def view(item: Any) -> View:
+    """How to show the item. The modules of `_views` register the types."""
+    raise InputError(
+        f"A report cannot show {item!r:.60}. Add a study, a result, a fit, a DataFrame or a matplotlib figure."
+    )
+
+
+def new_axes(size: tuple[float, float] = (6.4, 4.0)) -> "Axes":
+    """Axes on a figure that pyplot knows nothing of."""
+    from matplotlib.figure import Figure
+
+    ax = Figure(figsize=size, layout="constrained").subplots()
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+    """A table's rows, for the JSON."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def facts(name: str, rows: Mapping[str, Any]) -> Table:
+    """A two-column table of labelled values."""
+    import pandas as pd
+
+    return Table(
+        name, pd.DataFrame({"quantity": list(rows), "value": pd.Series(list(rows.values()), dtype=object)})
+    )

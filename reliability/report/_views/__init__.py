@@ -1,0 +1,1 @@
+"""How each kind of result is shown. Every module here is loaded when a report first needs one."""

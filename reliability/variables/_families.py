@@ -1,0 +1,240 @@
+"""The distributions that an analyst declares by name."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+from scipy.special import log_ndtr, ndtr, ndtri_exp
+
+from reliability import units
+from reliability._types import FloatArray, floats
+from reliability.errors import InputError
+from reliability.variables._base import Moment, Variable, inside, read, score_of
+
+Value = float | str
+
+
+def _require_positive(family: str, **values: float) -> None:
+    for key, value in values.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{family}'s {key} is {value:g}, but must be positive.")
+
+
+class _ByMoments(Variable):
+    def __init__(
+        self, mean: Value, *, std: Value | None = None, cov: Value | None = None, unit: str | None = None
+    ) -> None:
+        family = type(self).__name__
+        if (std is None) == (cov is None):
+            raise InputError(f"{family}({mean!r}) needs exactly one spread: give std= or cov=.")
+        self._keeps_cov = cov is not None
+        if cov is None:
+            self._unit, (self._mean, spread) = read(family, unit, mean=mean, std=std)
+        else:
+            self._unit, (self._mean,) = read(family, unit, mean=mean)
+            spread = units.convert(cov, "", name=f"{family}'s cov")
+        if not 0 <= spread < math.inf:
+            key = "cov" if self._keeps_cov else "std"
+            raise InputError(f"{family}'s {key} is {spread:g}, but a spread must be finite and not negative.")
+        if self._positive:
+            _require_positive(family, mean=self._mean)
+        if self._keeps_cov and self._mean == 0:
+            raise InputError(f"{family}'s mean is 0, so cov={spread:g} gives it no spread. Use std=.")
+        self._std = spread * abs(self._mean) if self._keeps_cov else spread
+
+    def _parameters(self, mean: float) -> str:
+        spread = f"cov={self._std / abs(self._mean):g}" if self._keeps_cov else f"std={self._std:g}"
+        return f"{mean:g}, {spread}"
+
+    def to_openturns(self) -> Any:
+        import openturns as ot
+
+        if self._std == 0:
+            return ot.Dirac(self._mean)
+        if isinstance(self, Normal):
+            return ot.Normal(self._mean, self._std)
+        return getattr(ot, f"{self._family}MuSigma")(self._mean, self._std).getDistribution()
+
+    _family: str
+
+
+class Normal(_ByMoments):
+    """Normal variable, from its mean and either `std` or `cov`.
+
+    Examples
+    --------
+    >>> Normal("54 degF", std="5 K")
+    Normal(54, std=9, unit='degF')
+    """
+
+    def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
+        return u * std + mean
+
+    def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
+        return floats((x - mean) / std)
+
+
+class LogNormal(_ByMoments):
+    """Lognormal variable, from its own mean (not that of its logarithm) and either `std` or `cov`."""
+
+    _family, _positive = "LogNormal", True
+
+    @staticmethod
+    def _of_log(mean: Moment, std: Moment) -> tuple[Moment, Moment]:
+        variance = np.log1p((std / mean) ** 2)
+        return np.log(mean) - variance / 2, np.sqrt(variance)
+
+    def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
+        mu, sigma = self._of_log(mean, std)
+        return np.exp(u * sigma + mu)
+
+    def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
+        mu, sigma = self._of_log(mean, std)
+        return (np.log(max(x, 0.0)) - mu) / sigma
+
+
+class Gumbel(_ByMoments):
+    """Gumbel variable of the largest value, from its mean and either `std` or `cov`."""
+
+    _family = "Gumbel"
+    _SCALE = math.sqrt(6) / math.pi
+
+    def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
+        # Far up, −ln Φ(u) is Φ(−u), which underflows long before its logarithm does.
+        reduced = -np.where(u > 20, log_ndtr(-u), np.log(-log_ndtr(np.minimum(u, 20))))
+        return mean + std * self._SCALE * (reduced - np.euler_gamma)
+
+    def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
+        return ndtri_exp(-np.exp(-(x - mean) / (std * self._SCALE) - np.euler_gamma))
+
+
+class Gamma(_ByMoments):
+    """Gamma variable, from its mean and either `std` or `cov`."""
+
+    _family, _positive = "Gamma", True
+
+    def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
+        u, shape = np.broadcast_arrays(np.clip(u, -37, 37), (mean / std) ** 2)
+        x, low = np.empty(u.shape), u < 0
+        x[low] = special.gammaincinv(shape[low], ndtr(u[low]))
+        x[~low] = special.gammainccinv(shape[~low], ndtr(-u[~low]))
+        return x * (std**2 / mean)
+
+    def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
+        shape, reduced = (mean / std) ** 2, max(x, 0.0) * mean / std**2
+        return score_of(special.gammainc(shape, reduced), special.gammaincc(shape, reduced))
+
+
+class Uniform(Variable):
+    """Uniform variable between two bounds. A sweep keeps its width."""
+
+    _keeps_cov = False
+
+    def __init__(self, lower: Value, upper: Value, *, unit: str | None = None) -> None:
+        self._unit, (self._lower, self._upper) = read("Uniform", unit, lower=lower, upper=upper)
+        if self._lower > self._upper:
+            raise InputError(
+                f"Uniform's lower is {self._lower:g}, above its upper of {self._upper:g}. Swap them."
+            )
+        self._mean, self._std = (self._lower + self._upper) / 2, (self._upper - self._lower) / math.sqrt(12)
+
+    def _bounds(self, mean: Moment, std: Moment) -> tuple[Moment, Moment]:
+        shift, growth = mean - self._mean, (std - self._std) * math.sqrt(3)
+        return self._lower + shift - growth, self._upper + shift + growth
+
+    def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
+        lower, upper = self._bounds(mean, std)
+        from_edge = (upper - lower) * ndtr(np.maximum(-np.abs(u), -37))
+        return inside(np.where(u < 0, lower + from_edge, upper - from_edge), lower, upper)
+
+    def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
+        lower, upper = self._bounds(mean, std)
+        return special.ndtri(np.clip((x - lower) / (upper - lower), 0, 1))
+
+    def _parameters(self, mean: float) -> str:
+        return "{:g}, {:g}".format(*self._bounds(mean, self._std))
+
+    def to_openturns(self) -> Any:
+        import openturns as ot
+
+        return ot.Uniform(self._lower, self._upper) if self._std else ot.Dirac(self._mean)
+
+
+class Weibull(Variable):
+    """Two-parameter Weibull variable, F(x) = 1 − exp(−(x/scale)^shape). A sweep keeps its shape.
+
+    Examples
+    --------
+    >>> round(float(Weibull(shape=1.274, scale=0.443).quantile(0.98)), 2)
+    1.29
+    """
+
+    _keeps_cov = _positive = True
+
+    def __init__(self, *, shape: float, scale: Value, unit: str | None = None) -> None:
+        self._unit, (self._scale,) = read("Weibull", unit, scale=scale)
+        self._shape = units.convert(shape, "", name="Weibull's shape")
+        _require_positive("Weibull", shape=self._shape, scale=self._scale)
+        if self._shape < 0.02:
+            raise InputError(
+                f"Weibull's shape is {self._shape:g}, too small to have a mean. Use 0.02 or more."
+            )
+        self._mean = self._scale * math.gamma(1 + 1 / self._shape)
+        self._std = self._mean * self._cov(self._shape)
+
+    @staticmethod
+    def _cov(shape: float) -> float:
+        return math.sqrt(math.expm1(math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)))
+
+    def _shape_and_scale(self, mean: Moment, std: Moment) -> tuple[float, Moment]:
+        shape, cov = self._shape, float(np.ravel(std / mean)[0])  # the cases of a sweep share their cov
+        if abs(cov * self._mean / self._std - 1) > 1e-12:
+            from scipy.optimize import brentq
+
+            shape = brentq(lambda k: self._cov(k) - cov, shape / 2, shape * 2)
+        return shape, mean / math.gamma(1 + 1 / shape)
+
+    def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
+        shape, scale = self._shape_and_scale(mean, std)
+        return scale * (-log_ndtr(-np.maximum(u, -37))) ** (1 / shape)
+
+    def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
+        shape, scale = self._shape_and_scale(mean, std)
+        return -ndtri_exp(-(floats(max(x, 0.0) / scale) ** shape))
+
+    def _parameters(self, mean: float) -> str:
+        return f"shape={self._shape:g}, scale={self._scale * mean / self._mean:g}"
+
+    def to_openturns(self) -> Any:
+        import openturns as ot
+
+        return ot.WeibullMin(self._scale, self._shape)
+
+
+class Exponential(Variable):
+    """Exponential variable, from its mean."""
+
+    _keeps_cov = _positive = True
+
+    def __init__(self, mean: Value, *, unit: str | None = None) -> None:
+        self._unit, (self._mean,) = read("Exponential", unit, mean=mean)
+        _require_positive("Exponential", mean=self._mean)
+        self._std = self._mean
+
+    def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
+        return -mean * log_ndtr(-np.maximum(u, -37))
+
+    def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
+        return -ndtri_exp(-max(x, 0.0) / mean)
+
+    def _directions(self) -> dict[str, tuple[float, float]]:
+        return {"mean": (1.0, 1.0)}
+
+    def _parameters(self, mean: float) -> str:
+        return f"{mean:g}"
+
+    def to_openturns(self) -> Any:
+        import openturns as ot
+
+        return ot.Exponential(1 / self._mean)
