@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from reliability._types import BoolArray, FloatArray
 from reliability.analysis._hlrf import norm, search
-from reliability.analysis._openturns import Bridge, Surface
+from reliability.analysis._openturns import Refused, Surface, run_on
 from reliability.analysis._problem import OutOfBudget, Problem
 
 
@@ -106,14 +107,15 @@ def solve(surface: Surface, start: FloatArray, reach: float | None = None) -> De
         last[0] = u
         return np.nan_to_num(at(u)[1] / scale, posinf=0, neginf=0)
 
-    bridge = Bridge(len(start), lambda u: np.nan_to_num(surface(u) / scale, nan=np.inf), slope_at)
-    solver = ot.AbdoRackwitz()
-    solver.setStartingPoint(start)
-    solver.setMaximumIterationNumber(30)
-    solver.setMaximumCallsNumber(150)
-    for setter in ("AbsoluteError", "RelativeError", "ResidualError"):
-        getattr(solver, f"setMaximum{setter}")(1e-4)
-    u = _run_form(bridge, solver)
+    def abdo_rackwitz() -> Any:
+        solver = ot.AbdoRackwitz()
+        solver.setMaximumIterationNumber(30)
+        solver.setMaximumCallsNumber(150)
+        for setter in ("AbsoluteError", "RelativeError", "ResidualError"):
+            getattr(solver, f"setMaximum{setter}")(1e-4)
+        return solver
+
+    u = _run_form(lambda u: np.nan_to_num(surface(u) / scale, nan=np.inf), start, abdo_rackwitz, slope_at)
     u = last[0] if u is None else u
     g, grad = at(u)
     slope = math.hypot(*grad)
@@ -126,15 +128,22 @@ def solve(surface: Surface, start: FloatArray, reach: float | None = None) -> De
     return DesignPoint(u + alpha * g / slope, alpha, beta, slope, reach)
 
 
-def _run_form(bridge: Bridge, solver: Any) -> FloatArray | None:
+def _run_form(
+    surface: Surface, start: FloatArray, make_solver: Callable[[], Any], slope: Surface | None = None
+) -> FloatArray | None:
     import openturns as ot
 
-    def work() -> FloatArray:
-        algorithm = ot.FORM(solver, bridge.event)
+    def work(event: Any) -> FloatArray:
+        solver = make_solver()
+        solver.setStartingPoint(start)
+        algorithm = ot.FORM(solver, event)
         algorithm.run()
         return np.array(algorithm.getResult().getStandardSpaceDesignPoint())
 
-    return bridge.run(work)
+    try:
+        return run_on(len(start), surface, work, gradient=slope)
+    except Refused:
+        return None
 
 
 def negligible_beyond(beta: float) -> float:
@@ -222,12 +231,14 @@ class _Explorer:
                 best[0] = u[:, 0] * (1 + margin[0] / np.linalg.norm(u[:, 0]))
             return np.minimum(margin, reach)
 
-        for size in (0.5, 0.1):
+        def cobyla(size: float) -> Any:
             solver = ot.Cobyla()
-            solver.setStartingPoint(best[0])
             solver.setRhoBeg(size)
             solver.setMaximumCallsNumber(min(40 * len(start), 400))
-            _run_form(Bridge(len(start), watched), solver)
+            return solver
+
+        for size in (0.5, 0.1):
+            _run_form(watched, best[0], partial(cobyla, size))
         distance = float(np.linalg.norm(best[0]))
         if distance > self.regions.distance - 0.01:
             return None

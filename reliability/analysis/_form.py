@@ -1,6 +1,7 @@
 """FORM and SORM, with the checks that say when not to believe them."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 from reliability._types import FloatArray
 from reliability.analysis import _curvature, _derivatives
 from reliability.analysis._design_points import DesignPoint, Regions, by_sign, find, negligible_beyond
-from reliability.analysis._openturns import Bridge
+from reliability.analysis._openturns import Refused, run_on
 from reliability.analysis._problem import OutOfBudget, Problem
 from reliability.analysis._result import Result
 from reliability.errors import AnalysisError
@@ -175,19 +176,20 @@ def _asymptotic_formulas(distance: float, curvatures: FloatArray) -> dict[str, f
 
     distance, bend = max(distance, 1e-6), np.append(curvatures, 0.0)
     axis = np.eye(len(bend))[-1]
-    bridge = Bridge(
-        len(bend), lambda u: distance - u[-1] + bend @ u**2 / 2, lambda u: bend * u - axis, np.diag(bend)
-    )
     values = dict.fromkeys(("breitung", "hohenbichler", "tvedt"), math.nan)
 
-    def work() -> Any:
+    def work(event: Any) -> None:
         solver = ot.AbdoRackwitz()
         solver.setStartingPoint(axis * distance)
-        algorithm = ot.SORM(solver, bridge.event)
+        algorithm = ot.SORM(solver, event)
         algorithm.run()
         result = algorithm.getResult()
         for name in values:  # in this order they stop existing as the boundary bends further
             values[name] = getattr(result, f"getEventProbability{name.title()}")()
 
-    bridge.run(work)
+    def paraboloid(u: FloatArray) -> FloatArray:
+        return distance - u[-1] + bend @ u**2 / 2
+
+    with suppress(Refused):
+        run_on(len(bend), paraboloid, work, gradient=lambda u: bend * u - axis, hessian=np.diag(bend))
     return values

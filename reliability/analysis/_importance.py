@@ -8,7 +8,7 @@ import numpy as np
 from reliability._progress import task
 from reliability._types import FloatArray
 from reliability.analysis._estimate import Estimate, Stop, Weighted
-from reliability.analysis._openturns import Bridge
+from reliability.analysis._openturns import run_on
 from reliability.analysis._problem import Problem
 from reliability.analysis._proposal import Proposal
 from reliability.errors import AnalysisError
@@ -26,11 +26,9 @@ def sample(problem: Problem, rng: np.random.Generator, proposal: Proposal, stop:
         tally.see(u, g, proposal.weigh)
         return np.where(g <= 0, -1.0, 1.0)
 
-    bridge = Bridge(problem.dimension, surface)
-
-    def work() -> Any:
+    def work(event: Any) -> tuple[float, float]:
         experiment = ot.ImportanceSamplingExperiment(proposal.to_openturns())
-        algorithm = ot.ProbabilitySimulationAlgorithm(bridge.event, experiment)
+        algorithm = ot.ProbabilitySimulationAlgorithm(event, experiment)
         algorithm.setBlockSize(size)
         algorithm.setMaximumOuterSampling(1)
         algorithm.run()
@@ -43,7 +41,7 @@ def sample(problem: Problem, rng: np.random.Generator, proposal: Proposal, stop:
             if tally.effective and stop.precision:
                 wanted = tally.samples * (1.05 * (tally.estimate.precision / stop.precision) ** 2 - 1)
             size = int(min(max(wanted, 1000), max(2000, 100_000 // problem.dimension), total - tally.samples))
-            mean, variance = bridge.run(work, int(rng.integers(2**31))) or (math.nan, math.nan)
+            mean, variance = run_on(problem.dimension, surface, work, seed=int(rng.integers(2**31)))
             if not math.isfinite(mean + variance) or 0 < mean < 1e-140:
                 raise AnalysisError(
                     "The importance weights are too small for floating point. Use FORM or SORM."

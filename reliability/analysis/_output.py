@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import bdtrik, ndtri
 
 from reliability._progress import task
+from reliability._shield import Back, shielded
 from reliability._types import FloatArray, floats
 from reliability.analysis._binding import signature, unit_of
 from reliability.analysis._model import Description
@@ -152,6 +154,14 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
     rng, power = np.random.default_rng(seed), math.ceil(math.log2(samples / repeats))
     runs: list[Any] = []
     heavy = False
+
+    def indices(design: FloatArray, y: FloatArray, back: Back) -> list[list[float]]:
+        first = ot.SaltelliSensitivityAlgorithm(design, y, 1 << power).getFirstOrderIndices()
+        return [
+            list(first),
+            list(ot.JansenSensitivityAlgorithm(design, y, 1 << power).getTotalOrderIndices()),
+        ]
+
     with task("Sobol' indices", repeats) as advance:
         for _ in range(repeats):
             both = ndtri(qmc.Sobol(2 * dimension, rng=rng).random_base2(power).T + 2.0**-31)
@@ -171,10 +181,7 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
             y = y / np.abs(y).max()
             heavy |= _heavy_tail(y[: 2 << power])
             y = ((y - y.mean()) / y.std())[:, None]
-            design = np.ascontiguousarray(u.T)
-            first = ot.SaltelliSensitivityAlgorithm(design, y, 1 << power).getFirstOrderIndices()
-            total = ot.JansenSensitivityAlgorithm(design, y, 1 << power).getTotalOrderIndices()
-            runs.append([list(first), list(total)])
+            runs.append(shielded(partial(indices, np.ascontiguousarray(u.T), y)))
             advance(1)
     mean, half = (
         np.mean(runs, axis=0),

@@ -10,9 +10,8 @@ from reliability._progress import task
 from reliability._types import FloatArray
 from reliability.analysis._estimate import Estimate, Failures, Stop
 from reliability.analysis._hlrf import dot
-from reliability.analysis._openturns import Bridge
+from reliability.analysis._openturns import Refused, run_on
 from reliability.analysis._problem import OutOfBudget, Problem
-from reliability.errors import AnalysisError
 
 SMALLEST = 1e-30  # a run gives up below this probability
 FEWEST_RUNS = 8
@@ -39,22 +38,25 @@ def one_run(problem: Problem, seed: int, size: int) -> tuple[float, FloatArray, 
             value = np.clip(np.abs(g) / scale, 1e-200, 1e25) * (1 + 1e-7 / (1 + dot(u, u) / len(u)))
         return np.where(g <= 0, -value, value)
 
-    bridge = Bridge(problem.dimension, surface)
-
-    def work() -> Any:
-        algorithm = ot.SubsetSampling(bridge.event)
+    def work(event: Any) -> tuple[float, FloatArray]:
+        algorithm = ot.SubsetSampling(event)
         algorithm.setBlockSize(size // 10)  # a block larger than the number of seeds breaks the chains
         algorithm.setMaximumOuterSampling(10)
         algorithm.setMinimumProbability(SMALLEST)
         algorithm.setKeepSample(True)
-        algorithm.run()
+        try:
+            algorithm.run()
+        except TypeError as error:  # its own variance, which we do not use, can come out negative
+            if "variance estimate" not in str(error):
+                raise
         failed = algorithm.getInputSample(algorithm.getStepsNumber() - 1, algorithm.EVENT1)
-        return algorithm.getResult().getProbabilityEstimate(), np.array(failed).T
+        return algorithm.getProbabilityEstimatePerStep()[-1], np.array(failed).T
 
-    if (outcome := bridge.run(work, seed)) is not None:
-        return outcome[0], outcome[1], plain_failures
-    if "too low" not in bridge.refusal and "Null output variance" not in bridge.refusal:
-        raise AnalysisError(f"OpenTURNS' subset simulation gave up: {bridge.refusal}")
+    try:
+        return *run_on(problem.dimension, surface, work, seed=seed), plain_failures
+    except Refused as refusal:
+        if "too small" not in str(refusal) and "Null output variance" not in str(refusal):
+            raise
     return plain_failures / size, np.empty((problem.dimension, 0)), plain_failures
 
 
@@ -80,7 +82,7 @@ def subset(problem: Problem, rng: np.random.Generator, stop: Stop, level: int = 
             if mean == 0 or plain_failures > 0.1 * runs * size:  # nothing but plain samples to go by
                 estimate.count(runs * size, plain_failures)
             else:
-                estimate.average(problem.evaluations - start, mean, _cov(values), runs - 1)
+                estimate.average(problem.evaluations - start, mean, _cov(values, size), runs - 1)
             if (runs >= FEWEST_RUNS and estimate.precision <= stop.precision) or (runs >= 3 and mean == 0):
                 break
     if not values:
@@ -98,9 +100,12 @@ def subset(problem: Problem, rng: np.random.Generator, stop: Stop, level: int = 
     return estimate
 
 
-def _cov(values: list[float]) -> float:
+def _cov(values: list[float], size: int) -> float:
     """The relative standard error of the mean, widened for skew: the rare high runs may be yet to come."""
     if len(values) < 2:
         return 0.5
     spread = float(np.std(np.array(values) / np.mean(values), ddof=1))
+    # A few runs can agree by luck, but no run scatters less than it would with independent samples.
+    levels, last = divmod(-math.log10(np.mean(values)), 1)
+    spread = max(spread, math.sqrt((9 * levels + 10**last - 1) / size))
     return spread / math.sqrt(len(values)) * math.sqrt(1 + 9 * min(spread, 1.0) / len(values))

@@ -46,12 +46,7 @@ def plot_beta(
         for index, (row, beta) in enumerate(
             zip(results._rows, results.beta.reshape(-1, len(results.sdr)), strict=True)
         ):
-            text = ", ".join(
-                filter(None, [_named({name: row[name] for name in varied}, source), row["limit"]])
-            )
-            shown = (
-                text if len(results._rows) <= 8 else text.removesuffix(", t_min") if index % 2 == 0 else None
-            )
+            shown = None if index % 2 else _named({name: row[name] for name in varied}, source)
             ax.plot(
                 results.sdr,
                 beta,

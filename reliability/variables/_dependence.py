@@ -11,6 +11,7 @@ from numpy.polynomial import hermite_e, polynomial
 
 from reliability import units
 from reliability._checks import did_you_mean
+from reliability._shield import shielded
 from reliability._types import FloatArray, floats
 from reliability.errors import InputError
 
@@ -121,6 +122,9 @@ class Copulas:
             raise InputError("copula names an input in two groups. Join those groups in one copula.")
 
     def __call__(self, u: FloatArray) -> FloatArray:
+        return shielded(lambda back: self._transform(u))
+
+    def _transform(self, u: FloatArray) -> FloatArray:
         import openturns as ot
 
         z = u.copy()
@@ -130,7 +134,7 @@ class Copulas:
                 z[positions] = floats(law.getCopula().getShapeMatrix().computeCholesky()) @ u[positions]
             else:  # the conditional quantiles work on Φ(u), which has no digits left past 8
                 points = np.ascontiguousarray(np.clip(u[positions], -8, 8).T)
-                z[positions] = floats(ot.InverseRosenblattEvaluation(law)(points)).T
+                z[positions] = floats(ot.Function(ot.InverseRosenblattEvaluation(law))(points)).T
         return z
 
     def to_openturns(self) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from reliability import units
+from reliability._shield import shielded
 from reliability._types import FloatArray, floats
 from reliability.errors import InputError
 from reliability.variables._base import Moment, Variable, inside, score_of
@@ -32,7 +33,7 @@ class _OpenTurns:
         return floats(method(np.reshape(values, (-1, 1)))).reshape(np.shape(values))
 
     def ppf(self, p: FloatArray, tail: bool = False) -> FloatArray:
-        return floats(self.source.computeQuantile(p, tail)).ravel() if p.size else p
+        return shielded(lambda back: floats(self.source.computeQuantile(p, tail)).ravel()) if p.size else p
 
     def isf(self, p: FloatArray) -> FloatArray:
         return self.ppf(p, True)

@@ -1,0 +1,46 @@
+"""How often each method's 95 % interval holds the true Pf: python -m tests.benchmarks.coverage [METHOD ...]"""
+
+import sys
+
+from tests.outside import challenge_problems
+from tests.problems import PROBLEMS
+
+SEEDS = 200
+OPTIONS = {
+    "monte_carlo": {"samples": 200_000},
+    "importance": {},
+    "subset": {"samples": 16_000},
+    "checked": {},
+}
+CHOSEN = [
+    "linear",
+    "convex",
+    "two design points",
+    "corner",
+    "pass or fail",
+    "hidden region",
+    "RP8",
+    "RP54",
+    "RP110",
+]
+
+
+def main(methods):
+    problems = PROBLEMS | challenge_problems()
+    for method in methods:
+        for name in (name for name in CHOSEN if name in problems):
+            study, pf = problems[name]
+            results = [study.run(method, seed=seed, **OPTIONS[method]) for seed in range(SEEDS)]
+            covered = sum(result.interval[0] <= pf <= result.interval[1] for result in results)
+            silent = sum(abs(result.pf / pf - 1) > 0.1 and not result.warnings for result in results)
+            warned = sum(bool(result.warnings) for result in results)
+            bias = sum(result.pf for result in results) / SEEDS / pf - 1
+            print(
+                f"{method:12} {name:18} covers {covered / SEEDS:6.1%}  bias {bias:+6.1%}  "
+                f"warned {warned:3}  outside 10 % unwarned {silent}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or OPTIONS)

@@ -1,0 +1,37 @@
+"""The README's and the manual's Python examples run, each page's in order, beside the shipped studies."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_examples_run_and_give_the_values_beside_them(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "studies", tmp_path / "studies")
+    monkeypatch.chdir(tmp_path)
+    # `expression  # ≈ 3.14` claims that value to its last digit.
+    claim = re.compile(r"^(\S.*?)  # ≈ (-?[\d,.]*\d(?:e-?\d+)?).*$", re.M)
+
+    def check(value, text):
+        digits, _, power = text.replace(",", "").partition("e")
+        last = 10.0 ** (int(power or 0) - len(digits.partition(".")[2]))
+        assert float(value) == pytest.approx(float(text.replace(",", "")), abs=last, rel=0)
+
+    names = {"_check": check}
+    for code in examples(page):
+        exec(compile(claim.sub(r'_check(\1, "\2")', code), str(page), "exec"), names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
