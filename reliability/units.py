@@ -20,7 +20,7 @@ _SPELLINGS = {
     **dict.fromkeys(["mil", "mils"], "thou"),
     **{"psig": "psi", "barg": "bar", "kPag": "kPa", "MPag": "MPa", "y": "year", '"': "inch", "-": ""},
 }
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?![\d.,/*+-]).*?)?\s*")
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?![\d.,*+-]|/\s*\d).*?)?\s*")
 _ROOT = re.compile(r"[\s*·.]*(?:√|sqrt)\s*\(?([A-Za-z]+)\)?")
 _POWER = re.compile(r"(\*\*|\^)\s*(-?\d(\.\d+)?|\(-?\d(\.\d+|/\d)?\))(?![\d.]|\s*(\*\*|\^))")
 
@@ -128,6 +128,7 @@ def _registry() -> Any:
 @cache
 def _parse(unit: str) -> Any:
     text = _ROOT.sub(r"*\1**0.5", _SPELLINGS.get(unit, unit))
+    text = f"1{text}" if text.startswith("/") else text
     text = re.sub(r"(?<=m)([23])\b", r"**\1", text)
     if re.search(r"[0-9,;#]", _POWER.sub("", text).removeprefix("1/").replace("H2O", "")):
         raise ValueError(unit)  # pint would evaluate the arithmetic, or drop the comma

@@ -28,3 +28,26 @@ def test_hdpe_fracture(tmp_path):
     assert [each["pf"] for each in methods.values()] == pytest.approx(
         [methods["monte_carlo"]["pf"]] * 5, rel=0.1
     )
+
+
+def test_pvcu_crack_growth(tmp_path):
+    names = study("pvcu_crack_growth", tmp_path)
+    assert (names["fatal"], names["rarity"]) == pytest.approx(
+        (1.29, 0.02), abs=0.005
+    )  # the report: the largest 2 %
+    methods = names["comparison"]
+    assert [methods[name].pf for name in ("form", "subset")] == pytest.approx(
+        [methods["monte_carlo"].pf] * 2, rel=0.1
+    )
+    importance = methods["form"].importance
+    assert sorted(importance, key=importance.get)[-3:] == [
+        "residual_stress",
+        "pressure",
+        "crack_depth",
+    ]  # as its §4.1
+    assert names["curve"].pf[-1] == pytest.approx(methods["monte_carlo"].pf, rel=0.1)
+
+
+def test_pe_crack_growth(tmp_path):
+    curves = study("pe_crack_growth", tmp_path)["curves"]
+    assert (curves["showed no crack"].pf < curves["has survived"].pf).all()

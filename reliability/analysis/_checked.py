@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from reliability._types import BoolArray
 from reliability.analysis import _curvature, _derivatives, _form, _importance, _monte_carlo, _proposal
 from reliability.analysis._design_points import Regions, find
 from reliability.analysis._estimate import AIM, Estimate, Stop, conclude, reserve
@@ -19,6 +20,7 @@ FEW = 8  # inputs: beyond this, a widened spread wastes nearly all its samples
 PLAIN = 400_000  # samples that plain Monte Carlo may take before a sharper method is worth its set-up
 REMOTE = 20.0  # β: beyond this, squared weights underflow
 CONFIRMING = 0.35  # the widest interval, relative to Pf, that still confirms something
+UNCONFIRMED = "No second route confirmed this result, so a failure region may be missing. Raise budget=."
 ROUTES = {"widened": "sampling with a widened spread", "subset": "independent subset runs"}
 
 
@@ -116,15 +118,37 @@ def _agree(first: Estimate, second: Estimate) -> bool:
     return abs(math.log(first.pf / second.pf)) <= 1.5 * math.hypot(*widths)
 
 
+def _routes(dimension: int) -> list[str]:
+    if dimension <= FEW:
+        return ["widened", "subset", "widened"]
+    return ["subset", "widened" if dimension <= 20 else "subset", "subset"]
+
+
+def _missed(first: Estimate, proposal: _proposal.Proposal, second: Estimate) -> BoolArray:
+    """A sharper test than the totals: which of the second's failures would the first never have drawn?"""
+    return proposal.weigh(second.failures.points) > first.pf * first.samples / 20
+
+
+def _confirms(first: Estimate, proposal: _proposal.Proposal, second: Estimate) -> bool:
+    covered = second.failures.weights[_missed(first, proposal, second)].sum() < 0.03
+    return bool(covered) and _agree(first, second) and second.precision <= CONFIRMING
+
+
+def second_opinion(
+    problem: Problem, rng: np.random.Generator, first: Estimate, proposal: _proposal.Proposal
+) -> tuple[str, list[str]]:
+    """The route that confirms an importance sample, or else a warning."""
+    for route in _routes(problem.dimension)[:2]:
+        second = _confirm(problem, rng, route, 0.1, 0.6)
+        if second is not None and _confirms(first, proposal, second):
+            return ROUTES[route], []
+    return "", [UNCONFIRMED]
+
+
 def _two_routes(
     problem: Problem, rng: np.random.Generator, regions: Regions, pilot: Estimate, aim: float
 ) -> tuple[Estimate, dict[str, Estimate], str]:
-    few = problem.dimension <= FEW
-    order = (
-        ["widened", "subset", "widened"]
-        if few
-        else ["subset", "widened" if problem.dimension <= 20 else "subset", "subset"]
-    )
+    order = _routes(problem.dimension)
     proposal = _proposal.build(problem, rng, regions)
     first: Estimate | None = None
     routes: dict[str, Estimate] = {}
@@ -145,9 +169,8 @@ def _two_routes(
         points, weights = second.failures.points, second.failures.weights
         missed = np.ones(len(weights), dtype=bool)
         if first is not None and first.pf and proposal is not None:
-            # A sharper test than the totals: would the first route ever have drawn the second's failures?
-            missed = proposal.weigh(points) > first.pf * first.samples / 20
-            if weights[missed].sum() < 0.03 and _agree(first, second) and second.precision <= CONFIRMING:
+            missed = _missed(first, proposal, second)
+            if _confirms(first, proposal, second):
                 best = min(first, second, key=lambda each: each.precision)
                 found = len(regions.points)
                 where = (
@@ -183,8 +206,7 @@ def _unconfirmed(routes: dict[str, Estimate], pilot: Estimate) -> Estimate:
     sharp = [route for route in found.values() if route.precision <= CONFIRMING]
     best = min(found.values(), key=lambda route: route.precision)
     if all(_agree(best, route) for route in sharp):
-        doubt = "No second route confirmed this result, so a failure region may be missing. Raise budget=."
-        return replace(best, doubts=[*best.doubts, doubt])
+        return replace(best, doubts=[*best.doubts, UNCONFIRMED])
     # A simulation that errs has nearly always missed something, so the highest is the best guess.
     best = max(sharp, key=lambda route: route.pf)
     values = ", ".join(f"{name} {route.pf:.3g}" for name, route in found.items())

@@ -195,8 +195,9 @@ def conclude(
             f"±{min(estimate.precision, 9.99):.0%}. Raise {options} to narrow that."
         )
     if pf > 0:
-        fields["shares"], remarks = _examine(problem, estimate.failures)
-        warnings += remarks
+        fields["shares"], remarks = examine(problem, estimate.failures)
+        rules = {text.partition(", but ")[2] for text in warnings}  # those that the design point broke too
+        warnings += [text for text in remarks if text.partition(", but ")[2] not in rules]
     return Result(
         method=method,
         pf=pf,
@@ -209,7 +210,7 @@ def conclude(
     )
 
 
-def _examine(problem: Problem, failures: Failures) -> tuple[dict[str, float] | None, list[str]]:
+def examine(problem: Problem, failures: Failures) -> tuple[dict[str, float] | None, list[str]]:
     """Each mode's share of the failures, and the objections that formulas raise to many of them."""
     count = min(problem.left, KEPT if problem.system else 200)
     if not count or not (problem.flipped or failures.points.size):

@@ -17,7 +17,7 @@ from reliability.analysis._estimate import AIM, Stop, conclude, reserve
 from reliability.analysis._model import Model
 from reliability.analysis._problem import Problem
 from reliability.analysis._result import LABELS, Result
-from reliability.analysis._subset import subset
+from reliability.analysis._subset import allow_for_missed_regions, subset
 from reliability.errors import InputError
 
 APPROXIMATIONS = ("form", "sorm")
@@ -113,7 +113,9 @@ def _simulate(problem: Problem, rng: np.random.Generator, options: Options) -> R
                 f"Monte Carlo: the share of failures among {estimate.samples:,} samples of the inputs."
             )
         elif options.method == "subset":
-            estimate = subset(problem, rng, options.stop)
+            with problem.limited(problem.left - min(problem.left // 10, 20_000)):
+                estimate = subset(problem, rng, options.stop)
+            allow_for_missed_regions(problem, rng, estimate)
             explanation = "Subset simulation: the mean of independent runs, whose scatter gives the interval."
         else:
             estimate = _checked.first_look(problem, rng)

@@ -13,6 +13,7 @@ import numpy as np
 from reliability._checks import did_you_mean
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._binding import Input, bind, name_of
+from reliability.analysis._life import Outlives
 from reliability.analysis._systems import System
 from reliability.errors import InputError
 from reliability.variables._base import Variable
@@ -23,6 +24,8 @@ from reliability.variables._foreign import Distribution
 def _is_ours(function: Any) -> bool:
     if isinstance(function, System):
         return all(map(_is_ours, function.modes.values()))
+    if isinstance(function, Outlives):
+        return _is_ours(function.life)
     if isinstance(function, functools.partial):
         return _is_ours(function.func) and all(_is_ours(v) for v in function.keywords.values() if callable(v))
     # __module__ would not do: functools.wraps copies it to a user's wrapper.
@@ -161,7 +164,9 @@ class Model:
     def describe(self) -> "Description":
         """The inputs as plain text, for results and reports."""
         rows = tuple(
-            (name, each.describe(self.moved.get(name)), each.unit) for name, each in self.inputs.items()
+            (name, each.describe(self.moved.get(name)), each.unit)
+            for name, each in self.inputs.items()
+            if each.given or each.value or name in self.moved  # a default of zero is an effect left out
         )
         return Description(self.name, rows, str(self.pearson or self.copulas or ""))
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from reliability._progress import task
+from reliability._threads import in_order
 from reliability._types import FloatArray
 from reliability.analysis._estimate import Estimate, Failures, Stop, Weighted
 from reliability.analysis._hlrf import dot
 from reliability.analysis._problem import BLOCK, Problem
-from reliability.analysis._streams import in_order, stream
 
 
 def block_sizes(total: float, dimension: int) -> Iterator[int]:
@@ -32,7 +32,8 @@ def plain(problem: Problem, rng: np.random.Generator, stop: Stop) -> Estimate:
     in_threads = model.trusted and problem.executor is None
 
     def prepare(job: tuple[int, int]) -> tuple[FloatArray, Any]:
-        u = stream(key, job[0]).standard_normal((problem.dimension, job[1]))
+        # A block's stream depends on its place alone, so any number of cores gives the same samples.
+        u = np.random.Generator(np.random.SFC64([key, job[0]])).standard_normal((problem.dimension, job[1]))
         values = model.physical(model.scores(u))
         # A user's function runs on the calling thread alone, since it may not be safe on two.
         return u, problem.at_values(values, counted=True) if in_threads else values

@@ -94,7 +94,7 @@ class Proposal:
         return parts[0] if len(parts) == 1 else ot.Mixture(parts, self.shares.tolist())
 
 
-def _at(centres: FloatArray, spread: float = 1.0) -> Proposal:
+def at(centres: FloatArray, spread: float = 1.0) -> Proposal:
     """Gaussians at the centres, in proportion to the half-spaces beyond them, none starved."""
     log_shares = log_ndtr(-norm(centres))
     keep = log_shares > log_shares.max() + math.log(1e-4)
@@ -105,7 +105,7 @@ def _at(centres: FloatArray, spread: float = 1.0) -> Proposal:
 def covering(points: FloatArray, weights: FloatArray, worth: float) -> Proposal:
     """A mixture fitted to failed points alone, with a component for each direction that they lie in."""
     dimension = len(points)
-    proposal = _at(
+    proposal = at(
         np.zeros((dimension, 1)), math.sqrt(np.average(dot(points, points), weights=weights) / dimension)
     )
     left = weights / weights.sum()
@@ -127,11 +127,11 @@ def build(problem: Problem, rng: np.random.Generator, regions: Regions) -> Propo
     origin_fails = (problem.origin <= 0) != problem.flipped
     # If the origin fails, the design points mark where failure ends, not where it lies.
     centres = [] if origin_fails else [point.u for point in regions.points] + regions.boundary
-    first = _at(np.column_stack(centres) if centres else origin)
+    first = at(np.column_stack(centres) if centres else origin)
     size = int(min(1000 + 20 * problem.dimension, problem.left / 25))
     if size < 100:
         return first if centres or origin_fails else None
-    wide = _at(origin, math.sqrt(1 + dot(first.centres, first.centres).min() / problem.dimension))
+    wide = at(origin, math.sqrt(1 + dot(first.centres, first.centres).min() / problem.dimension))
     current, best, least, seeded = first, None, math.inf, False
     for attempt in range(7):
         trial = current.guarded()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliability._types import FloatArray
-from reliability.analysis import _compare, _methods, _output, _solve, _sweep
+from reliability.analysis import _compare, _curve, _in_service, _methods, _output, _solve, _sweep
 from reliability.analysis._methods import Options, chosen_seed, whole_number
 from reliability.analysis._model import Model
 from reliability.analysis._problem import Problem
@@ -138,6 +138,32 @@ class Study(Printable):
         """
         options = Options.read(method, seed, samples, precision, budget, executor)
         return _solve.solve(self._model, name, beta, bounds, options)
+
+    def life_curve(
+        self,
+        years: Iterable[float | str],
+        method: str = "checked",
+        *,
+        age: float | str = 0.0,
+        given: Iterable[Mapping[str, Any]] = (),
+        seed: int | None = None,
+        samples: int | None = None,
+        precision: float | None = None,
+        budget: int | None = None,
+        executor: Executor | None = None,
+    ) -> _curve.LifeCurve:
+        """Pf, β and the hazard through time, for a limit state ln(life/target_life) or a series of them.
+
+        Parameters
+        ----------
+        years : ages of the pipe, all after `age`
+        method : "checked", "monte_carlo", "form" or "sorm"
+        age : the pipe has survived this long [years]
+        given : observations, each a dict of inputs with which the pipe still outlived its `target_life`,
+            such as `passed_pressure_test` and `no_crack_found` return. They imply survival to that age.
+        """
+        options = Options.read(method, seed, samples, precision, budget, executor)
+        return _in_service.life_curve(self._model, self._declared, years, age, given, options)
 
     def propagate(
         self, *, samples: int = 100_000, seed: int | None = None, executor: Executor | None = None

@@ -5,9 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from reliability._progress import task
 from reliability._types import FloatArray
+from reliability.analysis._design_points import find
 from reliability.analysis._estimate import Estimate, Failures, Stop
 from reliability.analysis._hlrf import dot
 from reliability.analysis._openturns import Refused, run_on
@@ -98,6 +100,32 @@ def subset(problem: Problem, rng: np.random.Generator, stop: Stop, level: int = 
             f"Subset levels of {size} samples are so small that they bias Pf. Raise budget=."
         )
     return estimate
+
+
+def allow_for_missed_regions(problem: Problem, rng: np.random.Generator, estimate: Estimate) -> None:
+    """Widen the interval where g has led every run away from a region that a design-point search can find."""
+    if (problem.origin <= 0) or estimate.pf > 0.1:
+        return
+    missing, points, weights = 0.0, estimate.failures.points, estimate.failures.weights
+    regions = find(problem, rng, share=0.5, rough=False)
+    centres = [point.u for point in regions.points] + regions.boundary
+    for centre in sorted(centres, key=np.linalg.norm)[: min(4, problem.left // 400)]:
+        # Sample the half-space beyond the point, whose probability is known, and count what fails there.
+        beta = float(np.linalg.norm(centre))
+        alpha, u = centre / beta, rng.standard_normal((problem.dimension, 300))
+        u += np.outer(alpha, -ndtri_exp(log_ndtr(-beta) + np.log1p(-rng.random(300))) - alpha @ u)
+        held, seen = (
+            ndtr(-beta) * np.mean(problem(u) <= 0),
+            estimate.pf * weights[alpha @ points >= beta].sum(),
+        )
+        if seen < 0.7 * held and held - seen > 0.03 * estimate.pf:
+            missing += float(held - seen)
+    if missing:
+        estimate.high = min(estimate.high + 1.2 * missing, 1.0) if estimate.pf else estimate.high
+        estimate.doubts.append(
+            f"The subset runs all but missed a failure region, which adds about {missing:.2g} to Pf. The interval "
+            "allows for it. Use run() with no method for a checked answer."
+        )
 
 
 def _cov(values: list[float], size: int) -> float:

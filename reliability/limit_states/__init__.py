@@ -1,6 +1,23 @@
 """Limit states: functions of named inputs, with failure at g ≤ 0."""
 
+from reliability.limit_states._crack_growth import (
+    PVCU_DEFECTS,
+    ductile_failure,
+    no_crack_found,
+    passed_pressure_test,
+    slow_crack_growth,
+)
 from reliability.limit_states._sdr_table import SdrTable, sdr_table
 from reliability.limit_states._strength import brittle_fracture, yielding
 
-__all__ = ["SdrTable", "brittle_fracture", "sdr_table", "yielding"]
+__all__ = [
+    "PVCU_DEFECTS",
+    "SdrTable",
+    "brittle_fracture",
+    "ductile_failure",
+    "no_crack_found",
+    "passed_pressure_test",
+    "sdr_table",
+    "slow_crack_growth",
+    "yielding",
+]

@@ -1,6 +1,30 @@
 """Pure, broadcasting formulas, materials and pipe dimensions, in mm, MPa, MPa√m, °C and years."""
 
+from reliability.physics._crack import cyclic_growth_rate
 from reliability.physics._dimensions import SDR_SERIES, max_wall, wall_limits
+from reliability.physics._growth import crack_growth_life
+from reliability.physics._loads import ductile_life, soil_stress
+from reliability.physics._marching import CrackHistory, crack_history
+from reliability.physics._materials import PVCU_CA_ZN, PVCU_SN
+from reliability.physics._residual import relaxation, residual_stress_from_cooling, residual_stress_from_ring
 from reliability.physics._stress import hoop_stress, stress_intensity, tension_factor
 
-__all__ = ["SDR_SERIES", "hoop_stress", "max_wall", "stress_intensity", "tension_factor", "wall_limits"]
+__all__ = [
+    "PVCU_CA_ZN",
+    "PVCU_SN",
+    "SDR_SERIES",
+    "CrackHistory",
+    "crack_growth_life",
+    "crack_history",
+    "cyclic_growth_rate",
+    "ductile_life",
+    "hoop_stress",
+    "max_wall",
+    "relaxation",
+    "residual_stress_from_cooling",
+    "residual_stress_from_ring",
+    "soil_stress",
+    "stress_intensity",
+    "tension_factor",
+    "wall_limits",
+]

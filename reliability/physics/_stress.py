@@ -1,13 +1,25 @@
 """Stress and stress intensity in a pressurised pipe."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Any
 
 import numpy as np
 
 from reliability._checks import checking, in_range, require
 from reliability._types import FloatArray, Mm, MPa, Number, floats
 
+TENSION = (1.12, -0.231, 10.55, -21.72, 30.39)
 TENSION_RANGE = 0.6
+
+
+def horner(coefficients: Sequence[Any], x: Any) -> Any:
+    """A polynomial from its lowest power up, without temporaries."""
+    value = coefficients[-1] * x
+    for coefficient in coefficients[-2:0:-1]:
+        value += coefficient
+        value *= x
+    value += coefficients[0]
+    return value
 
 
 def check_pipe(diameter: FloatArray, wall: FloatArray) -> None:
@@ -61,7 +73,7 @@ def tension_factor(relative_depth: Number) -> FloatArray:
         in_range(
             x <= TENSION_RANGE, "crack depth / wall", x, "the tension geometry factor holds only to 0.6."
         )
-    return 1.12 + x * (-0.231 + x * (10.55 + x * (-21.72 + x * 30.39)))
+    return horner(TENSION, x)
 
 
 def stress_intensity(

@@ -1,5 +1,6 @@
 """Results as terminal tables, plots, HTML, CSV and JSON."""
 
+from reliability.report._life_plots import plot_life_curve, plot_one_at_a_time
 from reliability.report._plots import (
     plot_beta,
     plot_convergence,
@@ -9,4 +10,13 @@ from reliability.report._plots import (
 )
 from reliability.report._report import Report
 
-__all__ = ["Report", "plot_beta", "plot_convergence", "plot_histogram", "plot_importance", "plot_limit_state"]
+__all__ = [
+    "Report",
+    "plot_beta",
+    "plot_convergence",
+    "plot_histogram",
+    "plot_importance",
+    "plot_life_curve",
+    "plot_limit_state",
+    "plot_one_at_a_time",
+]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reliability.analysis import Study, _streams, parallel, series
+from reliability.analysis import Study, parallel, series
 from reliability.errors import InputError
 from reliability.variables import LogNormal, Normal
 from tests.outside import challenge_problems, outside
@@ -35,6 +35,13 @@ def test_the_second_route_finds_a_region_that_the_search_missed(monkeypatch):
     result = study.run(seed=1)
     assert result.estimates["form"] < 0.4 * pf
     assert (result.pf, result.warnings) == (pytest.approx(pf, rel=0.1), ())
+
+
+def test_subset_simulation_allows_for_a_region_that_it_missed():
+    study, pf = PROBLEMS["hidden region"]
+    results = [study.run("subset", samples=8000, seed=seed) for seed in range(6)]
+    assert all(result.interval[0] <= pf <= result.interval[1] for result in results)
+    assert any(result.pf < pf / 2 and "missed a failure region" in result.warnings[0] for result in results)
 
 
 def test_routes_that_disagree_say_so(monkeypatch):
@@ -87,7 +94,7 @@ def test_monte_carlos_memory_does_not_grow(pipe):
 def test_a_seed_gives_one_answer_on_any_number_of_cores(pipe, monkeypatch):
     results = []
     for count in (1, 2, 5):
-        monkeypatch.setattr(_streams, "cores", lambda count=count: count)
+        monkeypatch.setattr("reliability._threads.cores", lambda count=count: count)
         results.append(pipe.run("monte_carlo", precision=0.1, seed=4))
     assert results[0] == results[1] == results[2]
 

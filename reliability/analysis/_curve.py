@@ -1,0 +1,146 @@
+"""The probability of failure through time: the result, and its FORM and SORM forms."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri
+
+from reliability import units
+from reliability._types import FloatArray
+from reliability.analysis._life import TARGET
+from reliability.analysis._methods import Options
+from reliability.analysis._model import Description, Model
+from reliability.analysis._result import Printable, warning_lines
+from reliability.analysis._solve import target_beta
+from reliability.analysis._sweep import summarise, sweep
+from reliability.errors import AnalysisError, InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class LifeCurve(Printable):
+    """The probability of failure by each of `years`, given survival to `age` and whatever else was seen.
+
+    Attributes
+    ----------
+    pf, beta : from `age` up to each year
+    hazard : failures a year among the survivors, averaged since the year before in the list
+    interval : the lower and upper 95 % bounds on pf; None for FORM and SORM
+    shares : for a series system, each mode's part of the failures up to each year
+    """
+
+    years: FloatArray
+    age: float
+    pf: FloatArray
+    interval: tuple[FloatArray, FloatArray] | None
+    shares: Mapping[str, FloatArray] | None = None
+    warnings: tuple[str, ...]
+    method: str
+    explanation: str
+    evaluations: int
+    seed: int
+    _fine: tuple[FloatArray, FloatArray]  # years and pf between the user's years too
+    _source: Description
+
+    @property
+    def beta(self) -> FloatArray:
+        """−Φ⁻¹(pf)."""
+        return -ndtri(self.pf)
+
+    @property
+    def hazard(self) -> FloatArray:
+        """Failures a year among the survivors; NaN once there are none."""
+        return _hazard(self.age, self.years, self.pf)
+
+    def year_below(self, beta: float | str, *, annual: bool = False) -> float | None:
+        """The age at which β falls below a target, or None if it has not by the last year.
+
+        With `annual`, the target is for the β of one year's hazard, as JCSS's are.
+        """
+        limit = float(ndtr(-target_beta(beta)))
+        if not annual:
+            return _first_past(self.age, *self._fine, limit)
+        starts = np.append(self.age, self.years[:-1])
+        yearly = -np.expm1(-np.nan_to_num(self.hazard, nan=np.inf))
+        if yearly[0] >= limit:
+            return self.age
+        return _first_past(self.age, (starts + self.years) / 2, yearly, limit)
+
+    def remaining_life(self, probability: float) -> float | None:
+        """The years from `age` until failure has this probability, or None if that is past the last year."""
+        if not 0 < units.convert(probability, "", name="probability") < 1:
+            raise InputError(f"probability is {probability!r}, but must lie between 0 and 1.")
+        year = _first_past(self.age, *self._fine, units.convert(probability, ""))
+        return None if year is None else year - self.age
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each year."""
+        import pandas as pd
+
+        columns: dict[str, Any] = {"year": self.years, "beta": self.beta, "pf": self.pf}
+        if self.interval is not None:
+            columns |= {"pf_low": self.interval[0], "pf_high": self.interval[1]}
+        columns["hazard"] = self.hazard
+        return pd.DataFrame(columns | {f"share_{mode}": share for mode, share in (self.shares or {}).items()})
+
+    def __str__(self) -> str:
+        table = self.to_frame().to_string(index=False, max_rows=40, float_format="{:.4g}".format)
+        return "\n".join([self.explanation, table, *warning_lines(self.warnings)])
+
+
+def _hazard(age: float, years: FloatArray, pf: FloatArray) -> FloatArray:
+    with np.errstate(all="ignore"):
+        return np.diff(-np.log1p(-pf), prepend=0.0) / np.diff(years, prepend=age)
+
+
+def _first_past(age: float, years: FloatArray, values: FloatArray, limit: float) -> float | None:
+    if not (values >= limit).any():
+        return None
+    i = int((values >= limit).argmax())
+    if i == 0 or values[i - 1] <= 0:
+        start = years[i - 1] if i else age
+        return float(start + (years[i] - start) * limit / values[i])
+    part = math.log(limit / values[i - 1]) / math.log(values[i] / values[i - 1])
+    return float(age + (years[i - 1] - age) * ((years[i] - age) / (years[i - 1] - age)) ** part)
+
+
+def fine_years(age: float, years: FloatArray, count: int) -> FloatArray:
+    """The years, with more between and before them."""
+    spans = years - age
+    return np.union1d(years, age + np.geomspace(min(spans[0], spans[-1] / 1000), spans[-1], count)[:-1])
+
+
+def by_approximation(model: Model, years: FloatArray, age: float, options: Options) -> LifeCurve:
+    """FORM or SORM at each year, and P(fail by t | survived) = 1 − S(t)/S(age)."""
+    fine = fine_years(age, years, 60 if options.method == "form" else 10)
+    times = np.append(age, fine) if age else fine
+    swept = sweep(model, {TARGET: times / model.inputs[TARGET].scale}, True, options)
+    asked = np.isin(times, [age, *years])
+    notes = [(places, text) for places, text in swept._notes if asked[places].any()]
+    if swept.failed[asked].any():
+        reason = next(text for places, text in notes if swept.failed[places].any())
+        raise AnalysisError(f"At {times[asked & swept.failed][0]:g} years: {reason.removeprefix('Failed: ')}")
+    survival = log_ndtr(swept.beta)
+    pf = -np.expm1(survival[1:] - survival[0] if age else survival)
+    known = ~np.isnan(pf)
+    warnings = list(summarise([(places[asked[places]], text) for places, text in notes], int(asked.sum())))
+    if (np.diff(pf[known], prepend=0.0) < -1e-3 * pf[known]).any():
+        warnings.append("The curve falls somewhere, which a true one cannot. Use the default method.")
+    return LifeCurve(
+        years=years,
+        age=age,
+        pf=pf[np.isin(fine, years)],
+        interval=None,
+        warnings=tuple(warnings),
+        method=options.method,
+        explanation=f"{options.method.upper()} at each year{f', given survival to {age:g} years' if age else ''}.",
+        evaluations=swept.evaluations,
+        seed=options.seed,
+        _fine=(fine[known], pf[known]),
+        _source=model.describe(),
+    )

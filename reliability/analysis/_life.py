@@ -1,0 +1,66 @@
+"""From a model of life to the limit state that it exceeds a target."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+
+from reliability import units
+from reliability._checks import require
+from reliability._types import FloatArray, Years, floats
+from reliability.analysis._binding import name_of, signature, unit_of
+from reliability.analysis._systems import as_margin
+from reliability.errors import InputError
+
+TARGET = "target_life"
+
+
+class Outlives:
+    """g = ln(life/target_life), for a function that gives the life."""
+
+    def __init__(self, life: Callable[..., Any], name: str | None = None) -> None:
+        self.life, self.__name__ = life, name or f"outlives({name_of(life)})"
+        own = signature(life)
+        if TARGET in own.parameters:
+            raise InputError(
+                f"{name_of(life)} takes {TARGET} already, so it is a limit state. Use it as it is."
+            )
+        self._to_years = units.affine(
+            unit_of(own.return_annotation) or "year", "year", f"The value of {name_of(life)}"
+        )[0]
+        target = inspect.Parameter(TARGET, inspect.Parameter.KEYWORD_ONLY, annotation=Years)
+        rest = [
+            p.replace(kind=max(p.kind, p.KEYWORD_ONLY))
+            for p in own.parameters.values()
+            if p.kind is not p.VAR_POSITIONAL
+        ]
+        self.__signature__ = inspect.Signature([target, *rest], return_annotation=Annotated[FloatArray, ""])
+        self.__doc__ = (
+            f"g = ln(life/{TARGET}), with the life in years from `{name_of(life)}`, whose arguments it takes."
+        )
+
+    def __call__(self, *, target_life: Years, **arguments: Any) -> FloatArray:
+        target = floats(target_life)
+        require(target > 0, TARGET, target, "must be positive (in years).")
+        life = np.maximum(as_margin(self.life(**arguments), self.__name__), 0) * self._to_years
+        with np.errstate(divide="ignore"):
+            return np.log(life) - np.log(np.maximum(target, 1e-300))
+
+    def __repr__(self) -> str:
+        return self.__name__
+
+
+def outlives(life: Callable[..., Any]) -> Callable[..., FloatArray]:
+    """The limit state ln(life/target_life), for any function that gives a life in years.
+
+    It takes the function's arguments and `target_life`. The logarithm keeps a life that spans dozens of
+    decades nearly linear; a life of zero or infinity is allowed.
+
+    Examples
+    --------
+    >>> g = outlives(lambda wall, rate: wall / rate)
+    >>> float(g(wall=10, rate=0.1, target_life=100))
+    0.0
+    """
+    return Outlives(life)

@@ -1,0 +1,121 @@
+"""How a model's value moves when one input does."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reliability._checks import collected
+from reliability.analysis._binding import Input, signature, unit_of
+from reliability.analysis._model import Description, Model
+from reliability.analysis._result import Printable, warning_lines
+from reliability.analysis._sweep import read_values
+from reliability.analysis._systems import as_margin
+from reliability.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RANGE = "practical range"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class OneAtATime(Printable):
+    """The model's value at its `base` inputs, and in `to_frame()` its extremes as each input varies."""
+
+    base: float
+    unit: str
+    warnings: tuple[str, ...]
+    _rows: tuple[tuple[str, str, float, float, float, float], ...]
+    _source: Description
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each input and variation: its two ends, and the lowest and highest value between."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows, columns=["input", "variation", "start", "end", "lowest", "highest"])
+
+    def __str__(self) -> str:
+        table = self.to_frame().to_string(index=False, float_format="{:.4g}".format)
+        head = f"{self._source.function} = {self.base:.4g} {self.unit}".rstrip()
+        return "\n".join([head, table, *warning_lines(self.warnings)])
+
+
+def one_at_a_time(
+    model: Callable[..., Any],
+    inputs: Mapping[str, Any],
+    *,
+    ranges: Mapping[str, tuple[float | str, float | str] | None] | None = None,
+    steps: Iterable[float] = (0.005, 0.025, 0.05),
+) -> OneAtATime:
+    """Vary each input alone: by each of `steps` to both sides, and over its practical range.
+
+    Parameters
+    ----------
+    model : any function of named arguments
+    inputs : as for a study; a random variable stands at its mean
+    ranges : the inputs to vary, each with its two ends. None for the ends means a variable's 1st and 99th
+        percentiles, and no range for a constant. By default every input is varied so.
+    steps : fractions of the value in its declared unit
+
+    Examples
+    --------
+    >>> result = one_at_a_time(lambda a, b: a * b, {"a": 2, "b": 5}, ranges={"a": (1, 4)})
+    >>> result.to_frame().values[-1].tolist()
+    ['a', 'practical range', 1.0, 4.0, 5.0, 20.0]
+    """
+    bound, fractions = Model(model, inputs), read_values(Input("steps", 0, target=""), steps)
+    if not ((fractions > 0) & (fractions < 1)).all():
+        raise InputError(f"steps is {steps!r}, but each must lie between 0 and 1: 0.05 means ±5 %.")
+    centre = {name: variable.mean for name, variable in bound.variables.items()}
+    doubts: dict[str, str] = {}
+
+    def value(change: dict[str, float]) -> float:
+        with collected() as objections:
+            result = float(as_margin(model(**bound.arguments(centre | change)), bound.name).item())
+        where = "".join(f"With {name} = {moved:g}: " for name, moved in change.items())
+        for objection in objections:
+            if objection.impossible:
+                raise InputError(where + objection.text())
+            doubts.setdefault(objection.rule, where + objection.text())
+        if math.isnan(result):
+            doubts.setdefault(f"NaN {list(change)}", f"{where}{bound.name} is NaN.")
+        return result
+
+    base, rows = value({}), []
+    if ranges is None:
+        ranges = {name: None for name, each in bound.inputs.items() if each.numeric and each.given}
+    for name, ends in ranges.items():
+        each = bound.movable(name)
+        middle = centre.get(name, each.value)
+        spans = {
+            f"±{100 * step:g} %": middle + abs(middle) * step * np.array([-1, 0, 1])
+            for step in np.sort(fractions)
+        }
+        if ends is not None or each.variable is not None:
+            limits = (
+                each.variable.quantile([0.01, 0.99])
+                if ends is None and each.variable
+                else read_values(each, ends)
+            )
+            if len(limits) != 2:
+                raise InputError(f"The range of {name} is {ends!r}, but must be its two ends.")
+            spans[RANGE] = np.linspace(limits[0], limits[1], 21)
+        for label, points in spans.items():
+            values = [value({name: point}) for point in points.tolist()]
+            rows.append(
+                (
+                    name,
+                    label,
+                    float(points[0]),
+                    float(points[-1]),
+                    float(np.min(values)),
+                    float(np.max(values)),
+                )
+            )
+    unit = unit_of(signature(model).return_annotation) or ""
+    return OneAtATime(
+        base=base, unit=unit, warnings=tuple(doubts.values()), _rows=tuple(rows), _source=bound.describe()
+    )

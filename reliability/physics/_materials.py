@@ -1,0 +1,36 @@
+"""Material constants, each set with its source."""
+
+from collections.abc import Iterator, Mapping
+
+
+class Preset(Mapping[str, float]):
+    """Arguments to unpack into a call or a study's inputs; `source` says where they come from."""
+
+    def __init__(self, source: str, **values: float) -> None:
+        self.source, self._values = source, values
+
+    def __getitem__(self, name: str) -> float:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"{self._values} ({self.source})"
+
+
+_PVCU = "A and m of Burn et al. 2006, and the modulus, as in van Laarhoven 2020; the toughness is assumed"
+
+PVCU_CA_ZN = Preset(
+    f"Australian PVC-U, Ca/Zn stabiliser: {_PVCU}",
+    paris_a=7.24e-13,
+    paris_m=17.8,
+    toughness=3.0,
+    modulus=3000.0,
+)
+PVCU_SN = Preset(
+    f"American PVC-U, tin stabiliser: {_PVCU}", paris_a=1.37e-15, paris_m=20.83, toughness=3.0, modulus=3000.0
+)

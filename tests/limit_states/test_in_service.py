@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from reliability.analysis import Study
+from reliability.limit_states import (
+    PVCU_DEFECTS,
+    ductile_failure,
+    no_crack_found,
+    passed_pressure_test,
+    slow_crack_growth,
+)
+from reliability.physics import PVCU_CA_ZN
+from reliability.variables import LogNormal, Normal
+from tests.physics import reference
+
+PIPE = {"diameter": 400, "wall": 12.6, "pressure": 0.33, "residual_stress": 3.6, "cover": 1000}
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "monte_carlo", "importance", "subset", "checked"])
+@pytest.mark.parametrize(
+    "change", [{}, {"threshold": 0.9}, {"toughness": 0.8}], ids=["plain", "closed", "critical"]
+)
+def test_every_method_with_lives_of_zero_and_infinity(method, change):
+    # With the defect the only variable, Pf is the chance that it exceeds the one that just fails.
+    material = {"paris_a": 7.24e-13, "paris_m": 17.8, "toughness": change.get("toughness", 3)}
+    depth = optimize.brentq(lambda a: reference.life(crack_depth=a, **PIPE, **material) - 100, 0.5, 3)
+    depth = max(
+        depth, optimize.brentq(lambda a: reference.intensity(a, **PIPE) - change.get("threshold", 0.1), 0, 5)
+    )
+    study = Study(
+        slow_crack_growth, {**PIPE, **PVCU_CA_ZN, **change, "crack_depth": PVCU_DEFECTS, "target_life": 100}
+    )
+    result = study.run(method, seed=1)
+    assert result.pf == pytest.approx(
+        np.exp(-((depth / 0.443) ** 1.274)), rel=1e-3 if "orm" in method else 0.1
+    )
+    assert result.warnings == ()
+
+
+def test_type_one_failure_has_a_closed_form():
+    # At 1e9 s the strength is σ_y − 27 MPa, against a hoop stress of 10·p.
+    inputs = {
+        "diameter": 105,
+        "wall": 5,
+        "pressure": Normal(1.8, std=0.3),
+        "yield_strength": Normal(55, std=4),
+        "strength_loss": 3,
+    }
+    assert Study(ductile_failure, inputs | {"target_life": "1e9 s"}).run("form").beta == pytest.approx(
+        2, abs=1e-4
+    )
+
+
+@pytest.mark.filterwarnings("ignore::reliability.errors.RangeWarning")
+def test_updating_against_rejection_sampling():
+    # With Y = 1 and m = 4 a crack's whole history has a closed form, so each pipe can be followed and judged.
+    rng, count = np.random.default_rng(1), 3_000_000
+    depth, pressure = 0.4 * np.exp(0.5 * rng.standard_normal(count)), rng.normal(1.8, 0.15, count)
+    rate = (
+        1e-10 * (pressure / 0.18) ** 4 * np.pi**2 * 8766 * 3600 / 1000
+    )  # 1/a falls at this rate, in 1/mm a year
+
+    def critical(p):
+        return np.minimum(1000 * (1.3 * 0.18 / p) ** 2 / np.pi, 10)
+
+    def depth_at(age):
+        return 1 / np.maximum(1 / depth - rate * age, 1e-9)
+
+    def missed(age):
+        return rng.random(count) > stats.lognorm(np.sqrt(np.log(1.25)), scale=1 / np.sqrt(1.25)).cdf(
+            depth_at(age)
+        )
+
+    life = (1 / depth - 1 / critical(pressure)) / rate
+    inputs = {
+        "diameter": 100,
+        "wall": 10,
+        "pressure": Normal(1.8, std=0.15),
+        "paris_a": 1e-10,
+        "paris_m": 4,
+        "toughness": 1.3,
+    }
+    inputs |= {
+        "crack_depth": LogNormal(0.4 * np.exp(0.125), cov=np.sqrt(np.expm1(0.25))),
+        "pressure_factor": lambda x: 1.0,
+    }
+    study, curve = Study(slow_crack_growth, inputs | {"target_life": 50}), LogNormal(1, cov=0.5)
+    cases = [
+        ({"age": 30}, life > 30),
+        ({"given": [passed_pressure_test(30, "30 bar")]}, depth_at(30) < critical(3.0)),
+        ({"given": [passed_pressure_test(0, 4.5)], "age": 10}, (depth < critical(4.5)) & (life > 10)),
+        (
+            {"given": [no_crack_found(10, curve), no_crack_found(20, curve)], "age": 30},
+            missed(10) & missed(20) & (life > 30),
+        ),
+    ]
+    for options, kept in cases:
+        result = study.life_curve([45, 60], seed=1, **options)
+        assert result.pf == pytest.approx([np.mean(life[kept] <= year) for year in (45, 60)], rel=0.075)
+        assert result.warnings == ()
