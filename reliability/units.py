@@ -129,6 +129,7 @@ def _registry() -> Any:
 def _parse(unit: str) -> Any:
     text = _ROOT.sub(r"*\1**0.5", _SPELLINGS.get(unit, unit))
     text = f"1{text}" if text.startswith("/") else text
+    text = re.sub(r"\b(cycles?|cyc)\b", "count", text.replace("rpm", "1/min"))  # pint's cycle is 2π
     text = re.sub(r"(?<=m)([23])\b", r"**\1", text)
     if re.search(r"[0-9,;#]", _POWER.sub("", text).removeprefix("1/").replace("H2O", "")):
         raise ValueError(unit)  # pint would evaluate the arithmetic, or drop the comma

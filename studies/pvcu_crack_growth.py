@@ -71,6 +71,7 @@ figure_8 = {number: varied(number) for number in SCENARIOS}
 figure_9 = {number: varied(number, crack_depth=0.85) for number in SCENARIOS}
 figure_10 = {number: varied(number, PVCU_SN) for number in SCENARIOS}
 fatal = brentq(lambda depth: np.log(life(3, crack_depth=depth) / 100), 0.5, 2)
+harmless = brentq(lambda stress: life(1, residual_stress=stress) - 100, 1, 4)
 rarity = PVCU_DEFECTS.to_openturns().computeComplementaryCDF(fatal)
 decades = [span(figure_8[number], "±2.5 %").max() for number in (1, 2)]
 leaders = [span(figure_8[number], "±5 %").drop("crack_depth").nlargest(2).index.tolist() for number in (1, 2)]
@@ -96,7 +97,7 @@ statements = [
     ),
     (
         "With a low residual stress, scenario 1 would not have failed",
-        f"over 100 years below {brentq(lambda s: life(1, residual_stress=s) - 100, 1, 4):.2f} MPa, in a range of 1.8 to 5.5",
+        f"over 100 years below {harmless:.2f} MPa, in a range of 1.8 to 5.5",
         life(1, residual_stress=2.5) > 100,
     ),
     (

@@ -51,3 +51,22 @@ def test_pvcu_crack_growth(tmp_path):
 def test_pe_crack_growth(tmp_path):
     curves = study("pe_crack_growth", tmp_path)["curves"]
     assert (curves["showed no crack"].pf < curves["has survived"].pf).all()
+
+
+def test_pe_fitting_rate_process(tmp_path):
+    names = study("pe_fitting_rate_process", tmp_path)
+    assert (names["service"].median_years, names["service"].lower_limit_years) == pytest.approx(
+        (215_000, 2492), rel=2e-3
+    )
+    assert names["checked"].pf == pytest.approx(names["by_form"].pf, rel=0.1)
+
+
+def test_cpvc_burst(tmp_path):
+    fit = study("cpvc_burst", tmp_path)["fit"]
+    assert (fit.a1, fit.a2, fit.a3) == pytest.approx((1.4838, -0.4812, 0.7713), abs=1e-6)
+
+
+def test_pe100_hydrostatic(tmp_path):
+    names = study("pe100_hydrostatic", tmp_path)
+    assert names["recovered"]["recovered"].to_numpy() == pytest.approx(names["recovered"]["true"], rel=0.1)
+    assert (abs(names["coverage"]["found [%]"] - 2.5) < 3 * names["coverage"]["standard error [%]"]).all()

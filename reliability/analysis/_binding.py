@@ -98,7 +98,7 @@ def name_of(function: Callable[..., Any]) -> str:
 
 
 def bind(function: Callable[..., Any], inputs: Mapping[str, Any]) -> dict[str, Input]:
-    """Every argument that a study can pass or vary: those given, in their order, then numeric defaults."""
+    """Every argument that a study can pass or vary: those given, in their order, then the defaults."""
     if not isinstance(inputs, Mapping):
         raise InputError(f"The inputs are {inputs!r}, but must be a dict from argument names to values.")
     every = signature(function).parameters.values()
@@ -120,7 +120,9 @@ def bind(function: Callable[..., Any], inputs: Mapping[str, Any]) -> dict[str, I
         )
     bound = {name: _bind_one(name, value, named.get(name)) for name, value in inputs.items()}
     for name, p in named.items():
-        if name not in bound and _is_number(p.default) and math.isfinite(p.default):
+        if name not in bound and isinstance(p.default, Variable):
+            bound[name] = _bind_one(name, p.default, p)
+        elif name not in bound and _is_number(p.default) and math.isfinite(p.default):
             unit = unit_of(p.annotation)
             bound[name] = Input(name, p.default, unit=unit or "", target=unit, given=False)
     return bound

@@ -237,7 +237,7 @@ def _simulate(
     unseen = min(3.69 / (tally.samples * proposal.shares[0] * fitting), 1.0)  # from the plain samples alone
     low, high = pf / factor, np.where(pf > 0, np.minimum(pf * factor, 1.0), unseen)
     high = np.minimum.accumulate(high[::-1])[::-1]
-    warnings = list(last.doubts)
+    warnings = [*last.doubts, *problem.model.doubts]
     if not seen.all():
         warnings.append(
             f"No failure was seen up to year {years[~seen][-1]:g}; Pf there may be up to {high[asked][~seen][-1]:.2g}."

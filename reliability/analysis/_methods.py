@@ -100,7 +100,12 @@ def run(model: Model, options: Options) -> Result:
         result = _simulate(problem, rng, options)
     seconds = time.perf_counter() - started
     return replace(
-        result, evaluations=problem.evaluations, seconds=seconds, seed=options.seed, _source=model.describe()
+        result,
+        evaluations=problem.evaluations,
+        seconds=seconds,
+        warnings=(*result.warnings, *model.doubts),
+        seed=options.seed,
+        _source=model.describe(),
     )
 
 

@@ -21,17 +21,29 @@ from reliability.variables._dependence import Copulas, Marginal, Pearson
 from reliability.variables._foreign import Distribution
 
 
-def _is_ours(function: Any) -> bool:
+class Shipped:
+    """A callable of ours that is no plain function. Its `doubts` go on every result that it is used for."""
+
+    doubts: tuple[str, ...] = ()
+
+
+def _parts(function: Any) -> list[Any]:
+    """The functions that a system, a life or a partial is made of."""
     if isinstance(function, System):
-        return all(map(_is_ours, function.modes.values()))
-    if isinstance(function, Outlives):
-        return _is_ours(function.life)
-    if isinstance(function, functools.partial):
-        return _is_ours(function.func) and all(_is_ours(v) for v in function.keywords.values() if callable(v))
-    # __module__ would not do: functools.wraps copies it to a user's wrapper.
-    if not getattr(function, "__globals__", {}).get("__name__", "").startswith("reliability."):
-        return False
-    return not function.__closure__  # a closure may hold a user's function
+        inner = list(function.modes.values())
+    elif isinstance(function, Outlives):
+        inner = [function.life]
+    elif isinstance(function, functools.partial):
+        inner = [function.func, *filter(callable, function.keywords.values())]
+    else:
+        return [function]
+    return [part for each in inner for part in _parts(each)]
+
+
+def _is_ours(function: Any) -> bool:
+    # __module__ would not do: functools.wraps copies it to a user's wrapper. A closure may hold a user's function.
+    home = getattr(function, "__globals__", {}).get("__name__", "")
+    return isinstance(function, Shipped) or (home.startswith("reliability.") and not function.__closure__)
 
 
 class Model:
@@ -53,7 +65,9 @@ class Model:
         self.dimension = len(self.names)
         # Our own functions broadcast and are safe in threads. A user's must be tried, and is never shared.
         options = [each.value for each in self.inputs.values() if callable(each.value)]
-        self.trusted = all(map(_is_ours, [function, *options]))
+        self.trusted = all(_is_ours(part) for each in (function, *options) for part in _parts(each))
+        shipped = [part for part in _parts(function) if isinstance(part, Shipped)]
+        self.doubts = tuple(dict.fromkeys(doubt for part in shipped for doubt in part.doubts))
         foreign = [
             isinstance(getattr(each, "_parent", each), Distribution) for each in self.variables.values()
         ]

@@ -79,7 +79,7 @@ def _heavy_tail(values: FloatArray) -> bool:
 
 def propagate(problem: Problem, samples: int, seed: int) -> Output:
     """Sample the function's value."""
-    rng, warnings = np.random.default_rng(seed), []
+    rng, warnings = np.random.default_rng(seed), list(problem.model.doubts)
     parts: list[FloatArray] = []
     with task("Sampling", samples) as advance:
         for size in block_sizes(samples, problem.dimension):

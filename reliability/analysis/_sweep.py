@@ -157,6 +157,7 @@ class _Rows:
             found.beta[solved],
             ndtr(-found.beta[solved]),
         )
+        self.notes += [(cases, doubt) for doubt in model.doubts]
         values = model.physical(model.scores(u, cases), cases)
         self.design[:, cases] = [values[name] for name in self.names]
         self.importance[:, cases] = towards_failure(model, u, found.alpha[:, solved], cases) ** 2

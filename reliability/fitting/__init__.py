@@ -1,1 +1,27 @@
 """Test data to a model with its uncertainty."""
+
+from reliability.fitting._burst import BurstModel, fit_burst
+from reliability.fitting._life_model import LifeModel, Projection, reference_curve
+from reliability.fitting._measurements import DistributionFit, fit_distribution
+from reliability.fitting._paris import ParisLaw, fit_crack_growth
+from reliability.fitting._rate_process import fit_rate_process
+from reliability.fitting._standards import D2837, Iso9080, fit_d2837, fit_iso9080
+from reliability.fitting._stored import load_fit
+
+__all__ = [
+    "D2837",
+    "BurstModel",
+    "DistributionFit",
+    "Iso9080",
+    "LifeModel",
+    "ParisLaw",
+    "Projection",
+    "fit_burst",
+    "fit_crack_growth",
+    "fit_d2837",
+    "fit_distribution",
+    "fit_iso9080",
+    "fit_rate_process",
+    "load_fit",
+    "reference_curve",
+]

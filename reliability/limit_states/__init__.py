@@ -7,6 +7,7 @@ from reliability.limit_states._crack_growth import (
     passed_pressure_test,
     slow_crack_growth,
 )
+from reliability.limit_states._fitted import lcl_exceeds_target, life_exceeds_target, notched_burst
 from reliability.limit_states._sdr_table import SdrTable, sdr_table
 from reliability.limit_states._strength import brittle_fracture, yielding
 
@@ -15,7 +16,10 @@ __all__ = [
     "SdrTable",
     "brittle_fracture",
     "ductile_failure",
+    "lcl_exceeds_target",
+    "life_exceeds_target",
     "no_crack_found",
+    "notched_burst",
     "passed_pressure_test",
     "sdr_table",
     "slow_crack_growth",

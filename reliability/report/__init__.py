@@ -1,5 +1,6 @@
 """Results as terminal tables, plots, HTML, CSV and JSON."""
 
+from reliability.report._fit_plots import plot_fit
 from reliability.report._life_plots import plot_life_curve, plot_one_at_a_time
 from reliability.report._plots import (
     plot_beta,
@@ -14,6 +15,7 @@ __all__ = [
     "Report",
     "plot_beta",
     "plot_convergence",
+    "plot_fit",
     "plot_histogram",
     "plot_importance",
     "plot_life_curve",

@@ -69,5 +69,9 @@ def _(history: CrackHistory) -> View:
         Picture("Its stress intensity, K(t).", draw("intensity", "K [MPa√m]")),
     ]
     return View(
-        "crack_history", "One crack through time", {"life": history.life, "rows": records(frame)}, blocks
+        "crack_history",
+        "One crack through time",
+        {"life": history.life, "rows": records(frame)},
+        blocks,
+        history.warnings,
     )

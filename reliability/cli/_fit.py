@@ -1,0 +1,204 @@
+"""`reliability fit`: a lab's file to a model, a projection and a report."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from reliability.cli._output import Json, Out, deliver, working
+from reliability.cli._reading import Columns, Data, Decimal, Encoding, Sheet, Units, file_of, with_unit
+from reliability.errors import InputError
+
+if TYPE_CHECKING:
+    from reliability.report import Report
+    from reliability.tables import File
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a model to a file of test results.")
+
+
+def text(help: str, metavar: str = "VALUE") -> Any:
+    """An option that takes text."""
+    return typer.Option(metavar=metavar, help=help)
+
+
+Temperature = Annotated[str | None, text("In service, such as '12 degC'.")]
+Sdr = Annotated[float | None, typer.Option(help="Turns pressures into stresses, in the file and in service.")]
+Lcl = Annotated[
+    float, typer.Option(metavar="PERCENT", help="The level of the lower limit: this many fail sooner.")
+]
+
+
+def _shared(
+    file: Data,
+    *,
+    columns: Columns = None,
+    units: Units = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    as_json: Json = False,
+    out: Out = None,
+) -> None:
+    """The options of every fit."""
+
+
+def command(name: str) -> Callable[[Callable[..., "Report"]], None]:
+    """Register a function from a file to a report, with the shared options added to its own."""
+
+    def register(work: Callable[..., "Report"]) -> None:
+        @functools.wraps(work)
+        def whole(file: Path, as_json: bool, out: Path | None, **options: Any) -> None:
+            source = file_of(
+                file, *(options.pop(key) for key in ("columns", "units", "decimal", "encoding", "sheet"))
+            )
+            with working(out):
+                report = work(source, **options)
+            deliver(report, as_json, out, [file])
+
+        first, *last = inspect.signature(_shared).parameters.values()
+        parameters = [first, *list(inspect.signature(work).parameters.values())[1:], *last]
+        whole.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        whole.__annotations__ = {each.name: each.annotation for each in parameters}
+        app.command(name)(whole)
+
+    return register
+
+
+def report_of(source: "File", fit: Any, projection: Any = None) -> "Report":
+    """A fit's report, with its figures at the top of the JSON and the fit itself as fit.json."""
+    from reliability.report._views.fits import fit_report
+
+    return fit_report(Path(source.path).name, fit, projection)
+
+
+def _add_index(report: "Report", limit_state: Any, inputs: dict[str, Any], seed: int) -> None:
+    from reliability.analysis import Study
+
+    given = {name: value for name, value in inputs.items() if value is not None}
+    result = report.add(Study(limit_state, given).run(seed=seed), f"Failure within {inputs['target_life']}")
+    report._summary |= {"beta": result.beta, "pf": result.pf}
+    report._summary["warnings"] = list(dict.fromkeys([*report._summary["warnings"], *result.warnings]))
+
+
+@command("rpm")
+def _rpm(
+    source: "File",
+    *,
+    temperature: Temperature = None,
+    stress: Annotated[str | None, text("In service, such as '275 psi'.")] = None,
+    pressure: Annotated[str | None, text("In service, such as '55 psig'.")] = None,
+    sdr: Sdr = None,
+    lcl: Lcl = 1.0,
+    life: Annotated[
+        str | None, text("A target such as '50 years': gives its β, and the highest load that meets it.")
+    ] = None,
+    distribution: Annotated[str, text("lognormal or weibull.", "NAME")] = "lognormal",
+    model: Annotated[str, text("rate_process, four_parameter, arrhenius or power.", "NAME")] = "rate_process",
+    seed: Annotated[int, typer.Option(min=0, help="For the β of --life.")] = 0,
+) -> "Report":
+    """Rate Process Method: life at a service temperature and stress, with its lower limit."""
+    from reliability import fitting
+    from reliability.limit_states import life_exceeds_target
+
+    service: dict[str, Any] = {
+        "temperature": with_unit("--temperature", temperature, "degC"),
+        "stress": with_unit("--stress", stress, "MPa"),
+    }
+    service |= {"pressure": with_unit("--pressure", pressure, "bar"), "sdr": sdr if pressure else None}
+    life = with_unit("--life", life, "years")
+    fit = fitting.fit_rate_process(source, sdr=sdr, distribution=distribution, model=model)
+    loaded = stress or pressure or (temperature and model == "arrhenius")
+    if temperature and not (loaded or life):
+        raise InputError("--temperature alone projects nothing. Add --stress, --pressure or --life.")
+    report = report_of(source, fit, fit.project(**service, lcl=lcl) if loaded else None)
+    if life and model != "arrhenius":
+        load = fit._load_for(life, temperature, lcl)
+        report.text(f"The {lcl:g} % lower limit is {life} at a {fit._load} of {load:.4g} MPa.")
+        report._summary[f"{fit._load}_for_life_mpa"] = load
+    if life and loaded:
+        _add_index(report, life_exceeds_target(fit), service | {"target_life": life}, seed)
+    return report
+
+
+@command("iso9080")
+def _iso9080(
+    source: "File",
+    *,
+    material: Annotated[str, text("PE, PVC-U or PVC-C.", "NAME")] = "PE",
+    sdr: Sdr = None,
+    parameters: Annotated[int | None, typer.Option(help="3 or 4; by default the data decide.")] = None,
+    design_coefficient: Annotated[
+        float | None, typer.Option(help="By default 1.25 for PE, and 1.6 for PVC.")
+    ] = None,
+) -> "Report":
+    """In the manner of ISO 9080: knee, branches, LPL, MRS and pressure rating."""
+    from reliability.fitting import fit_iso9080
+
+    return report_of(
+        source,
+        fit_iso9080(
+            source,
+            material=material.upper(),
+            sdr=sdr,
+            parameters=parameters,
+            design_coefficient=design_coefficient,
+        ),
+    )
+
+
+@command("d2837")
+def _d2837(
+    source: "File",
+    *,
+    temperature: Annotated[str | None, text("Which tests to use, such as '73 degF'.")] = None,
+    sdr: Sdr = None,
+) -> "Report":
+    """In the manner of ASTM D2837: LTHS, LCL and HDB at one temperature."""
+    from reliability.fitting import fit_d2837
+
+    return report_of(
+        source, fit_d2837(source, temperature=with_unit("--temperature", temperature, "degC"), sdr=sdr)
+    )
+
+
+@command("burst")
+def _burst(
+    source: "File",
+    *,
+    wall: Annotated[str | None, text("Such as '4.5 mm'.")] = None,
+    ultimate: Annotated[str | None, text("The burst pressure without a notch, such as '152.2 bar'.")] = None,
+    shape: Annotated[float, typer.Option(help="λ of the Weibull reliability.")] = 2.0,
+) -> "Report":
+    """Burst tests of notched pipe: pressure loss, damage and reliability."""
+    from reliability.fitting import fit_burst
+
+    return report_of(
+        source,
+        fit_burst(
+            source,
+            wall=with_unit("--wall", wall, "mm"),
+            ultimate=with_unit("--ultimate", ultimate, "bar"),
+            shape=shape,
+        ),
+    )
+
+
+@command("crack-growth")
+def _crack_growth(
+    source: "File", *, frequency: Annotated[str | None, text("Of cyclic tests, such as '10 Hz'.")] = None
+) -> "Report":
+    """Paris A and m, with cyclic tests extrapolated to static load."""
+    from reliability.fitting import fit_crack_growth
+
+    return report_of(source, fit_crack_growth(source, frequency=frequency))
+
+
+@command("distribution")
+def _distribution(source: "File") -> "Report":
+    """A distribution for the column `value`, ranked by goodness of fit."""
+    from reliability.fitting import fit_distribution
+
+    return report_of(source, fit_distribution(source))

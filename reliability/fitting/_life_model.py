@@ -1,0 +1,444 @@
+"""Time to failure against temperature and stress: lg t = A + B/T + C·lg σ/T + D·lg σ, in one or two branches."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliability import units
+from reliability._checks import did_you_mean, require
+from reliability._types import FloatArray, floats
+from reliability.errors import AnalysisError, InputError
+from reliability.fitting._regression import Regression
+from reliability.fitting._specimens import KELVIN, Specimens
+from reliability.fitting._stored import Fit, stored
+
+HOURS_A_YEAR = 8766.0
+Value = ArrayLike | str
+
+
+def design(terms: str, temperature: Any, load: Any) -> FloatArray:
+    """The regressors of the terms named, along the last axis."""
+    cold, lg = 1 / np.maximum(temperature + KELVIN, 1.0), np.log10(np.maximum(load, 1e-30))
+    columns = {"a": 1.0, "b": cold, "c": lg * cold, "d": lg}
+    return np.stack(np.broadcast_arrays(cold, lg, *(columns[term] for term in terms))[2:], axis=-1)
+
+
+def quantity(value: Any, unit: str, name: str) -> FloatArray:
+    """Text with a unit, or bare numbers that are in `unit` already."""
+    if isinstance(value, float | np.ndarray) and np.asarray(value).dtype.kind == "f":
+        return floats(value)
+    if isinstance(value, str) or units.is_quantity(value) or np.ndim(value) == 0:
+        return floats(units.convert(value, unit, name=name))
+    return (
+        floats(value)
+        if np.asarray(value).dtype.kind in "fiu"
+        else floats([quantity(each, unit, name) for each in value])
+    )
+
+
+def level(lcl: Any) -> float:
+    """A lower limit's level in per cent, as a probability."""
+    percent = units.convert(lcl, "%", name="lcl")
+    if not 0 < percent <= 50:
+        raise InputError(
+            f"lcl is {lcl!r}, but is the per cent that fail sooner: give 1 for a 99 % limit, and at most 50."
+        )
+    return percent / 100
+
+
+@stored("branch")
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Branch:
+    """One mechanism: which of the terms a, b, c and d it has, and their regression."""
+
+    terms: str
+    regression: Regression
+    r: float | None = None
+    lack_of_fit: tuple[float, float] | None = None
+
+    def log_hours(self, temperature: Any, load: Any, probability: float | None = None) -> FloatArray:
+        """lg t: the median, or a lower limit."""
+        x = design(self.terms, temperature, load)
+        return self.regression.median(x) if probability is None else self.regression.limit(x, probability)
+
+
+@dataclass(frozen=True, repr=False)
+class Projection:
+    """The life at one service condition: its median, and the limit that `lcl` per cent fall short of."""
+
+    temperature: float | None
+    stress: float | None
+    pressure: float | None
+    lcl: float
+    median_years: float
+    lower_limit_years: float | None
+    warnings: tuple[str, ...]
+
+    def _headline(self) -> str:
+        given = {
+            "°C": self.temperature,
+            "MPa": self.stress,
+            "MPa of pressure": None if self.stress else self.pressure,
+        }
+        where = " and ".join(f"{value:.4g} {unit}" for unit, value in given.items() if value is not None)
+        limit = (
+            ""
+            if self.lower_limit_years is None
+            else f", {self.lcl:g} % lower limit {_years(self.lower_limit_years)}"
+        )
+        return f"At {where}: median life {_years(self.median_years)}{limit}"
+
+    def __repr__(self) -> str:
+        return "\n".join([self._headline(), *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+def _years(years: float) -> str:
+    return (
+        f"{years:,.0f} years"
+        if 100 <= years < 1e9
+        else f"{years:.3g} years"
+        if years > 0.5
+        else f"{years * HOURS_A_YEAR:.4g} h"
+    )
+
+
+@stored("life_model")
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class LifeModel(Fit):
+    """Time to failure under constant stress. Temperatures are in °C, stresses in MPa and lives in years.
+
+    Where a method takes `stress`, it also takes `pressure` with `sdr`. A model fitted to pressures with no
+    SDR takes `pressure` alone. Every value may be text with a unit.
+    """
+
+    _branches: Mapping[str, Branch]
+    _load: str = "stress"
+    _specimens: Specimens | None = None
+    _title: str = field(default="Rate Process Method")
+
+    @classmethod
+    def from_coefficients(
+        cls, *, a: float, b: float, c: float = 0.0, d: float = 0.0, unit: str, scatter: float | None = None
+    ) -> "LifeModel":
+        """A published lg t = a + b/T + c·lg σ/T + d·lg σ, for hours, kelvin and a stress in `unit`.
+
+        `scatter` is the standard deviation of lg t. Without it the model has no lower limit.
+
+        Examples
+        --------
+        >>> paper = LifeModel.from_coefficients(a=-27.589, b=14496, c=-1633.3, unit="psi")
+        >>> round(float(paper.median_life("12 degC", "275 psi")), -3)
+        215000.0
+        """
+        a, b, c, d = (
+            units.convert(value, "", name=name) for name, value in zip("abcd", (a, b, c, d), strict=True)
+        )
+        if scatter is not None and not 0 < units.convert(scatter, "", name="scatter") < math.inf:
+            raise InputError(f"scatter is {scatter!r}, but must be positive.")
+        shift = math.log10(units.affine("MPa", unit, "The model's stress")[0])
+        doubt = "Published coefficients come without their uncertainty, which far from the tests outweighs the scatter."
+        branch = known_branch([a + d * shift, b + c * shift, c, d], scatter or 0.0)
+        return LifeModel(_branches={"life": branch}, warnings=(doubt,), _title="Published coefficients")
+
+    def _branch(self, branch: str | None) -> Branch:
+        if branch is None and len(self._branches) == 1:
+            return next(iter(self._branches.values()))
+        if branch is None or branch not in self._branches:
+            raise InputError(f"branch is {branch!r}, but must be one of {', '.join(self._branches)}.")
+        return self._branches[branch]
+
+    def _in_unit(self, branch: Branch, unit: str) -> FloatArray:
+        """The matrix from the branch's own coefficients to a, b, c and d for a stress in this unit."""
+        change = np.eye(4)
+        change[0, 3] = change[1, 2] = math.log10(units.affine(unit, "MPa", "unit")[0])
+        return change[:, ["abcd".index(term) for term in branch.terms]]
+
+    def coefficients(self, unit: str = "MPa", *, branch: str | None = None) -> dict[str, float]:
+        """a, b, c and d, for hours, kelvin and a stress in `unit`."""
+        own = self._branch(branch)
+        return dict(
+            zip("abcd", (self._in_unit(own, unit) @ own.regression.coefficients).tolist(), strict=True)
+        )
+
+    def covariance(self, unit: str = "MPa", *, branch: str | None = None) -> FloatArray:
+        """The covariance of a, b, c and d."""
+        change = self._in_unit(own := self._branch(branch), unit)
+        return change @ own.regression.covariance @ change.T
+
+    @property
+    def _main(self) -> Branch:
+        return next(iter(self._branches.values()))
+
+    @property
+    def points(self) -> int:
+        """The number of specimens, failed or not."""
+        return 0 if self._specimens is None else len(self._specimens.time)
+
+    @property
+    def r(self) -> float | None:
+        """The correlation of fitted and observed lg t among the failures, on the first branch."""
+        return self._main.r
+
+    @property
+    def scatter(self) -> float:
+        """The scale of lg t on the first branch: least squares' s, or else the maximum-likelihood estimate."""
+        fit = self._main.regression
+        return fit.spread if fit.exact else fit.scale
+
+    @property
+    def lack_of_fit_p(self) -> float | None:
+        """The lack-of-fit test's p-value on the first branch; None without repeats and a spare condition."""
+        return self._main.lack_of_fit and self._main.lack_of_fit[1]
+
+    @property
+    def _has_scatter(self) -> bool:
+        return self._specimens is not None or self._main.regression.scale > 0
+
+    def _conditions(
+        self, temperature: Any, stress: Any, pressure: Any, sdr: Any
+    ) -> tuple[FloatArray, FloatArray]:
+        """The temperature and the load that the branches take."""
+        terms = "".join(branch.terms for branch in self._branches.values())
+        if temperature is None and "b" in terms:
+            raise InputError("The model needs a temperature.")
+        heat = quantity(20 if temperature is None else temperature, "°C", "temperature")
+        require((heat > -100) & (heat < 400), "temperature", heat, "must lie between −100 and 400 °C.")
+        if not {"c", "d"} & set(terms):
+            return heat, floats(1.0)
+        if self._load == "pressure" and (pressure is None or stress is not None or sdr is not None):
+            raise InputError(
+                "The model was fitted to pressures. Give a pressure alone, or fit it with an SDR."
+            )
+        if self._load == "stress" and (stress is None) == (pressure is None or sdr is None):
+            raise InputError("Give either a stress, or a pressure with its SDR.")
+        name = "pressure" if stress is None else "stress"
+        load = quantity(pressure if stress is None else stress, "MPa", name)
+        require(load > 0, name, load, "must be positive (in MPa).")
+        if stress is None and sdr is not None:
+            require((ratio := quantity(sdr, "", "sdr")) > 2, "sdr", ratio, "must be above 2.")
+            load = load * (ratio - 1) / 2
+        return heat, load
+
+    def _lives(self, heat: Any, load: Any, lcl: Any) -> FloatArray:
+        """Years for each branch, along the first axis."""
+        if lcl is not None and not self._has_scatter:
+            raise InputError(
+                "This model has no scatter, and so no lower limit. Fit it to data, or give scatter=."
+            )
+        logs = [
+            branch.log_hours(heat, load, None if lcl is None else level(lcl))
+            for branch in self._branches.values()
+        ]
+        return 10 ** np.clip(logs, -300, 300) / HOURS_A_YEAR
+
+    def median_life(
+        self,
+        temperature: Value | None = None,
+        stress: Value | None = None,
+        *,
+        pressure: Value | None = None,
+        sdr: Value | None = None,
+    ) -> FloatArray:
+        """The life that half of the specimens reach [years]; for a reference curve, the life on it."""
+        return self._lives(*self._conditions(temperature, stress, pressure, sdr), None).min(axis=0)
+
+    def lower_limit(
+        self,
+        temperature: Value | None = None,
+        stress: Value | None = None,
+        *,
+        pressure: Value | None = None,
+        sdr: Value | None = None,
+        lcl: float = 1.0,
+    ) -> FloatArray:
+        """The life that one more specimen falls short of with `lcl` per cent probability [years]."""
+        return self._lives(*self._conditions(temperature, stress, pressure, sdr), lcl).min(axis=0)
+
+    def control_hours(
+        self,
+        temperature: Value | None = None,
+        stress: Value | None = None,
+        *,
+        pressure: Value | None = None,
+        sdr: Value | None = None,
+        lcl: float = 1.0,
+    ) -> FloatArray:
+        """A one-point quality-control test: the hours that all but `lcl` per cent of a like lot will last."""
+        return self.lower_limit(temperature, stress, pressure=pressure, sdr=sdr, lcl=lcl) * HOURS_A_YEAR
+
+    def project(
+        self,
+        temperature: float | str | None = None,
+        stress: float | str | None = None,
+        *,
+        pressure: float | str | None = None,
+        sdr: float | None = None,
+        lcl: float = 1.0,
+    ) -> Projection:
+        """The median life and its lower limit at one condition, with what casts doubt on them."""
+        heat, load = self._conditions(temperature, stress, pressure, sdr)
+        return Projection(
+            temperature=None if temperature is None else float(heat),
+            stress=None if self._load == "pressure" or (stress is None and pressure is None) else float(load),
+            pressure=None if pressure is None else units.convert(pressure, "MPa"),
+            lcl=100 * level(lcl),
+            median_years=float(self._lives(heat, load, None).min()),
+            lower_limit_years=float(self._lives(heat, load, lcl).min()) if self._has_scatter else None,
+            warnings=(
+                *self.warnings,
+                *(
+                    f"The {name} is {value:.4g}, but {rule}"
+                    for holds, name, value, rule in self._ranges(heat, load)
+                    if not holds
+                ),
+            ),
+        )
+
+    def _ranges(self, heat: Any, load: Any) -> list[tuple[Any, str, Any, str]]:
+        """The conditions under which the tests say something, as arguments for `in_range`."""
+        if self._specimens is None:
+            return []
+        hottest, highest = self._specimens.temperature.max(), self._specimens.load.max()
+        ranges = [(~(heat > hottest + 1), "temperature", heat, f"the tests went only to {hottest:g} °C.")]
+        if "b" not in self._main.terms:
+            ranges = [
+                (~(np.abs(heat - hottest) > 3), "temperature", heat, f"the tests were all at {hottest:g} °C.")
+            ]
+        if {"c", "d"} & set(self._main.terms):
+            ranges.append(
+                (load <= highest * 1.001, self._load, load, f"the tests went only to {highest:.4g} MPa.")
+            )
+        return ranges
+
+    def stress_for(
+        self, life: float | str, temperature: float | str | None = None, *, lcl: float | None = None
+    ) -> float:
+        """The highest stress whose median life, or lower limit at `lcl` per cent, is this long [MPa]."""
+        if self._load == "pressure":
+            raise InputError("The model was fitted to pressures. Use pressure_for, or fit it with an SDR.")
+        return self._load_for(life, temperature, lcl)
+
+    def pressure_for(
+        self,
+        life: float | str,
+        temperature: float | str | None = None,
+        *,
+        sdr: float | None = None,
+        lcl: float | None = None,
+    ) -> float:
+        """As `stress_for`, as a pressure [MPa]."""
+        return self._load_for(life, temperature, lcl) / float(
+            self._conditions(temperature, None, 1.0, sdr)[1]
+        )
+
+    def _load_for(self, life: Any, temperature: Any, lcl: Any) -> float:
+        from scipy.optimize import brentq
+
+        if not 0 < (years := units.convert(life, "year", name="life")) < math.inf:
+            raise InputError(f"life is {life!r}, but must be positive.")
+        stress, pressure = (1.0, None) if self._load == "stress" else (None, 1.0)
+        heat, grid = self._conditions(temperature, stress, pressure, None)[0], np.linspace(-3, 3.5, 131)
+
+        def excess(lg: Any) -> Any:
+            return np.log(self._lives(heat, 10**lg, lcl).min(axis=0) / years)
+
+        met = np.flatnonzero(excess(grid) >= 0)
+        if not met.size or met[-1] == len(grid) - 1:
+            reason = (
+                "the fit is too uncertain that far out"
+                if not met.size
+                else "life does not fall with the load"
+            )
+            raise AnalysisError(f"No {self._load} gives a life of {years:.4g} years: {reason}.")
+        return 10 ** brentq(excess, grid[met[-1]], grid[met[-1] + 1], xtol=1e-12)
+
+    def mixed_life(
+        self, service: Iterable[tuple[float, float | str, float | str]], *, lcl: float | None = None
+    ) -> float:
+        """Years under mixed service, by Miner's rule for each mechanism on its own.
+
+        `service` lists (fraction of the time, temperature, stress), the fractions summing to 1.
+        """
+        try:
+            fractions, heats, stresses = zip(*service, strict=True)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"service is {service!r:.60}, but must list (fraction, temperature, stress)."
+            ) from None
+        parts = quantity(fractions, "", "fraction")
+        if parts.min() < 0 or abs(parts.sum() - 1) > 1e-3:
+            raise InputError(f"The fractions of the time are {parts}, but must be positive and sum to 1.")
+        return float(
+            1 / (parts / self._lives(*self._conditions(heats, stresses, None, None), lcl)).sum(axis=1).max()
+        )
+
+    def _facts(self) -> dict[str, Any]:
+        facts: dict[str, Any] = {"model": self._title}
+        if self._specimens is not None:
+            facts["specimens"] = f"{self.points}, of which {int((~self._specimens.failed).sum())} not failed"
+        for name, branch in self._branches.items():
+            prefix, fit = f"{name}: " if len(self._branches) > 1 else "", branch.regression
+            symbol = "σ" if self._load == "stress" else "p"
+            factors = {"a": "", "b": "/T", "c": f"·lg {symbol}/T", "d": f"·lg {symbol}"}
+            terms = "".join(
+                f" {'−' if v < 0 else '+'} {abs(v):.7g}{factors[t]}"
+                for t, v in zip(branch.terms, fit.coefficients, strict=True)
+                if v
+            )
+            facts[f"{prefix}lg t [h, K, MPa]"] = terms.removeprefix(" + ").strip()
+            if self._has_scatter:
+                facts[f"{prefix}scatter of lg t ({'Weibull' if fit.weibull else 'lognormal'})"] = (
+                    fit.spread if fit.exact else fit.scale
+                )
+            if branch.r is not None:
+                facts[f"{prefix}R"] = branch.r
+                facts[f"{prefix}lack of fit"] = (
+                    "F = {:.4g}, p = {:.2g}".format(*branch.lack_of_fit)
+                    if branch.lack_of_fit
+                    else "cannot be tested"
+                )
+        return facts
+
+
+def known_branch(coefficients: Any, scatter: float = 0.0) -> Branch:
+    """A branch whose a, b, c and d are taken as certain."""
+    fit = Regression(
+        coefficients=floats(coefficients),
+        leverage=np.zeros((4, 4)),
+        drift=np.zeros(4),
+        scale=float(scatter),
+        count=1e9,
+        freedom=1e9,
+    )
+    return Branch(terms="abcd", regression=fit)
+
+
+# ISO's c1, c2, c3 and c4, for hours, kelvin and MPa. PE100 is from GOST R 52134-2003; the rest are recalled.
+_REFERENCE: dict[str, dict[str, tuple[float, ...]]] = {
+    "PE80": {"ductile": (-40.9578, 23596.3495, -37.5758, 0), "brittle": (-19.9417, 8804.4333, -3.3219, 0)},
+    "PE100": {"ductile": (-38.9375, 24482.467, -38.9789, 0), "brittle": (-20.3159, 9342.693, -4.5076, 0)},
+    "PVC-U": {"ductile": (-164.461, 60126.534, 75.079, -29349.493)},
+    "PVC-C": {"ductile": (-109.95, 43702.87, 50.74202, -21897.4)},
+}
+
+
+def reference_curve(material: str) -> LifeModel:
+    """The minimum strength curve of "PE80", "PE100", "PVC-U" or "PVC-C". It is a floor, not a mean.
+
+    Examples
+    --------
+    >>> round(reference_curve("PE100").stress_for(50, "20 degC"), 2)
+    9.97
+    """
+    if material not in _REFERENCE:
+        raise InputError(
+            f"material is {material!r}.{did_you_mean(material, _REFERENCE)} Choose from {', '.join(_REFERENCE)}."
+        )
+    branches = {
+        name: known_branch([c1, c2, c4, c3]) for name, (c1, c2, c3, c4) in _REFERENCE[material].items()
+    }
+    return LifeModel(_branches=branches, _title=f"{material} minimum reference curve")

@@ -1,0 +1,226 @@
+"""Reading stress-rupture tests: a temperature, a load and a time for each specimen, failed or not."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from reliability import units
+from reliability._types import BoolArray, FloatArray
+from reliability.errors import InputError
+from reliability.fitting._stored import stored
+from reliability.tables._headers import Field, words_of
+from reliability.tables._table import LAB_ROWS, Table, read
+
+KELVIN = 273.15
+TEMPERATURE = Field(
+    "temperature",
+    "temperature|temp|test temperature|temperatur|temperatuur",
+    "temp temperature",
+    "ambient room",
+    "°C",
+)
+TIME = Field(
+    "time",
+    "time|failure time|time to failure|ttf|hours|hrs|days|life|duration|test time|standzeit|zeit",
+    "time hours hrs days duration life",
+    "start end date stamp log lg conditioning induction",
+    "h",
+    required=True,
+)
+WALL = Field("wall", "wall|wall thickness|thickness", "wall thickness", "ratio depth", "mm")
+COUNT = Field(
+    "count",
+    "count|counts|n|qty|quantity|number of specimens|no of specimens|specimens|replicates|freq|frequency",
+    unit="",
+)
+FIELDS = (
+    TEMPERATURE,
+    Field(
+        "stress", "stress|hoop stress|hoop|sigma|test stress|spannung", "stress sigma", "log lg yield", "MPa"
+    ),
+    Field(
+        "pressure",
+        "pressure|internal pressure|test pressure|p|druck",
+        "pressure",
+        "log lg nominal rating",
+        "MPa",
+    ),
+    TIME,
+    Field("sdr", "sdr|dr|dimension ratio", unit=""),
+    Field("diameter", "diameter|od|outside diameter|outer diameter", unit="mm"),
+    WALL,
+    Field("status", "status|event|failed|failure|fail|result|state|outcome", "status"),
+    Field("censored", "censored|censor|cens|suspended|running|runout|run out|survived|unfailed|not failed"),
+    Field("mode", "mode|failure mode|failure type|type of failure|mode of failure|fracture type|branch"),
+    COUNT,
+)
+_YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false"}
+_FAILED = {"f", "fail", "failed", "failure", "burst", "leak", "leaked", "rupture", "ruptured", "broken"}
+_UNFAILED = {
+    *(
+        "s",
+        "c",
+        "nf",
+        "censored",
+        "right censored",
+        "suspended",
+        "suspension",
+        "running",
+        "still running",
+        "runout",
+    ),
+    *(
+        "run out",
+        "unfailed",
+        "not failed",
+        "no failure",
+        "non failure",
+        "survived",
+        "intact",
+        "ongoing",
+        "on test",
+    ),
+    *("in progress", "under test", "stopped", "terminated", "removed"),
+}
+_MODES = {"d": "ductile", "a": "ductile", "b": "brittle", "scg": "brittle", "slit": "brittle"}
+
+
+@stored("specimens")
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Specimens:
+    """One entry a specimen, in °C, MPa and hours. NaN marks a quantity that the model does not use."""
+
+    temperature: FloatArray
+    load: FloatArray
+    time: FloatArray
+    failed: BoolArray
+    mode: Any
+
+    def take(self, which: Any) -> "Specimens":
+        """Some of the specimens."""
+        return Specimens(**{each.name: getattr(self, each.name)[which] for each in fields(self)})
+
+
+def levels(values: FloatArray, gap: float) -> FloatArray:
+    """Each value as the mean of its cluster: a bath set to 80 °C is logged as 79.8 and 80.1."""
+    distinct, index = np.unique(values, return_inverse=True)
+    cluster = np.cumsum(np.diff(distinct, prepend=-np.inf) > gap)[index] - 1
+    return np.round(np.bincount(cluster, values) / np.bincount(cluster), 6)[cluster]
+
+
+def temperatures(table: Table) -> FloatArray:
+    """The temperature column, in °C."""
+    values = table.numbers("temperature")
+    table.require(
+        "temperature", (values > -100) & (values < 400), "is no test temperature. Check it and its unit."
+    )
+    return values
+
+
+def repeats(table: Table) -> Any:
+    """Each row's index, as often as its count says."""
+    if "count" not in table:
+        return np.arange(len(table))
+    count = table.numbers("count")
+    table.require(
+        "count", (count >= 0) & (count % 1 == 0) & (count <= LAB_ROWS), "is not a number of specimens."
+    )
+    if "count" not in table.file.columns and len(count) > 3 and (np.diff(np.sort(count)) == 1).all():
+        raise InputError(
+            f"{table.place}, column {table.headers['count'].text!r} looks like a serial number, not a count. "
+            "Say which: --column count= ignores it, and --column count=HEADER counts by it."
+        )
+    if count.sum() > LAB_ROWS:
+        raise InputError(
+            f"{table.place} counts {count.sum():,.0f} specimens, over the limit of {LAB_ROWS:,}."
+        )
+    return np.repeat(np.arange(len(table)), count.astype(int))
+
+
+def _outcomes(table: Table, beyond: BoolArray) -> tuple[BoolArray, Any]:
+    """Whether each specimen failed, and its mode."""
+    failed, modes = ~beyond, np.full(len(table), "", dtype=object)
+    for name in ("mode", "status", "censored"):
+        texts = (
+            [words_of(text.removesuffix(".0").removesuffix(",0")) for text in table.texts(name)]
+            if name in table
+            else []
+        )
+        for row, text in enumerate(texts):
+            yes, no = (
+                (_NO, _YES) if name == "censored" else (_YES, _NO) if name == "status" else (set(), set())
+            )
+            mode = _MODES.get(text) or next(
+                (word for word in ("ductile", "brittle") if word in text.split()), ""
+            )
+            if text in _UNFAILED or text in no:
+                failed[row] = False
+            elif name == "mode" or mode:
+                modes[row] = mode or text
+            elif text in _FAILED or text in yes:
+                if not failed[row]:
+                    table.fail(
+                        name, row, "says that it failed, but the rest of the row says not. Correct one."
+                    )
+            elif text or (name == "status" and failed[row]):
+                table.fail(name, row, "does not say whether it failed. Write 'failed' or 'running'.")
+        if set(texts) & {"0", "1"} and name != "mode":
+            table.notes.append(
+                f"In {table.headers[name].text!r}, 1 means {'not ' * (name == 'censored')}failed."
+            )
+    for header, cells in table.unused.items():
+        words = {words_of(str(cell)) for cell in cells}
+        if (
+            (found := words & (_UNFAILED - {"s", "c"}))
+            and not {"status", "censored"} & table.file.columns.keys()
+            and failed.all()
+        ):
+            raise InputError(
+                f"{table.place}, column {header!r} has {found.pop()!r}, so some specimens may not have failed. "
+                "Say which: --column status=HEADER reads it, and --column status= ignores it."
+            )
+    return failed, modes.astype(str)
+
+
+def read_specimens(
+    data: Any, sdr: Any, *, temperature: bool = True, load: bool = True
+) -> tuple[Specimens, str, Table]:
+    """The specimens, whether their load is a "stress" or a "pressure", and the table that they came from."""
+    table = read(
+        data, [replace(field, required=temperature) if field is TEMPERATURE else field for field in FIELDS]
+    )
+    time = table.column("time")
+    table.require("time", time.values > 0, "is not a positive time. Correct it, or delete the row.")
+    failed, modes = _outcomes(table, time.beyond)
+    kind, loads = "stress", np.full(len(table), np.nan)
+    if "stress" in table or "pressure" in table:
+        kind = "stress" if "stress" in table else "pressure"
+        loads = table.numbers(kind)
+        table.require(kind, loads > 0, "must be positive.")
+        if kind == "pressure" and (ratio := _ratios(table, sdr)) is not None:
+            kind, loads = "stress", loads * (ratio - 1) / 2
+    elif load:
+        raise InputError(
+            f"{table.place} has no column for stress or pressure. Name it: --column stress=HEADER. "
+            "For tests that differ in temperature alone, use the model 'arrhenius'."
+        )
+    heat = temperatures(table) if "temperature" in table else np.full(len(table), np.nan)
+    specimens = Specimens(temperature=heat, load=loads, time=time.values, failed=failed, mode=modes)
+    return specimens.take(repeats(table)), kind, table
+
+
+def _ratios(table: Table, sdr: Any) -> Any:
+    if "sdr" in table:
+        ratios = table.numbers("sdr")
+        table.require("sdr", ratios > 2, "must be above 2.")
+        return ratios
+    if "diameter" in table and "wall" in table:
+        diameter, wall = table.numbers("diameter"), table.numbers("wall")
+        table.require(
+            "wall", (wall > 0) & (wall < diameter / 2), "must be positive, and under half the diameter."
+        )
+        return diameter / wall
+    if sdr is not None and not units.convert(sdr, "", name="sdr") > 2:
+        raise InputError(f"sdr is {sdr!r}, but must be above 2.")
+    return None if sdr is None else units.convert(sdr, "")

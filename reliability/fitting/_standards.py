@@ -1,0 +1,365 @@
+"""Long-term strength in the manner of ISO 9080 and ASTM D2837.
+
+The rules are recalled, but for the test plan of ISO 9080's clause 4.2. No conformity is claimed.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from reliability import units
+from reliability._types import FloatArray
+from reliability.errors import AnalysisError, InputError
+from reliability.fitting._life_model import HOURS_A_YEAR, Branch, LifeModel
+from reliability.fitting._rate_process import PSI, SAME_TEMPERATURE, check_levels, count_levels, fit_branch
+from reliability.fitting._specimens import Specimens, levels, read_specimens
+from reliability.fitting._stored import provenance, stored
+from reliability.tables._table import Table
+
+R20 = np.array([1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9])
+POLYOLEFIN_FACTORS = {10: 2.5, 15: 4, 20: 6, 25: 12, 30: 18, 35: 30, 40: 50, 50: 100}
+PVC_FACTORS = {5: 2.5, 10: 5, 15: 10, 20: 25, 25: 50}
+MATERIALS: dict[str, tuple[Any, float]] = {
+    "PE": (POLYOLEFIN_FACTORS, 1.25),
+    "PVC-U": (PVC_FACTORS, 1.6),
+    "PVC-C": (PVC_FACTORS, 1.6),
+}
+# The hydrostatic design basis by the least LTHS that earns it, in psi.
+HDB_CATEGORIES = {
+    760: 800,
+    960: 1000,
+    1200: 1250,
+    1530: 1600,
+    1920: 2000,
+    2400: 2500,
+    3020: 3150,
+    3830: 4000,
+    4800: 5000,
+}
+
+
+def _round_down(value: float, series: FloatArray) -> float:
+    decade = 10.0 ** math.floor(math.log10(value) + 1e-12)
+    return round(float(series[series <= value / decade + 1e-9].max()) * decade, 9)
+
+
+def _stresses(data: Any, sdr: Any, *, temperature: bool) -> tuple[Specimens, Table]:
+    specimens, load, table = read_specimens(data, sdr, temperature=temperature)
+    if load != "stress":
+        raise InputError(
+            f"{table.place} has pressures, and a strength needs stresses. Give the SDR: --sdr 11."
+        )
+    return specimens, table
+
+
+@stored("iso9080")
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Iso9080(LifeModel):
+    """A `LifeModel` with a "ductile" and perhaps a "brittle" branch, and what it earns at 20 °C and 50 years.
+
+    Attributes
+    ----------
+    lths, lpl : the median strength, and its 97.5 % lower prediction limit [MPa]
+    mrs : the LPL rounded down in R10 below 10 MPa and in R20 above [MPa]
+    knees : (stress [MPa], hours) where the branches cross, by test temperature, where that is within the tests
+    """
+
+    lths: float
+    lpl: float
+    mrs: float
+    knees: Mapping[float, tuple[float, float]]
+    design_coefficient: float
+    _reach: Mapping[float, float]  # the log-mean of the five longest times, by test temperature
+    _factors: Mapping[float, float]
+
+    def extrapolation_limit(self, temperature: float | str) -> float:
+        """The longest life that the tests may be extrapolated to at this temperature [years], up to 100."""
+        heat = units.convert(temperature, "°C", name="temperature")
+        return _extrapolation_limit(self._reach, self._factors, heat)
+
+    def pressure_rating(self, sdr: float) -> float:
+        """2·σ_s/(SDR − 1) [MPa], the design stress σ_s being MRS over the design coefficient, rounded down in R20."""
+        if not (ratio := units.convert(sdr, "", name="sdr")) > 2:
+            raise InputError(f"sdr is {sdr!r}, but must be above 2.")
+        return 2 * _round_down(self.mrs / self.design_coefficient, R20) / (ratio - 1)
+
+    def _facts(self) -> dict[str, Any]:
+        facts = super()._facts()
+        facts |= {
+            f"knee at {heat:g} °C": f"{stress:.3g} MPa, {hours:,.0f} h"
+            for heat, (stress, hours) in self.knees.items()
+        }
+        return facts | {
+            "LTHS at 20 °C and 50 years [MPa]": self.lths,
+            "LPL (97.5 %) [MPa]": self.lpl,
+            "MRS [MPa]": self.mrs,
+            "extrapolation limit at 20 °C [years]": self.extrapolation_limit(20),
+        }
+
+
+def _extrapolation_limit(reach: Mapping[float, float], factors: Mapping[float, float], heat: float) -> float:
+    hours = [
+        longest * max([1.0, *(factor for gap, factor in factors.items() if tested - heat >= gap - 0.5)])
+        for tested, longest in reach.items()
+        if tested >= heat - 0.5
+    ]
+    return min(max(hours, default=0.0) / HOURS_A_YEAR, 100.0)
+
+
+def _find_knee(stress: FloatArray, time: FloatArray) -> tuple[float, float, float] | None:
+    """The best of 50 trial knees, with the p-values of the ratio of variances and of the partial F-test."""
+    x, y, count = np.log10(stress), np.log10(time), len(time)
+    if count < 8 or np.ptp(x) == 0:
+        return None
+    line = np.column_stack([np.ones(count), x])
+    straight, best = np.sum((y - line @ np.linalg.lstsq(line, y)[0]) ** 2), None
+    for knee in np.linspace(x.min(), x.max(), 52)[1:-1]:
+        if min((x < knee).sum(), (x > knee).sum()) >= 3:
+            bent = np.column_stack([line, np.minimum(x - knee, 0)])
+            b = np.linalg.lstsq(bent, y)[0]
+            squares = max(np.sum((y - bent @ b) ** 2), 1e-18)
+            if b[2] > 0 and (best is None or squares < best[0]):  # below a knee, life grows more slowly
+                best = squares, knee
+    if best is None:
+        return None
+    variance = best[0] / (count - 4)
+    ratio = special.fdtrc(count - 2, count - 4, straight / (count - 2) / variance)
+    return (
+        10 ** best[1],
+        float(ratio),
+        float(special.fdtrc(2, count - 4, max(straight - best[0], 0) / 2 / variance)),
+    )
+
+
+def _brittle(specimens: Specimens, heat: FloatArray, warnings: list[str]) -> Any:
+    """Which specimens belong to the second branch: by their recorded mode if all have one, else by a knee."""
+    brittle = specimens.mode == "brittle"
+    recorded = np.isin(specimens.mode[specimens.failed], ["ductile", "brittle"]).all()
+    for bath in np.unique(heat):
+        here = heat == bath
+        failed = here & specimens.failed
+        if recorded:  # one that has not failed goes with the failures at its stress
+            brittle |= (
+                here & ~specimens.failed & (specimens.load <= specimens.load[failed & brittle].max(initial=0))
+            )
+            continue
+        knee = _find_knee(specimens.load[failed], specimens.time[failed])
+        brittle[here] = specimens.load[here] < knee[0] if knee and knee[1] < 0.05 else False
+        if knee and knee[1] >= 0.05 and knee[2] < 0.005:
+            warnings.append(
+                f"At {bath:g} °C the data bend near {knee[0]:.3g} MPa, too little for the knee test. "
+                "Record the failure modes."
+            )
+    return brittle
+
+
+def _iso_branch(specimens: Specimens, name: str, parameters: int | None, warnings: list[str]) -> Branch:
+    branch = None
+    if parameters != 3:
+        try:
+            branch, doubts = fit_branch(specimens, "abcd")
+        except InputError:
+            if parameters == 4:
+                raise
+    if branch is None or (parameters is None and branch.regression.p_value(3) > 0.05):
+        branch, doubts = fit_branch(specimens, "abc")
+    warnings += [f"On the {name} branch: {doubt}" for doubt in doubts]
+    return branch
+
+
+def fit_iso9080(
+    data: Any,
+    *,
+    material: str = "PE",
+    sdr: float | None = None,
+    parameters: int | None = None,
+    design_coefficient: float | None = None,
+    extrapolation_factors: Mapping[float, float] | None = None,
+) -> Iso9080:
+    """Long-term strength and MRS from hydrostatic tests at several temperatures.
+
+    Parameters
+    ----------
+    data, sdr : as for `fit_rate_process`. A mode column of "ductile" and "brittle" replaces the knee test.
+    material : "PE", "PVC-U" or "PVC-C"; it sets the last two
+    parameters : 3 or 4; by default 4, unless the p-value of the lg σ term exceeds 0.05
+    design_coefficient, extrapolation_factors : replace the recalled ones; the factors are by least ΔT [K]
+    """
+    if material not in MATERIALS:
+        raise InputError(f"material is {material!r}, but must be one of {', '.join(MATERIALS)}.")
+    if parameters not in (None, 3, 4):
+        raise InputError(f"parameters is {parameters!r}, but must be 3 or 4.")
+    factors = dict(extrapolation_factors or MATERIALS[material][0])
+    coefficient = (
+        MATERIALS[material][1]
+        if design_coefficient is None
+        else units.convert(design_coefficient, "", name="design_coefficient")
+    )
+    if not 1 <= coefficient < 100:
+        raise InputError(f"design_coefficient is {design_coefficient!r}, but must be 1 or more.")
+    specimens, table = _stresses(data, sdr, temperature=True)
+    warnings: list[str] = []
+    if early := int((specimens.time < 10).sum()):
+        table.notes.append(f"{early} specimens with under 10 h are left out, as ISO 9080 asks.")
+        specimens = specimens.take(specimens.time >= 10)
+    check_levels(specimens, "abc", table.place)
+    heat, reach = levels(specimens.temperature, SAME_TEMPERATURE), {}
+    for bath in np.unique(heat).tolist():
+        times = np.sort(specimens.time[heat == bath])
+        reach[bath] = float(np.exp(np.log(times[-5:]).mean()))
+        if len(times) < 30 or times[-4] <= 7000 or times[-1] <= 9000:
+            warnings.append(
+                f"At {bath:g} °C there are {len(times)} observations, {(times > 7000).sum()} past 7,000 h and "
+                f"{(times > 9000).sum()} past 9,000 h. ISO 9080 asks for 30, 4 and 1."
+            )
+    brittle, branches = _brittle(specimens, heat, warnings), {}
+    for name, part in (("ductile", specimens.take(~brittle)), ("brittle", specimens.take(brittle))):
+        if part.failed.any() and (min(count_levels(part)) < 2 or part.failed.sum() < 5):
+            warnings.append(
+                f"The {name} branch has too few failures, temperatures or stresses to be extrapolated, so the "
+                "strength leaves it out and may be too high. Test that branch at another temperature."
+            )
+        elif part.failed.any():
+            branches[name] = _iso_branch(part, name, parameters, warnings)
+    if not branches:
+        raise InputError(
+            f"{table.place}: neither branch has five failures over two temperatures and two stresses."
+        )
+    if (limit := _extrapolation_limit(reach, factors, 20)) < 50:
+        warnings.append(
+            f"The tests may be extrapolated to only {limit:.3g} years at 20 °C, so they do not support the MRS."
+        )
+    model = LifeModel(_branches=branches, _specimens=specimens)
+    lpl = model.stress_for(50, 20, lcl=2.5)
+    return Iso9080(
+        _branches=branches,
+        _specimens=replace(specimens, mode=np.where(brittle, "brittle", "ductile")),
+        _title=f"ISO 9080 for {material}",
+        lths=model.stress_for(50, 20),
+        lpl=lpl,
+        mrs=_round_down(lpl, R20 if lpl >= 10 else R20[::2]),
+        knees=_knees(branches, specimens, heat),
+        design_coefficient=coefficient,
+        _reach=reach,
+        _factors=factors,
+        **provenance(table, warnings),
+    )
+
+
+def _knees(
+    branches: dict[str, Branch], specimens: Specimens, heat: FloatArray
+) -> dict[float, tuple[float, float]]:
+    knees = {}
+    for bath in np.unique(heat).tolist() if len(branches) == 2 else ():
+        at_1, at_10 = branches["ductile"].log_hours(bath, np.array([1, 10])) - branches["brittle"].log_hours(
+            bath, np.array([1, 10])
+        )
+        tested = np.log10(specimens.load[heat == bath])
+        if at_1 != at_10 and tested.min() <= (lg := at_1 / (at_1 - at_10)) <= tested.max():
+            knees[bath] = float(10**lg), float(10 ** branches["ductile"].log_hours(bath, 10**lg))
+    return knees
+
+
+@stored("d2837")
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class D2837(LifeModel):
+    """A `LifeModel` at one temperature, and the design basis that it earns.
+
+    Attributes
+    ----------
+    lths, fifty_year : the strength at 100,000 h and at 50 years [MPa]
+    lcl : the 97.5 % lower confidence limit of the LTHS [MPa]; None if the slope is too uncertain to have one
+    hdb_psi : the hydrostatic design basis; None where the data are unsuitable or the strength too low
+    """
+
+    lths: float
+    fifty_year: float
+    lcl: float | None
+    hdb_psi: int | None
+
+    def _facts(self) -> dict[str, Any]:
+        strengths = {
+            "LTHS at 100,000 h": self.lths,
+            "its LCL (97.5 %)": self.lcl,
+            "strength at 50 years": self.fifty_year,
+        }
+        shown = {
+            name: f"{value:.4g} MPa, {value / PSI:,.0f} psi" if value else "none"
+            for name, value in strengths.items()
+        }
+        return super()._facts() | shown | {"HDB [psi]": self.hdb_psi or "none"}
+
+
+def fit_d2837(
+    data: Any,
+    *,
+    temperature: float | str | None = None,
+    sdr: float | None = None,
+    categories: Mapping[float, int] | None = None,
+) -> D2837:
+    """Long-term hydrostatic strength and design basis from tests at one temperature.
+
+    Parameters
+    ----------
+    data, sdr : as for `fit_rate_process`
+    temperature : which tests to use, where the table has several temperatures
+    categories : replace the recalled ones: the HDB by the least LTHS that earns it, in psi
+    """
+    specimens, table = _stresses(data, sdr, temperature=False)
+    baths = np.unique(levels(np.nan_to_num(specimens.temperature), SAME_TEMPERATURE))
+    if "temperature" in table and (temperature is not None or len(baths) > 1):
+        near = (
+            np.abs(
+                specimens.temperature
+                - (np.nan if temperature is None else units.convert(temperature, "°C", name="temperature"))
+            )
+            <= 2
+        )
+        if not near.any():
+            raise InputError(
+                f"{table.place} has tests at {', '.join(f'{b:g}' for b in baths)} °C. Choose one with --temperature."
+            )
+        table.notes.append(f"{(~near).sum()} specimens at other temperatures are left out.")
+        specimens = specimens.take(near)
+    check_levels(specimens, "ad", table.place)
+    branch, warnings = fit_branch(specimens, "ad")
+    fit = branch.regression
+    (a, slope), t = fit.coefficients, special.stdtrit(fit.freedom, 0.975)
+    if slope > -1e-2:
+        raise AnalysisError(
+            f"{table.place}: the time to failure does not fall with the stress, so there is no strength."
+        )
+    lths, fifty_year = (10 ** ((math.log10(hours) - a) / slope) for hours in (1e5, 438_000))
+    # Fieller: the stress at which the lower confidence band of the mean line reaches 100,000 h.
+    spread, lcl = t**2 * fit.covariance, None
+    if slope**2 > spread[1, 1]:
+        square = np.outer([a - 5, slope], [a - 5, slope]) - spread
+        lcl = float(10 ** np.roots([square[1, 1], 2 * square[0, 1], square[0, 0]]).real.min())
+    if specimens.failed.sum() < 18 or specimens.time.max() < 10_000:
+        warnings.append(
+            f"There are {specimens.failed.sum()} failures, and the longest test ran {specimens.time.max():,.0f} h. "
+            "ASTM D2837 asks for 18, and for 10,000 h."
+        )
+    basis = (fifty_year if fifty_year < 0.8 * lths else lths) / PSI
+    hdb = max(
+        (value for least, value in (categories or HDB_CATEGORIES).items() if basis >= least), default=None
+    )
+    if lcl is None or lcl < 0.85 * lths:
+        warnings.append("The LCL is under 85 % of the LTHS, so the data are unsuitable and earn no HDB.")
+        hdb = None
+    elif hdb is None:
+        warnings.append(f"A strength of {basis:,.0f} psi is below the lowest HDB category.")
+    return D2837(
+        _branches={"life": branch},
+        _specimens=specimens,
+        _title="ASTM D2837",
+        lths=float(lths),
+        fifty_year=float(fifty_year),
+        lcl=lcl,
+        hdb_psi=hdb,
+        **provenance(table, warnings),
+    )

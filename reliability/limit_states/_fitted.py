@@ -1,0 +1,143 @@
+"""Limit states from fits. A fit's scatter and uncertainty join a study as standard normal inputs."""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+
+from reliability._checks import checking, in_range, require
+from reliability._types import Celsius, FloatArray, Mm, MPa, Number, floats
+from reliability.analysis._life import Outlives
+from reliability.analysis._model import Shipped
+from reliability.errors import InputError
+from reliability.fitting import BurstModel, Iso9080, LifeModel
+from reliability.fitting._burst import _terms
+from reliability.fitting._life_model import HOURS_A_YEAR, design, level
+from reliability.physics._stress import check_pipe, check_pressure
+from reliability.variables import Normal
+
+STANDARD = Normal(0, std=1)
+ERRORS = ("scatter", "coefficient_error", "scatter_error")
+
+
+class Fitted(Shipped):
+    """A function made from a fit: its own arguments, then standard normal ones that default to random."""
+
+    def __init__(self, fit: Any, kind: type, name: str, errors: list[str], unit: str) -> None:
+        if kind not in type(fit).__mro__:
+            raise InputError(f"{name} was given a {type(fit).__name__}, but needs a {kind.__name__}.")
+        self.fit, self.__name__, self.doubts, self.errors = fit, name, fit.warnings, errors
+        own = [p for p in inspect.signature(self.value).parameters.values() if p.kind is p.KEYWORD_ONLY]
+        added = [
+            inspect.Parameter(each, inspect.Parameter.KEYWORD_ONLY, default=STANDARD, annotation=Number)
+            for each in errors
+        ]
+        self.__signature__ = inspect.Signature([*own, *added], return_annotation=Annotated[FloatArray, unit])
+
+    value: Callable[..., FloatArray]
+
+    def __call__(self, **arguments: Any) -> FloatArray:
+        return self.value({name: floats(arguments.pop(name, 0.0)) for name in self.errors}, **arguments)
+
+
+class _Life(Fitted):
+    def __init__(self, fit: LifeModel, name: str, prefix: str, lcl: float | None) -> None:
+        self.probability = None if lcl is None else level(lcl)
+        self.names: dict[str, list[str]] = {}
+        branches = getattr(fit, "_branches", {})
+        for key, branch in branches.items() if lcl is None and branches and fit._has_scatter else ():
+            start = "".join(f"{part}_" for part in (prefix, key if len(branches) > 1 else "") if part)
+            self.names[key] = [start + error for error in ERRORS[: 2 if branch.regression.exact else 3]]
+        super().__init__(
+            fit, LifeModel, name, [each for names in self.names.values() for each in names], "year"
+        )
+        if lcl is not None and not fit._has_scatter:
+            raise InputError(
+                "This model has no scatter, and so no lower limit. Fit it to data, or give scatter=."
+            )
+
+    def value(
+        self,
+        errors: dict[str, Any],
+        *,
+        temperature: Celsius | None = None,
+        stress: MPa | None = None,
+        pressure: MPa | None = None,
+        sdr: Number | None = None,
+        diameter: Mm | None = None,
+        wall: Mm | None = None,
+    ) -> FloatArray:
+        if sdr is None and stress is None and diameter is not None and wall is not None:
+            check_pipe(floats(diameter), floats(wall))
+            sdr = floats(diameter) / np.maximum(floats(wall), 1e-9)
+        heat, load = self.fit._conditions(temperature, stress, pressure, sdr)
+        logs = [
+            branch.regression.realised(
+                design(branch.terms, heat, load), *(errors[name] for name in self.names[key])
+            )
+            if self.names
+            else branch.log_hours(heat, load, self.probability)
+            for key, branch in self.fit._branches.items()
+        ]
+        years = 10 ** np.clip(np.min(np.broadcast_arrays(*logs), axis=0), -300, 300) / HOURS_A_YEAR
+        if checking():
+            for rule in self.fit._ranges(heat, load):
+                in_range(*rule)
+            if isinstance(self.fit, Iso9080) and np.size(heat) == 1:
+                limit = self.fit.extrapolation_limit(float(heat.item()))
+                in_range(
+                    limit >= 50 or limit >= years.min(),
+                    "the life",
+                    years,
+                    f"the tests support only {limit:.3g} years there.",
+                )
+        return np.where(load > 0, years, math.inf)
+
+
+def life_exceeds_target(fit: LifeModel, *, prefix: str = "") -> Callable[..., FloatArray]:
+    """The limit state ln(life/target_life) for one more specimen of a fitted material.
+
+    It takes `target_life`, `temperature`, and `stress`, or `pressure` with `sdr` or with `diameter` and
+    `wall`. The specimen's `scatter` and the fit's `coefficient_error` join the study by themselves; `prefix`
+    keeps their names apart from another fit's in a system.
+    """
+    return Outlives(_Life(fit, "life_exceeds_target", prefix, None), "life_exceeds_target")
+
+
+def lcl_exceeds_target(fit: LifeModel, *, lcl: float = 1.0) -> Callable[..., FloatArray]:
+    """As `life_exceeds_target`, for the lower limit at `lcl` per cent. Only the service conditions are random."""
+    return Outlives(_Life(fit, "lcl_exceeds_target", "", lcl), "lcl_exceeds_target")
+
+
+class _Burst(Fitted):
+    def value(self, errors: dict[str, Any], *, pressure: MPa, notch_depth: Mm, wall: Mm) -> FloatArray:
+        fit, pressure, depth, wall = self.fit, floats(pressure), floats(notch_depth), floats(wall)
+        x, tested = depth / np.maximum(wall, 1e-9), fit.wall or wall
+        if checking():
+            check_pressure(pressure)
+            require(wall > 0, "wall", wall, "must be positive (in mm).")
+            require(depth >= 0, "notch_depth", depth, "must not be negative (in mm).")
+            in_range(np.abs(wall / tested - 1) <= 0.2, "wall", wall, f"the tested pipe's was {fit.wall} mm.")
+            deepest = 1.0 if fit._x is None else fit._x.max()
+            in_range(x <= deepest, "notch depth / wall", x, f"the tests went only to {deepest:.2g}.")
+        burst = fit.pressure(np.clip(x, 0, 1))
+        if errors:
+            burst = burst + fit.ultimate * fit._error.realised(_terms(x, fit.a2, fit.a3), *errors.values())
+        margin = burst * wall / tested - pressure
+        return np.where(x < 1, margin, np.minimum(margin, 1 - x))
+
+
+def notched_burst(fit: BurstModel, *, prefix: str = "") -> Callable[..., FloatArray]:
+    """The limit state burst pressure − `pressure` [MPa], for a pipe of the tested size with a `notch_depth`.
+
+    The burst pressure is scaled by `wall` over the tested wall, and a notch through the wall is a failure.
+    Scatter and uncertainty join as in `life_exceeds_target`.
+    """
+    errors = (
+        [f"{prefix}_{name}" if prefix else name for name in ERRORS[:2]]
+        if getattr(fit, "_error", None)
+        else []
+    )
+    return _Burst(fit, BurstModel, "notched_burst", errors, "MPa")

@@ -1,0 +1,236 @@
+"""Plots of fits."""
+
+from functools import singledispatch
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from reliability.errors import InputError
+from reliability.fitting import BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
+from reliability.fitting._life_model import HOURS_A_YEAR, level
+from reliability.fitting._paris import _terms
+from reliability.fitting._specimens import levels
+from reliability.report._axes import FAILED, NEUTRAL, axes, label, legend, plain_log
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@singledispatch
+def painters(fit: Any, service: Any = None) -> dict[str, tuple[str, Any]]:
+    """A fit's plots by name, the main one first: each a caption, and a function of the axes."""
+    raise InputError(f"plot_fit was given a {type(fit).__name__}. Give it a fit from reliability.fitting.")
+
+
+def plot_fit(
+    fit: Any, show: str | None = None, *, service: Projection | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """A fit's data and model, or with `show` another of its plots, such as "residuals" or "damage".
+
+    `service`, a projection from the fit, adds the service condition.
+    """
+    choices = painters(fit, service)
+    if show not in (None, *choices):
+        raise InputError(f"show is {show!r}, but this fit has {', '.join(choices)}.")
+    choices[show or next(iter(choices))][1](ax := axes(ax))
+    legend(ax)
+    return ax
+
+
+@painters.register
+def _(fit: LifeModel, service: Any = None) -> dict[str, tuple[str, Any]]:
+    lcl = service.lcl if service else 2.5 if isinstance(fit, Iso9080) else 1.0
+    band = f", each with its band down to the {lcl:g} % limit" if fit._has_scatter else ""
+    choices: dict[str, tuple[str, Any]] = {
+        "life": (f"Median lines{band}. Arrowheads have not failed.", lambda ax: _life(fit, service, lcl, ax))
+    }
+    if fit._specimens is not None:
+        choices["residuals"] = "Residuals against the fitted time.", lambda ax: _residuals(fit, ax)
+    return choices
+
+
+def _baths(fit: LifeModel) -> Any:
+    return (
+        levels(np.nan_to_num(fit._specimens.temperature, nan=20.0), 1.5)
+        if fit._specimens
+        else np.array([20.0, 40.0, 60.0])
+    )
+
+
+def _life(fit: LifeModel, service: Any, lcl: float, ax: "Axes") -> None:
+    data: Any = fit._specimens
+    heat = _baths(fit)
+    lines: list[tuple[Any, ...]]
+    longest = max(1e6, 3 * service.median_years * HOURS_A_YEAR if service else 0)
+    here = service and (service.stress or service.pressure)
+    if fit._main.terms == "ab" and data is not None:  # no stress to plot against
+        grid = np.linspace(
+            min(heat.min(), service.temperature if service else np.inf) - 5, heat.max() + 5, 60
+        )
+        lines = [("", grid, 1.0, grid, np.ones(len(heat), dtype=bool), data.temperature)]
+        ax.set_ylabel("temperature [°C]")
+        here = service and service.temperature
+    else:
+        known = [*(data.load if data else [2, 40]), *([here] if here else [])]
+        grid = np.geomspace(min(known) / 1.5, max(known) * 1.15, 120)
+        baths = np.unique(heat).tolist()
+        if service and "b" in fit._main.terms and service.temperature not in baths:
+            baths.append(service.temperature)
+        named = data is None or not np.isnan(data.temperature).all()
+        lines = [
+            (f"{bath:.3g} °C" * named, bath, grid, grid, heat == bath, data and data.load) for bath in baths
+        ]
+        ax.set(
+            yscale="log",
+            ylabel=label("hoop stress" if fit._load == "stress" else "pressure", "MPa"),
+            ylim=grid[[0, -1]],
+        )
+        plain_log(ax.yaxis)
+    for index, (name, temperature, load, height, mine, measured) in enumerate(lines):
+        median, colour = fit._lives(temperature, load, None).min(axis=0) * HOURS_A_YEAR, f"C{index}"
+        ax.plot(median, height, color=colour, label=name or None)
+        if fit._has_scatter:
+            low = fit._lives(temperature, load, 100 * level(lcl)).min(axis=0) * HOURS_A_YEAR
+            ax.fill_betweenx(height, low, median, color=colour, alpha=0.15, linewidth=0)
+        for which, marker in ((mine & data.failed, "o"), (mine & ~data.failed, ">")) if data else ():
+            ax.plot(
+                data.time[which],
+                measured[which],
+                marker,
+                color=colour,
+                markersize=3.5 if marker == "o" else 5,
+            )
+    if here:
+        ends = [years * HOURS_A_YEAR for years in (service.lower_limit_years, service.median_years) if years]
+        ax.plot(ends, [here] * len(ends), "k*-", markersize=8, linewidth=1, label="service")
+    ax.axvline(50 * HOURS_A_YEAR, color=NEUTRAL, linestyle=":", label="50 years")
+    ax.set(
+        xscale="log",
+        xlabel="time to failure [h]",
+        xlim=(data.time.min() / 5 if data else 1, min(longest, 1e14)),
+    )
+
+
+def _residuals(fit: LifeModel, ax: "Axes") -> None:
+    data, heat = fit._specimens, _baths(fit)
+    assert data is not None
+    fitted = (
+        fit._lives(np.nan_to_num(data.temperature, nan=20.0), np.nan_to_num(data.load, nan=1.0), None).min(
+            axis=0
+        )
+        * HOURS_A_YEAR
+    )
+    for index, bath in enumerate(np.unique(heat)):
+        for which, marker in (((heat == bath) & data.failed, "o"), ((heat == bath) & ~data.failed, "^")):
+            name = f"{bath:.3g} °C" if marker == "o" and np.ptp(heat) else None
+            ax.plot(
+                fitted[which],
+                np.log10(data.time / fitted)[which],
+                marker,
+                color=f"C{index}",
+                markersize=4,
+                label=name,
+            )
+    ax.axhline(0, color=NEUTRAL)
+    ax.set(xscale="log", xlabel="fitted time [h]", ylabel="lg(observed / fitted)")
+    if fitted.max() < 1e4 * fitted.min():
+        plain_log(ax.xaxis)
+
+
+@painters.register
+def _(fit: BurstModel, service: Any = None) -> dict[str, tuple[str, Any]]:
+    x, depth = np.linspace(0, 1, 201), "notch depth / wall"
+
+    def pressure(ax: "Axes") -> None:
+        ax.plot(x, fit.pressure(x) / fit.ultimate, label="a1 + a2·exp(x^a3)")
+        if fit._x is not None and fit._ratio is not None:
+            ax.plot(fit._x, fit._ratio, "ko", markersize=4, label="specimens")
+        ax.set(xlabel=depth, ylabel="burst pressure / P_u", ylim=(0, None))
+
+    def damage(ax: "Axes", crossed: bool = False) -> None:
+        ax.plot(x, fit.damage(x), color=FAILED, label="damage D")
+        if crossed:
+            ax.plot(x, fit.reliability(x), label=f"reliability R, λ = {fit.shape:g}")
+            ax.plot(
+                fit.crossing,
+                fit.damage(fit.crossing),
+                "k*",
+                markersize=10,
+                label=f"crossing at {fit.crossing:.3f}",
+            )
+        ax.set(xlabel=depth, ylabel="D and R" if crossed else "D")
+
+    def relation(ax: "Axes") -> None:
+        ax.plot(x, fit.reliability_at_damage(x))
+        ax.set(xlabel="damage D", ylabel="reliability R", ylim=(0, 1.05))
+
+    return {
+        "pressure": ("The loss of burst pressure with notch depth.", pressure),
+        "damage": ("Static damage.", damage),
+        "crossing": ("Damage and reliability.", lambda ax: damage(ax, True)),
+        "reliability": ("Reliability against damage.", relation),
+    }
+
+
+@painters.register
+def _(fit: ParisLaw, service: Any = None) -> dict[str, tuple[str, Any]]:
+    count, ratios = len(fit._fit.coefficients), np.unique(fit._ratio)
+    fitted = 10 ** fit._fit.median(_terms(fit._intensity, fit._ratio, count))
+
+    def rates(ax: "Axes") -> None:
+        grid = np.geomspace(fit._intensity.min() / 1.1, fit._intensity.max() * 1.1, 30)
+        for index, ratio in enumerate(ratios):
+            mine = fit._ratio == ratio
+            ax.loglog(
+                fit._intensity[mine],
+                fit._rate[mine],
+                "o",
+                color=f"C{index}",
+                markersize=4,
+                label=f"R = {ratio:g}" if len(ratios) < 9 else None,
+            )
+            ax.loglog(grid, 10 ** fit._fit.median(_terms(grid, ratio, count)), color=f"C{index}", linewidth=1)
+        static = _terms(grid, 1.0, count)
+        ax.loglog(grid, 10 ** fit._fit.median(static), "k", label="static, with its 95 % band")
+        low, high = (10 ** fit._fit.limit(static, p) for p in (0.025, 0.975))
+        ax.fill_between(
+            grid,
+            low,
+            high,
+            color="k",
+            alpha=0.1,
+            linewidth=0,
+        )
+        ax.set(xlabel="K or K_max [MPa√m]", ylabel="da/dt [m/s]")
+        plain_log(ax.xaxis)
+
+    def residuals(ax: "Axes") -> None:
+        ax.semilogx(fitted, np.log10(fit._rate / fitted), "o", markersize=4)
+        ax.axhline(0, color=NEUTRAL)
+        ax.set(xlabel="fitted da/dt [m/s]", ylabel="lg(observed / fitted)")
+
+    return {
+        "rate": ("Crack growth rates.", rates),
+        "residuals": ("Residuals against the fitted rate.", residuals),
+    }
+
+
+@painters.register
+def _(fit: DistributionFit, service: Any = None) -> dict[str, tuple[str, Any]]:
+    def paper(ax: "Axes") -> None:
+        count, scores = fit.points, np.linspace(-3.3, 3.3, 100)
+        ax.plot(
+            np.sort(fit._values),
+            ndtri((np.arange(count) + 0.5) / count),
+            "ko",
+            markersize=3,
+            label="measurements",
+        )
+        for rank, (family, variable) in enumerate(fit.variables.items()):
+            ax.plot(variable._at(scores), scores, linewidth=1 if rank else 2.2, label=family)
+        ticks = [0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999]
+        ax.set_yticks(ndtri(ticks), [f"{tick:g}" for tick in ticks])
+        ax.set(xlabel=label("value", fit.unit or ""), ylabel="probability of a lower value")
+
+    return {"probability": ("The families on normal probability paper, the best first.", paper)}

@@ -1,0 +1,144 @@
+"""Fits, and projections from them."""
+
+from dataclasses import asdict, replace
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliability.fitting import D2837, BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
+from reliability.fitting._stored import Fit
+from reliability.report._blocks import Block, Picture, Table, Text, View, facts, records, view
+from reliability.report._fit_plots import painters, plot_fit
+from reliability.report._report import Report
+
+RECALLED = "The rules of this standard are recalled, not checked against its text. No conformity is claimed."
+
+
+def attributes(fit: Any, *names: str) -> dict[str, Any]:
+    """Some of a fit's attributes, as JSON keys."""
+    return {name: getattr(fit, name) for name in names}
+
+
+@singledispatch
+def details(fit: Any) -> tuple[str, str, dict[str, Any], list[Block]]:
+    """A fit's kind, its title, its JSON keys, and the blocks that follow its figures."""
+    raise NotImplementedError
+
+
+def pictures(fit: Fit, service: Any = None) -> list[Block]:
+    """Every plot of a fit."""
+    return [
+        Picture(caption, lambda ax, name=name: plot_fit(fit, name, service=service, ax=ax))
+        for name, (caption, _) in painters(fit, service).items()
+    ]
+
+
+@view.register
+def _(fit: Fit) -> View:
+    kind, title, data, blocks = details(fit)
+    notes = [Text(" ".join(note[:1].upper() + note[1:] for note in fit.notes), "note")] if fit.notes else []
+    blocks = [*notes, facts("", fit._facts()), *blocks, *pictures(fit)]
+    return View(kind, title, {"points": fit.points, **data, "notes": fit.notes}, blocks, fit.warnings)  # type: ignore[attr-defined]
+
+
+@view.register
+def _(projection: Projection) -> View:
+    return View(
+        "projection",
+        "Projection",
+        asdict(projection),
+        [Text(projection._headline(), "lead")],
+        projection.warnings,
+    )
+
+
+@details.register
+def _(fit: LifeModel) -> tuple[str, str, dict[str, Any], list[Block]]:
+    branches, rows = {}, []
+    for name in fit._branches:
+        coefficients, covariance = fit.coefficients(branch=name), fit.covariance(branch=name)
+        branches[name] = {"coefficients": coefficients, "covariance": covariance}
+        in_psi, errors = fit.coefficients("psi", branch=name), np.sqrt(np.diag(covariance))
+        rows += [
+            (name, t, f"{coefficients[t]:.7g}", error, f"{in_psi[t]:.7g}")
+            for t, error in zip("abcd", errors, strict=True)
+            if coefficients[t]
+        ]
+    data = attributes(fit, "r", "lack_of_fit_p", "scatter") | {"load": fit._load, "branches": branches}
+    frame = pd.DataFrame(rows, columns=["branch", "coefficient", "for MPa", "standard error", "for psi"])
+    blocks: list[Block] = [Table("Coefficients", frame, folded=True, file="")]
+    if (tests := fit._specimens) is not None:
+        columns = {
+            "temperature [°C]": tests.temperature,
+            f"{fit._load} [MPa]": tests.load,
+            "time [h]": tests.time,
+        }
+        blocks.append(
+            Table(
+                "Specimens", pd.DataFrame(columns | {"failed": tests.failed, "mode": tests.mode}), folded=True
+            )
+        )
+    if isinstance(fit, Iso9080):
+        data |= {f"{name}_mpa": value for name, value in attributes(fit, "lths", "lpl", "mrs").items()}
+        data["knees"] = [
+            {"temperature": heat, "stress_mpa": s, "hours": h} for heat, (s, h) in fit.knees.items()
+        ]
+        data["extrapolation_limit_years"] = fit.extrapolation_limit(20)
+        data["pressure_rating_mpa"] = ratings = {
+            f"{sdr:g}": fit.pressure_rating(sdr) for sdr in (7.4, 9, 11, 13.6, 17, 21, 26, 33)
+        }
+        frame = pd.DataFrame(
+            [{"SDR": "pressure rating [bar]"} | {sdr: round(10 * p, 1) for sdr, p in ratings.items()}]
+        )
+        return "iso9080", fit._title, data, [Table("Pressure rating", frame), Text(RECALLED, "note"), *blocks]
+    if isinstance(fit, D2837):
+        data |= {f"{name}_mpa": value for name, value in attributes(fit, "lths", "lcl", "fifty_year").items()}
+        return "d2837", fit._title, data | {"hdb_psi": fit.hdb_psi}, [Text(RECALLED, "note"), *blocks]
+    return "life_model", fit._title, data, blocks
+
+
+@details.register
+def _(fit: BurstModel) -> tuple[str, str, dict[str, Any], list[Block]]:
+    data = attributes(fit, "a1", "a2", "a3", "shape", "crossing") | {"ultimate_mpa": fit.ultimate}
+    return "burst", "Burst pressure of notched pipe", data, []
+
+
+@details.register
+def _(fit: ParisLaw) -> tuple[str, str, dict[str, Any], list[Block]]:
+    variables = {name: repr(variable) for name, variable in fit.inputs.items()}
+    text = f"For a study: {', '.join(f'{k} = {v}' for k, v in variables.items())}, correlation={fit.correlation}."
+    data = attributes(fit, "paris_a", "paris_m") | {
+        "variables": variables,
+        "correlation": next(iter(fit.correlation.values()), 0.0),
+    }
+    return "paris", "Crack growth constants", data, [Text(text, "note")]
+
+
+@details.register
+def _(fit: DistributionFit) -> tuple[str, str, dict[str, Any], list[Block]]:
+    frame = fit.to_frame()
+    data = {"unit": fit.unit, "variable": repr(fit.variable), "rows": records(frame)}
+    names = {"aic": "AIC", "anderson_darling": "A²", "q_0.001": "0.1 % value", "q_0.999": "99.9 % value"}
+    return (
+        "distribution",
+        "A distribution from measurements",
+        data,
+        [Table("Ranking", frame, frame.drop(columns="family").rename(columns=names))],
+    )
+
+
+def fit_report(name: str, fit: Fit, projection: Any = None) -> Report:
+    """The report of a `reliability fit` command, with its figures at the top of the JSON too."""
+    report = Report(f"{details(fit)[1]}: {name}")
+    if projection is not None:
+        own = tuple(warning for warning in projection.warnings if warning not in fit.warnings)
+        report.add(replace(projection, warnings=own), "")
+    report.add(fit, "The fit", plots=False)
+    report._blocks += pictures(fit, projection)
+    for entry in reversed(report._results):
+        report._summary |= {key: value for key, value in entry.items() if key not in ("kind", "title")}
+    report._summary["warnings"] = list((projection or fit).warnings)
+    report._files["fit.json"] = fit._json()
+    return report

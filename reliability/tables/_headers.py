@@ -1,0 +1,117 @@
+"""What a header says that its column holds, and in which unit."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that a reader wants.
+
+    `names` are whole headers, as lower-case words joined by "|". Failing those, a header will do that has
+    one of `hints` among its words and none of `unless`.
+    """
+
+    name: str
+    names: str
+    hints: str = ""
+    unless: str = ""
+    unit: str | None = None
+    required: bool = False
+
+
+class Header(NamedTuple):
+    """A header's words, and its unit if it has one."""
+
+    text: str
+    words: str
+    unit: str | None
+
+
+# Units as labs write them, in lower case and without spaces.
+_UNITS = {
+    "°C": "c °c oc ºc ˚c ℃ degc deg.c degreec degreesc celsius celcius",
+    "°F": "f °f of ºf ˚f ℉ degf deg.f degreef degreesf fahrenheit",
+    "K": "k °k kelvin",
+    "h": "h hr hrs hour hours std uur",
+    "min": "min mins minutes",
+    "s": "s sec secs seconds",
+    "day": "d day days",
+    "week": "wk week weeks",
+    "month": "month months",
+    "year": "y yr yrs year years",
+    "MPa": "mpa mpag n/mm2 n/mm²",
+    "kPa": "kpa kpag",
+    "Pa": "pa",
+    "bar": "bar bars barg bar(g)",
+    "psi": "psi psig psi(g)",
+    "ksi": "ksi",
+    "mm": "mm millimetres millimeters",
+    "cm": "cm",
+    "m": "m metres meters metre meter",
+    "km": "km",
+    "µm": "µm μm um micron microns",
+    "inch": 'in in. inch inches "',
+    "ft": "ft feet",
+    "Hz": "hz",
+    "%": "% percent pct",
+    "MPa√m": "mpa√m mpa·√m mpa*√m mpam^0.5 mpa*m^0.5 mpa·m^0.5 mpa.m^0.5 mpam0.5 mpam1/2 mpam^1/2 mpasqrt(m)",
+    "m/s": "m/s",
+    "mm/s": "mm/s",
+    "m/cycle": "m/cycle",
+    "mm/cycle": "mm/cycle",
+}
+_SPELT = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings.split()}
+_BRACKETS = re.compile(r"^(.*?)\s*(?:\((.*)\)|\[(.*)\]|\{(.*)\})[\s*:]*$")
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+
+
+def unit_named(text: str) -> str | None:
+    """The unit that the text names, in any letter case; None if it is none of the usual ones."""
+    return _SPELT.get("".join(text.lower().split()).replace("â°", "°"))
+
+
+def words_of(text: str) -> str:
+    """Lower-case words without accents or punctuation."""
+    plain = unicodedata.normalize(
+        "NFKD", _CAMEL.sub(" ", text).replace("Δ", " delta ").replace("σ", " sigma ")
+    )
+    return " ".join(re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)).lower()))
+
+
+@lru_cache(maxsize=4096)
+def read_header(text: str) -> Header:
+    """Split "Temp (°F)", "stress_MPa", "TimeH" or "Time / h" into words and a unit."""
+    text = " ".join(text.translate(FULL_WIDTH).replace("\ufeff", "").replace("\u200b", "").split())
+    if match := _BRACKETS.match(text.replace("_", " ").strip("# ")):
+        inside = (match[2] or match[3] or match[4] or "").strip()
+        return Header(text, words_of(match[1]), unit_named(inside.removeprefix("in ")) or inside or None)
+    spaced = _CAMEL.sub(" ", text).replace("°", " °").replace("%", " %").strip(" _")
+    for cut in re.finditer(r"[\s_,/-]+(?:in\s+)?", spaced):
+        unit = unit_named(spaced[cut.end() :].replace("_", ""))
+        # "Install year" and "pressure min" end in words, not in units.
+        if (
+            unit
+            and spaced[cut.end() :].lower() not in ("year", "of", "min")
+            and words_of(spaced[: cut.start()])
+        ):
+            return Header(text, words_of(spaced[: cut.start()]), unit)
+    first = words_of(text).partition(" ")[0]
+    return Header(
+        text, words_of(text), unit_named(first) if first in ("hours", "hrs", "days", "weeks") else None
+    )
+
+
+def candidates(field: Field, headers: Sequence[Header]) -> list[int]:
+    """The columns that fit the field best."""
+    names = set(field.names.replace(" ", "").split("|"))
+    exact = [i for i, header in enumerate(headers) if header.words.replace(" ", "") in names]
+    hints, unless = set(field.hints.split()), set(field.unless.split())
+    return exact or [
+        i for i, h in enumerate(headers) if hints & set(h.words.split()) and not unless & set(h.words.split())
+    ]

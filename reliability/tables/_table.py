@@ -1,0 +1,358 @@
+"""A table whose columns have been told apart, and their values in our units."""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from reliability import units
+from reliability._checks import did_you_mean
+from reliability._types import BoolArray, FloatArray, IntArray
+from reliability.errors import InputError
+from reliability.tables._file import Cell, File, Row, Sheet, as_cell, sheets
+from reliability.tables._headers import Field, Header, candidates, read_header, unit_named, words_of
+from reliability.tables._numbers import MISSING, Written, clean, marks_shown, read_number
+
+LAB_MEGABYTES, LAB_ROWS = 20, 100_000
+_SUMMARY = re.compile(
+    r"\s*(grand |sub)?(totals?|sum|mean|average|avg|median|std\.? ?dev|stdev|minimum|maximum)\b[ :.]*", re.I
+)
+
+
+class Numbers(NamedTuple):
+    """A column's values: NaN where a cell is blank or `unreadable`, and `beyond` where it says "more than"."""
+
+    values: FloatArray
+    beyond: BoolArray
+    unreadable: BoolArray
+
+
+class Table:
+    """The cells of the wanted columns. `notes` says what each was taken to be, and `warnings` what was left out."""
+
+    def __init__(self, file: File, fields: Sequence[Field], *, in_memory: bool = False) -> None:
+        self.file, self.fields, self.in_memory = file, {field.name: field for field in fields}, in_memory
+        self.place = str(file.path)
+        self.headers: dict[str, Header] = {}
+        self.unused: dict[str, list[Cell]] = {}  # the first cells of the other columns
+        self.rows: IntArray = np.empty(0, dtype=np.intp)
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.delimiter: str | None = None
+        self._cells: dict[str, tuple[IntArray, list[Cell]]] = {}  # each row's place among the distinct cells
+        self._written: dict[str, list[Written | None]] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._cells
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def fail(self, name: str, index: int, complaint: str) -> NoReturn:
+        """Raise for one cell, by file, row and column."""
+        codes, cells = self._cells[name]
+        shown = f"{cell:g}" if isinstance(cell := cells[codes[index]], float) else cell[:40]
+        raise InputError(
+            f"{self.place}, row {self.rows[index]}, column {self.headers[name].text!r}: {shown!r} {complaint}"
+        )
+
+    def require(self, name: str, holds: Any, complaint: str) -> None:
+        """Raise for the first cell of which something does not hold."""
+        if not np.all(holds):
+            self.fail(name, int(np.argmin(holds)), complaint)
+
+    def distinct(self, name: str) -> tuple[IntArray, list[str]]:
+        """Each row's place among the column's distinct texts, and those texts."""
+        codes, cells = self._cells[name]
+        return codes, [
+            (f"{c:.0f}" if c.is_integer() else repr(c)) if isinstance(c, float) else c.strip() for c in cells
+        ]
+
+    def texts(self, name: str) -> list[str]:
+        """A column as text."""
+        codes, texts = self.distinct(name)
+        return [texts[code] for code in codes.tolist()]
+
+    def unit(self, name: str) -> str | None:
+        """The unit that an option or the header gives a column."""
+        given = self.file.units.get(name)
+        return self.headers[name].unit if given is None else unit_named(given) or given
+
+    def cell_unit(self, name: str) -> str | None:
+        """The first unit that a column's own cells give."""
+        return next((cell.unit for cell in self._read(name) if cell and cell.unit), None)
+
+    def numbers(self, name: str, *, unit: str | None = None, assume: str | None = None) -> FloatArray:
+        """A column that has a plain number in every row, in the field's unit or the one given."""
+        column = self.column(name, unit=unit, assume=assume)
+        self.require(name, ~np.isnan(column.values), "is not a number. Correct it, or delete the row.")
+        self.require(name, ~column.beyond, "is only a bound. Give the value, or delete the row.")
+        return column.values
+
+    def column(self, name: str, *, unit: str | None = None, assume: str | None = None) -> Numbers:
+        """A column's numbers. `assume` is the unit for cells that neither they nor their header give one."""
+        codes, target = self._cells[name][0], self.fields[name].unit if unit is None else unit
+        written, own = self._read(name), self.unit(name)
+        if own is None and (assume or (self.in_memory and self.headers[name].words == words_of(name))):
+            own = assume or target
+        mark, values = self._decimal_mark(name), np.full(len(written), np.nan)
+        factors: dict[str | None, tuple[float, float]] = {}
+        for index, cell in enumerate(written):
+            if (
+                cell is None
+                or (value := cell.values.get(mark) if mark else next(iter(cell.values.values()))) is None
+            ):
+                continue
+            if not mark and len(set(cell.values.values())) > 1:
+                options = " or ".join(f"{each:g}" for each in cell.values.values())
+                self.fail(
+                    name,
+                    int(np.argmax(codes == index)),
+                    f"could be {options}. Name the mark: --decimal . or --decimal ,",
+                )
+            if (source := cell.unit or own) not in factors:
+                factors[source] = self._factor(name, source, target)
+            values[index] = value * factors[source][0] + factors[source][1]
+        found = ", ".join(filter(None, factors))
+        note = f"{name} is the column {self.headers[name].text!r}"
+        self.notes = [f"{note}, in {found}." if found and each == f"{note}." else each for each in self.notes]
+        blank = np.array(
+            [
+                isinstance(cell, str) and (w is None and clean(cell).lower() in MISSING)
+                for cell, w in zip(self._cells[name][1], written, strict=True)
+            ]
+        )
+        beyond = np.array([bool(cell and cell.beyond) for cell in written])
+        return Numbers(values[codes], beyond[codes], (np.isnan(values) & ~blank)[codes])
+
+    def _factor(self, name: str, source: str | None, target: str | None) -> tuple[float, float]:
+        column = f"{self.place}, column {self.headers[name].text!r}"
+        if target is None or (target == "" and source != "%"):
+            return 1.0, 0.0
+        if source is None:
+            raise InputError(
+                f"{column} does not say its unit. Put it in the header, as in '{name} [{target}]', "
+                f"or name it: --unit {name}=UNIT."
+            )
+        try:
+            return units.affine(source, target, column)
+        except InputError as error:
+            raise InputError(
+                f"{error} Name the unit with --unit {name}=UNIT, or another column with --column."
+            ) from None
+
+    def _read(self, name: str) -> list[Written | None]:
+        if name not in self._written:
+            self._written[name] = [
+                read_number(cell)
+                if isinstance(cell, str)
+                else Written({".": cell, ",": cell}, None, False)
+                if np.isfinite(cell)
+                else None
+                for cell in self._cells[name][1]
+            ]
+        return self._written[name]
+
+    def _decimal_mark(self, name: str) -> str | None:
+        """The mark that the option, the column, or else the whole table shows; None if that is in doubt."""
+        if self.file.decimal is not None:
+            return self.file.decimal
+        shown = marks_shown(written := self._read(name))
+        if len(shown) > 1:
+            codes = self._cells[name][0]
+            odd = min(shown, key=lambda mark: sum(bool(w and set(w.values) == {mark}) for w in written))
+            index = next(i for i, w in enumerate(written) if w and set(w.values) == {odd})
+            self.fail(
+                name, int(np.argmax(codes == index)), "has another decimal mark than the rest. Use one."
+            )
+        if not shown and any(w and len(set(w.values.values())) > 1 for w in written):
+            numeric = [other for other in self._cells if self.fields[other].unit is not None]
+            shown = set().union(*(marks_shown(self._read(other)) for other in numeric))
+            commas = any(isinstance(cell, str) and "," in cell for cell in self._cells[name][1])
+            if not shown and not commas and (self.delimiter == "," or self.in_memory):
+                return "."
+        return shown.pop() if len(shown) == 1 else None
+
+    def _match(self, cells: Sequence[Cell]) -> tuple[list[Header], dict[str, list[int]]]:
+        headers = [read_header(cell[:200] if isinstance(cell, str) else f"{cell:g}") for cell in cells]
+        found = {}
+        for name, wanted in self.file.columns.items():
+            same = [
+                i
+                for i, h in enumerate(headers)
+                if wanted and h.text.lower() == " ".join(wanted.lower().split())
+            ]
+            found[name] = same or [i for i, h in enumerate(headers) if wanted and h.words == words_of(wanted)]
+        for exact in (True, False):  # a header that names one field exactly is no mere hint at another
+            for name, field in self.fields.items():
+                if name not in self.file.columns and not found.get(name):
+                    taken = set(itertools.chain(*found.values()))
+                    places = candidates(replace(field, hints="") if exact else field, headers)
+                    found[name] = [i for i in places if i not in taken]
+        return headers, {name: places for name, places in found.items() if places}
+
+    def _score(self, row: Row) -> int:
+        found = self._match(row[1])[1]
+        return sum(1 + self.fields[name].required for name in found)
+
+    def load(self, options: list[Sheet], most_rows: int) -> "Table":
+        """Choose the reading and the row in which most of the wanted columns are found, and read on from it."""
+        for name in (*self.file.columns, *self.file.units):
+            if name not in self.fields:
+                raise InputError(
+                    f"{name!r} is not a column that is read here.{did_you_mean(name, self.fields)} "
+                    f"Choose from {', '.join(self.fields)}."
+                )
+        if self.file.decimal not in (None, ".", ","):
+            raise InputError(f"decimal is {self.file.decimal!r}, but must be '.' or ','.")
+        scored = [
+            (self._score(row), sum(cell != "" for cell in row[1]), -index, sheet)
+            for sheet in options
+            for index, row in enumerate(sheet.head)
+        ]
+        if not scored:
+            for sheet in options:
+                next(sheet.rest, None)
+            raise InputError(f"{self.place} is empty.")
+        score, _, start, sheet = max(scored, key=lambda each: each[:3])
+        rivals = list(
+            dict.fromkeys(other.name for each, _, _, other in scored if each == score and other.name)
+        )
+        if score and len(rivals) > 1:
+            raise InputError(
+                f"{self.place} has such a table on the sheets {', '.join(rivals)}. Choose one with --sheet."
+            )
+        self.place += f", sheet {sheet.name!r}" if sheet.name else ""
+        self.delimiter = sheet.delimiter
+        number, titles = sheet.head[-start]
+        headers, found = self._match(titles)
+        self._check(headers, found, number)
+        body = sheet.head[1 - start :]
+        if body and (beneath := self._unit_row(body[0][1], found)):
+            headers = [h._replace(unit=h.unit or beneath.get(i)) for i, h in enumerate(headers)]
+            body = body[1:]
+        self.headers = {name: headers[found[name][0]] for name in self.fields if name in found}
+        self.notes += [f"{name} is the column {header.text!r}." for name, header in self.headers.items()]
+        places = {name: found[name][0] for name in self.headers}
+        self.unused = {
+            header.text: [cells[i] for _, cells in body if i < len(cells)]
+            for i, header in enumerate(headers)
+            if i not in places.values() and (header.text or any(i < len(c) and c[i] != "" for _, c in body))
+        }
+        if self.unused:
+            self.notes.append(f"Not used: {', '.join(map(repr, list(self.unused)[:25]))}.")
+        self._take(itertools.chain(body, sheet.rest), titles, places, most_rows)
+        return self
+
+    def _check(self, headers: list[Header], found: dict[str, list[int]], number: int) -> None:
+        seen = ", ".join(repr(header.text[:40]) for header in headers[:25] if header.text)
+        for name, field in self.fields.items():
+            if name not in found and self.file.columns.get(name):
+                raise InputError(
+                    f"{self.place} has no column {self.file.columns[name]!r}. Row {number} has {seen}."
+                )
+            if name not in found and field.required:
+                raise InputError(
+                    f"{self.place} has no column for {name}. Row {number} has {seen}. Name it: --column {name}=HEADER."
+                )
+            if len(found.get(name, ())) > 1:
+                rivals = " or ".join(repr(headers[i].text) for i in found[name])
+                raise InputError(
+                    f"{self.place}, row {number}: {name} could be {rivals}. Name one: --column {name}=HEADER."
+                )
+
+    def _unit_row(self, cells: list[Cell], found: dict[str, list[int]]) -> dict[int, str]:
+        """The units in a second header row."""
+        own = {places[0]: cells[places[0]] for places in found.values() if places[0] < len(cells)}
+        named = {i: unit_named(cell.strip("()[] ")) for i, cell in own.items() if isinstance(cell, str)}
+        if any(not isinstance(cell, str) or read_number(cell) for cell in own.values()):
+            return {}
+        return {i: unit for i, unit in named.items() if unit}
+
+    def _take(self, rows: Any, titles: list[Cell], places: Mapping[str, int], most_rows: int) -> None:
+        numbers, skipped, width = [], [], len(titles)
+        wanted = list(places.values())
+        first = min(i for i, title in enumerate(titles) if title != "")
+        codes: list[list[int]] = [[] for _ in wanted]
+        known: list[dict[Cell, int]] = [{} for _ in wanted]
+        for number, cells in rows:
+            label = cells[first] if first < len(cells) else ""
+            if len(cells) != width or "" in cells or (isinstance(label, str) and not label[:1].isdigit()):
+                filled = [cell for cell in cells if not isinstance(cell, str) or cell.strip()]
+                if not filled:
+                    continue
+                remark = (
+                    len(filled) == 1 < len(wanted)
+                    and isinstance(filled[0], str)
+                    and " " in filled[0].strip()
+                    and not read_number(filled[0])
+                )
+                if (
+                    remark
+                    or cells == titles
+                    or (
+                        isinstance(filled[0], str)
+                        and (filled[0].startswith("# ") or _SUMMARY.fullmatch(filled[0]))
+                    )
+                ):
+                    skipped.append(f"{number} ({str(filled[0])[:30]!r})")
+                    continue
+                if any(str(cell).strip() for cell in cells[width:]):
+                    raise InputError(
+                        f"{self.place}, row {number} has {len(cells)} cells, and the header {width}. "
+                        "Give each column a header, and put quotes round a value that holds the delimiter."
+                    )
+                cells = cells + [""] * (width - len(cells))
+            numbers.append(number)
+            for place, column, seen in zip(wanted, codes, known, strict=True):
+                column.append(seen.setdefault(cells[place], len(seen)))
+            if len(numbers) > most_rows:
+                raise InputError(f"{self.place} has over {most_rows:,} rows, which is the limit. Split it.")
+        if not numbers:
+            raise InputError(f"{self.place} has a header, but no rows below it.")
+        if skipped:
+            self.warnings.append(
+                f"Left out as a note, a total or a repeated header: row {', '.join(skipped[:10])}"
+                + (f" and {len(skipped) - 10} more." if skipped[10:] else ".")
+            )
+        self.rows = np.array(numbers)
+        self._cells = {
+            name: (np.array(column), list(seen))
+            for name, column, seen in zip(places, codes, known, strict=True)
+        }
+
+
+def read(
+    source: Any, fields: Sequence[Field], *, megabytes: int = LAB_MEGABYTES, most_rows: int = LAB_ROWS
+) -> Table:
+    """A table from a path, a `File`, a DataFrame or a dict of columns.
+
+    In a DataFrame or a dict, a column that has just a field's name is in that field's unit.
+    """
+    if isinstance(source, str | Path):
+        source = File(source)
+    if isinstance(source, File):
+        table = Table(source, fields)
+        options, table.notes = sheets(source, megabytes)
+        return table.load(options, most_rows)
+    try:
+        titles, columns = zip(*((str(title), list(column)) for title, column in source.items()), strict=True)
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            f"The data are {source!r:.60}. Give a path, a File, a DataFrame or a dict of columns."
+        ) from None
+    if len(set(map(len, columns))) > 1:
+        raise InputError(
+            f"The columns differ in length: {dict(zip(titles, map(len, columns), strict=True))}."
+        )
+    rows = ((number, list(map(as_cell, row))) for number, row in enumerate(zip(*columns, strict=True), 1))
+    return Table(File("The table"), fields, in_memory=True).load([from_rows(list(titles), rows)], most_rows)
+
+
+def from_rows(titles: list[Any], rows: Any) -> Sheet:
+    """Rows that are already apart, under known titles."""
+    return Sheet("", None, [(0, titles)], iter(rows))
