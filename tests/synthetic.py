@@ -1,5 +1,6 @@
 """Writes the synthetic files in studies/data: python -m tests.synthetic"""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -71,7 +72,81 @@ def walls():
     )
 
 
-FILES = [rate_process, pe100, cpvc_burst, crack_growth, walls]
+def oven():
+    """OIT that falls at 6e-10 /s at 20 °C with 85 kJ/mol, from 60 min, with 5 % scatter."""
+    rng, rows = np.random.default_rng(2009), [(23, 0)] * 4
+    for heat, longest in [(50, 16_000), (60, 12_000), (70, 6000), (80, 2800), (90, 1200)]:
+        rows += [(heat, longest * part // 4) for part in (1, 2, 3, 4) for _ in range(2)]
+    heat, hours = np.array(rows).T
+    rate = 6e-10 * 3600 * np.exp(85 / 8.314462618e-3 * (1 / 293.15 - 1 / (heat + 273.15)))
+    oit = 60 * np.exp(-rate * hours + rng.normal(0, 0.05, len(rows)))
+    return pd.DataFrame({"Oven temperature (°C)": heat, "Ageing time (h)": hours, "OIT (min)": oit.round(2)})
+
+
+def town():
+    """Streets on a grid, 12 by 9, as GeoJSON features."""
+    rng, features = np.random.default_rng(7), []
+    corners = np.stack(np.meshgrid(np.arange(12), np.arange(9), indexing="ij"), axis=-1) + rng.normal(
+        0, 0.12, (12, 9, 2)
+    )
+    for i, j, di, dj in [(i, j, *way) for i in range(12) for j in range(9) for way in ((1, 0), (0, 1))]:
+        if i + di < 12 and j + dj < 9:
+            laid = int(1945 + 6 * i + rng.integers(0, 9))
+            material = (
+                "CI" if laid < 1960 else "uPVC" if laid < 1998 else "PE100" if rng.random() < 0.8 else "PVC-O"
+            )
+            properties = {
+                "asset_id": f"M{len(features) + 1:03}",
+                "material": material,
+                "year_laid": laid if rng.random() < 0.98 else None,
+                "od_mm": int(rng.choice([110, 160, 200, 315])),
+                "sdr": None if rng.random() < 0.25 else 17 if laid >= 1998 else 34 if laid < 1978 else 26,
+                "pressure_bar": round(5.2 - 0.33 * j + rng.normal(0, 0.1), 1),
+            }
+            line = (
+                np.array([corners[i, j], corners[i + di, j + dj]]) * [0.0022, 0.0014] + [5.0, 52.0]
+            ).round(5)
+            features.append(
+                {
+                    "type": "Feature",
+                    "properties": properties,
+                    "geometry": {"type": "LineString", "coordinates": line.tolist()},
+                }
+            )
+    return features
+
+
+def town_breaks():
+    """Breaks from 2000 to 2025, at a rate that goes with the fourth power of the hoop stress."""
+    rng, rows = np.random.default_rng(8), []
+    for pipe in (feature["properties"] for feature in town()):
+        stress = pipe["pressure_bar"] * ((pipe["sdr"] or 26) - 1) / 20
+        count = rng.poisson({"CI": 1.0, "uPVC": 0.6 * (stress / 6) ** 4}.get(pipe["material"], 0.0))
+        rows += [
+            (pipe["asset_id"], f"{year}-{rng.integers(1, 13):02}-15")
+            for year in rng.integers(2000, 2026, count)
+        ]
+    return pd.DataFrame(rows, columns=["Asset ID", "Break date"])
+
+
+def distinct_pipes(count, seed=1):
+    """An inventory of PVC pipes that all differ."""
+    rng = np.random.default_rng(seed)
+    return pd.DataFrame(
+        {
+            "id": np.arange(count),
+            "material": "PVC",
+            "installed": rng.integers(1960, 2020, count),
+            "diameter (mm)": rng.choice([110, 160, 200, 315, 400], count),
+            "length (m)": rng.uniform(5, 200, count).round(1),
+            "sdr": rng.choice([21, 26, 34, 41], count),
+            "pressure (bar)": rng.uniform(2, 6, count).round(4),
+            "cover (m)": rng.uniform(0.6, 2, count).round(2),
+        }
+    )
+
+
+FILES = [town_breaks, oven, rate_process, pe100, cpvc_burst, crack_growth, walls]
 
 
 def text(make):
@@ -79,5 +154,9 @@ def text(make):
 
 
 if __name__ == "__main__":
+    lines = ",\n".join(map(json.dumps, town()))
+    (DATA / "synthetic_town.geojson").write_text(
+        f'{{"type": "FeatureCollection", "name": "Synthetic town", "features": [\n{lines}\n]}}\n'
+    )
     for make in FILES:
         (DATA / f"synthetic_{make.__name__}.csv").write_text(text(make), encoding="utf-8")

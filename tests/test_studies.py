@@ -70,3 +70,23 @@ def test_pe100_hydrostatic(tmp_path):
     names = study("pe100_hydrostatic", tmp_path)
     assert names["recovered"]["recovered"].to_numpy() == pytest.approx(names["recovered"]["true"], rel=0.1)
     assert (abs(names["coverage"]["found [%]"] - 2.5) < 3 * names["coverage"]["standard error [%]"]).all()
+
+
+def test_pe_ageing(tmp_path):
+    names = study("pe_ageing", tmp_path)
+    assert (
+        names["service"].lower_limit_years < 121.6 == pytest.approx(names["service"].median_years, rel=0.1)
+    )  # the file's truth
+    assert names["extrapolated"] < names["true"] / 2
+    assert (names["lives"].iloc[:, 3] < names["lives"].iloc[:, 1]).all()
+    assert names["stepwise"].steps > 0 == names["continuous"].steps
+    stress, years, above, below = names["stages"].knees[1]
+    assert [knee[2] for knee in names["stages"].knees] + [below] == ["ductile", above, "chemical"]
+    assert years == pytest.approx(names["service"].median_years, rel=1e-4) and 4 < stress < 9
+
+
+def test_network_ranking(tmp_path):
+    result = study("network_ranking", tmp_path)["result"]
+    assert len(result.pipes) + len(result.skipped) == 195 and result.replacement["cost"].sum() <= 400_000
+    worst = result.pipes.head(10)
+    assert (worst["material"] == "PVC-U").all() and (worst["pressure_mpa"] > 0.4).all()

@@ -11,13 +11,14 @@ from scipy.special import ndtr
 from reliability._types import BoolArray
 from reliability.analysis import _curvature, _derivatives, _form, _importance, _monte_carlo, _proposal
 from reliability.analysis._design_points import Regions, find
-from reliability.analysis._estimate import AIM, Estimate, Stop, conclude, reserve
+from reliability.analysis._estimate import Estimate, Stop, conclude, reserve
 from reliability.analysis._problem import OutOfBudget, Problem
 from reliability.analysis._result import Result
 from reliability.analysis._subset import subset
 
+CHECKED_AIM = 0.04  # so that 10 % is five standard errors
 FEW = 8  # inputs: beyond this, a widened spread wastes nearly all its samples
-PLAIN = 400_000  # samples that plain Monte Carlo may take before a sharper method is worth its set-up
+PLAIN = 600_000  # samples that plain Monte Carlo may take before a sharper method is worth its set-up
 REMOTE = 20.0  # β: beyond this, squared weights underflow
 CONFIRMING = 0.35  # the widest interval, relative to Pf, that still confirms something
 UNCONFIRMED = "No second route confirmed this result, so a failure region may be missing. Raise budget=."
@@ -51,7 +52,7 @@ def design_doubts(problem: Problem, regions: Regions) -> list[str]:
 
 def checked(problem: Problem, rng: np.random.Generator, precision: float | None) -> Result:
     """Pf to the precision asked for, confirmed, or with a warning that it is not."""
-    aim = precision or AIM
+    aim = precision or CHECKED_AIM
     with problem.limited(problem.left - reserve(problem)):
         pilot = first_look(problem, rng)
         regions = find(problem, rng, share=0.3, thorough=True, rough=False)

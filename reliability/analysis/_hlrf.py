@@ -35,6 +35,7 @@ def search(
     starts: FloatArray,
     iterations: int = 40,
     essential: int | None = None,
+    tolerance: float = 1e-3,
 ) -> Search:
     """Search from each column of `starts`. The surface is told which search each point belongs to.
 
@@ -66,7 +67,7 @@ def search(
             new_target = alpha * beta
             new_residual = new_target - trial
             distance, radius2 = norm(new_residual), dot(trial, trial)
-            done = (distance < 1e-3) & (np.abs(g) < 1e-4 * slope)
+            done = (distance < tolerance) & (np.abs(g) < 0.1 * tolerance * slope)
             if done.any():
                 ended = active[done]
                 found.point[:, ended], found.alpha[:, ended] = new_target[:, done], alpha[:, done]

@@ -7,8 +7,9 @@ observations is the denominator of Bayes' rule.
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,8 @@ from reliability.analysis._binding import EMPTY, Input, bind, signature
 from reliability.analysis._design_points import find
 from reliability.analysis._estimate import ACCEPTED, Weighted, examine
 from reliability.analysis._life import TARGET
-from reliability.analysis._methods import APPROXIMATIONS, BUDGETS, Options
-from reliability.analysis._model import Model
+from reliability.analysis._methods import APPROXIMATIONS, Options, surrogate_doubts, thirds
+from reliability.analysis._model import SURROGATE_ERROR, Model
 from reliability.analysis._problem import OutOfBudget, Problem
 from reliability.analysis._result import Frozen
 from reliability.analysis._sweep import read_values
@@ -105,6 +106,35 @@ class _InService(Problem):
 def life_curve(
     model: Model, declared: tuple[Any, ...], years: Any, age: Any, given: Any, options: Options
 ) -> _curve.LifeCurve:
+    """The curve, with the error of any surrogate in it."""
+    if SURROGATE_ERROR not in model.inputs or options.method in APPROXIMATIONS:  # a sweep sees to it
+        return _life_curve(model, declared, years, age, given, options)
+    function, inputs, *dependence = declared
+    years, given = (list(each) if isinstance(each, Iterator) else each for each in (years, given))
+    curve, *ends = (
+        _life_curve(
+            model,
+            (function, inputs | {SURROGATE_ERROR: shift}, *dependence),
+            years,
+            age,
+            given,
+            thirds(options),
+        )
+        for shift in (0, 2, -2)
+    )
+    bounds = np.array([each.interval for each in (curve, *ends)])
+    return replace(
+        curve,
+        interval=(bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)),
+        explanation=f"{curve.explanation} The interval includes twice the surrogate's measured error.",
+        warnings=curve.warnings + surrogate_doubts(ends[0].pf, curve.pf, ends[1].pf),
+        evaluations=sum(each.evaluations for each in (curve, *ends)),
+    )
+
+
+def _life_curve(
+    model: Model, declared: tuple[Any, ...], years: Any, age: Any, given: Any, options: Options
+) -> _curve.LifeCurve:
     """Check the question, and hand it to the method."""
     function, inputs, correlation, copula = declared
     if TARGET not in model.inputs or model.inputs[TARGET].variable is not None:
@@ -149,8 +179,9 @@ def life_curve(
         copula = {tuple(model.names): copula}
     lives = _Lives(function, model.name, replaced)
     _require_log_life(model)
-    budget = options.budget or (math.inf if options.samples else BUDGETS[options.method])
-    problem = _InService(Model(lives, inputs, correlation, copula), lives, ages, budget, options)
+    problem = _InService(
+        Model(lives, inputs, correlation, copula), lives, ages, options.allowance(model), options
+    )
     fields = _simulate(problem, times, ages[0], options, list(lives.modes)[: lives.count])
     fields["explanation"] += f", given {'; '.join(told)}." if told else "."
     return _curve.LifeCurve(

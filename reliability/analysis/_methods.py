@@ -14,7 +14,7 @@ from reliability._checks import did_you_mean
 from reliability.analysis import _checked, _form, _importance, _monte_carlo, _proposal
 from reliability.analysis._design_points import find
 from reliability.analysis._estimate import AIM, Stop, conclude, reserve
-from reliability.analysis._model import Model
+from reliability.analysis._model import SURROGATE_ERROR, Model
 from reliability.analysis._problem import Problem
 from reliability.analysis._result import LABELS, Result
 from reliability.analysis._subset import allow_for_missed_regions, subset
@@ -23,6 +23,7 @@ from reliability.errors import InputError
 APPROXIMATIONS = ("form", "sorm")
 BUDGETS = {"monte_carlo": 10_000_000, "checked": 4_000_000}
 OTHER_BUDGET = 2_000_000
+SLOW_BUDGET = 2000
 
 
 def whole_number(value: Any, name: str, least: int) -> int:
@@ -81,6 +82,11 @@ class Options:
             executor,
         )
 
+    def allowance(self, model: Model) -> float:
+        """The budget. A slow model's default is small, so that it ends with a warning and not after days."""
+        usual = SLOW_BUDGET if model.slow else BUDGETS.get(self.method, OTHER_BUDGET)
+        return self.budget or (math.inf if self.samples else usual)
+
     @property
     def stop(self) -> Stop:
         """A number of samples is taken in full, unless a precision is asked for too."""
@@ -88,10 +94,41 @@ class Options:
 
 
 def run(model: Model, options: Options) -> Result:
-    """One method's result on a model of one case."""
+    """One method's result on a model of one case, with the error of any surrogate in it."""
+    if SURROGATE_ERROR not in model.inputs:
+        return _run(model, options)
+    result, safer, worse = (_run(model.at({SURROGATE_ERROR: shift}), thirds(options)) for shift in (0, 2, -2))
+    spans = f"Twice the surrogate's measured error moves Pf from {safer.pf:.3g} to {worse.pf:.3g}"
+    return replace(
+        result,
+        interval=safer.interval and worse.interval and (safer.interval[0], worse.interval[1]),
+        explanation=f"{result.explanation} {spans}{', which the interval includes' if result.interval else ''}.",
+        warnings=result.warnings + surrogate_doubts(safer.pf, result.pf, worse.pf),
+        evaluations=result.evaluations + safer.evaluations + worse.evaluations,
+        seconds=result.seconds + safer.seconds + worse.seconds,
+    )
+
+
+def thirds(options: Options) -> Options:
+    """The options for each of a surrogate's three runs."""
+    return replace(options, budget=options.budget and options.budget // 3)
+
+
+def surrogate_doubts(safer: Any, pf: Any, worse: Any) -> tuple[str, ...]:
+    """A warning if a surrogate's error can move Pf by over a tenth."""
+    with np.errstate(all="ignore"):
+        most = np.max(np.nan_to_num(np.abs(np.subtract(worse, safer)) / (2 * np.asarray(pf)), posinf=9.99))
+    return (
+        (f"The surrogate's error moves Pf by up to ±{most:.0%}. Give it more samples.",) if most > 0.1 else ()
+    )
+
+
+def _run(model: Model, options: Options) -> Result:
     started, method = time.perf_counter(), options.method
-    budget = options.budget or (math.inf if options.samples else BUDGETS.get(method, OTHER_BUDGET))
-    problem, rng = Problem(model, budget, options.executor), np.random.default_rng(options.seed)
+    problem, rng = (
+        Problem(model, options.allowance(model), options.executor),
+        np.random.default_rng(options.seed),
+    )
     if method in APPROXIMATIONS:
         result = _form.form(problem, rng, second_order=method == "sorm")
     elif method == "checked":

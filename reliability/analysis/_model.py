@@ -20,6 +20,8 @@ from reliability.variables._base import Variable
 from reliability.variables._dependence import Copulas, Marginal, Pearson
 from reliability.variables._foreign import Distribution
 
+SURROGATE_ERROR = "surrogate_error"  # an input that shifts each surrogate by this many of its rms errors
+
 
 class Shipped:
     """A callable of ours that is no plain function. Its `doubts` go on every result that it is used for."""
@@ -66,6 +68,7 @@ class Model:
         # Our own functions broadcast and are safe in threads. A user's must be tried, and is never shared.
         options = [each.value for each in self.inputs.values() if callable(each.value)]
         self.trusted = all(_is_ours(part) for each in (function, *options) for part in _parts(each))
+        self.slow = any(getattr(part, "slow", False) is True for part in _parts(function))
         shipped = [part for part in _parts(function) if isinstance(part, Shipped)]
         self.doubts = tuple(dict.fromkeys(doubt for part in shipped for doubt in part.doubts))
         foreign = [

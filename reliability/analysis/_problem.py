@@ -164,6 +164,10 @@ class Problem:
         margins = self._evaluate(values, strict=True)[0]
         return margins if self.system is None else self.system.combine(margins)
 
+    def by_mode(self, values: Mapping[str, Any]) -> tuple[FloatArray, list[Remark]]:
+        """Each mode's own g, and what the formulas object to."""
+        return self._evaluate(values, strict=True, listen=True)
+
     def defined(self, u: FloatArray, g: FloatArray | None = None) -> FloatArray:
         """g at points that are probable enough to matter, where NaN is an error."""
         g = self(u) if g is None else g

@@ -12,6 +12,7 @@ from reliability.analysis._methods import Options, chosen_seed, whole_number
 from reliability.analysis._model import Model
 from reliability.analysis._problem import Problem
 from reliability.analysis._result import Printable, Result
+from reliability.analysis._surrogate import Surrogate
 from reliability.errors import InputError
 
 
@@ -181,6 +182,19 @@ class Study(Printable):
         """
         count = whole_number(samples, "samples", 128)
         return _output.sobol(Problem(self._model, executor=executor), count, chosen_seed(seed))
+
+    def surrogate(
+        self, *, samples: int = 120, seed: int | None = None, executor: Executor | None = None
+    ) -> Callable[..., Any]:
+        """A quick stand-in for a slow limit state: a Gaussian process in the random inputs, at these constants.
+
+        It takes the random inputs, and `target_life` if the limit state came from `outlives`. A quarter of
+        the samples only measure its `error`, which every result that uses it then carries.
+        """
+        count = whole_number(samples, "samples", 4 * self._model.dimension + 12)
+        if count > 2000:
+            raise InputError(f"samples is {samples!r}, but a Gaussian process is practical only up to 2,000.")
+        return Surrogate(self._model, Problem(self._model, executor=executor), count, chosen_seed(seed))
 
     @property
     def function(self) -> Any:

@@ -16,7 +16,7 @@ from reliability.analysis import _batch
 from reliability.analysis._binding import Input
 from reliability.analysis._derivatives import towards_failure
 from reliability.analysis._methods import Options, run
-from reliability.analysis._model import Description, Model
+from reliability.analysis._model import SURROGATE_ERROR, Description, Model
 from reliability.analysis._problem import Problem
 from reliability.analysis._result import LABELS, Frozen, Printable, warning_lines
 from reliability.errors import AnalysisError, InputError
@@ -204,7 +204,7 @@ def sweep(base: Model, values: Mapping[str, Any], grid: bool, options: Options) 
     rows = _Rows(base.names, count)
     with task(f"{LABELS[options.method]} sweep", count) as advance:
         # A budget holds for each case, which a batch cannot keep apart.
-        if options.method == "form" and options.budget is None:
+        if options.method == "form" and options.budget is None and SURROGATE_ERROR not in base.inputs:
             try:
                 _in_batches(base, flat, rows, options, advance)
             except Exception:  # one case upset the function: alone, each is flagged or raises for itself

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from reliability.cli import _fit, _studies
+from reliability.cli import _fit, _network, _studies
 from reliability.errors import InputError, ReliabilityError
 
 app = typer.Typer(
@@ -13,6 +13,7 @@ app = typer.Typer(
 )
 app.command()(_studies.run)
 app.command()(_studies.examples)
+app.command()(_network.network)
 app.add_typer(_fit.app, name="fit")
 
 

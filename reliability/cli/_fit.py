@@ -56,7 +56,7 @@ def command(name: str) -> Callable[[Callable[..., "Report"]], None]:
             )
             with working(out):
                 report = work(source, **options)
-            deliver(report, as_json, out, [file])
+            deliver(report, as_json, out, [file, options.get("history")])
 
         first, *last = inspect.signature(_shared).parameters.values()
         parameters = [first, *list(inspect.signature(work).parameters.values())[1:], *last]
@@ -202,3 +202,51 @@ def _distribution(source: "File") -> "Report":
     from reliability.fitting import fit_distribution
 
     return report_of(source, fit_distribution(source))
+
+
+@command("ageing")
+def _ageing(
+    source: "File",
+    *,
+    retained: Annotated[
+        float,
+        typer.Option(
+            metavar="FRACTION",
+            help="The end point, as a fraction of the initial value; above 1 for a build-up.",
+        ),
+    ],
+    temperature: Temperature = None,
+    history: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Service temperatures in steps: columns time and temperature."),
+    ] = None,
+    repeat: Annotated[
+        str | None, text("The history comes round again after this long, such as '1 year'.")
+    ] = None,
+    measured: Annotated[
+        float | None, typer.Option(help="The value now, in a pipe in service: gives its remaining life.")
+    ] = None,
+    lcl: Lcl = 1.0,
+    method: Annotated[
+        str | None, text("first_order or threshold; by default the data decide.", "NAME")
+    ] = None,
+) -> "Report":
+    """Oven tests of OIT, hydroperoxide or a property: activation energy and chemical life."""
+    from reliability.fitting._ageing import fit_ageing, read_history
+
+    if (
+        (temperature and history)
+        or (repeat and not history)
+        or (measured is not None and not (temperature or history))
+    ):
+        raise InputError(
+            "Give either --temperature or --history. --repeat goes with --history, and --measured with either."
+        )
+    service = read_history(history) if history else with_unit("--temperature", temperature, "degC")
+    fit, period = fit_ageing(source, retained=retained, method=method), with_unit("--repeat", repeat, "year")
+    report = report_of(
+        source, fit, fit.project(service, lcl=lcl, repeat=period, measured=measured) if service else None
+    )
+    if measured is not None:
+        report.text(f"The lives above are what remains from a measured value of {measured:g}.")
+    return report

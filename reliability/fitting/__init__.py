@@ -1,5 +1,6 @@
 """Test data to a model with its uncertainty."""
 
+from reliability.fitting._ageing import AgeingModel, fit_ageing
 from reliability.fitting._burst import BurstModel, fit_burst
 from reliability.fitting._life_model import LifeModel, Projection, reference_curve
 from reliability.fitting._measurements import DistributionFit, fit_distribution
@@ -10,12 +11,14 @@ from reliability.fitting._stored import load_fit
 
 __all__ = [
     "D2837",
+    "AgeingModel",
     "BurstModel",
     "DistributionFit",
     "Iso9080",
     "LifeModel",
     "ParisLaw",
     "Projection",
+    "fit_ageing",
     "fit_burst",
     "fit_crack_growth",
     "fit_d2837",

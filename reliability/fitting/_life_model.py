@@ -90,7 +90,7 @@ class Projection:
             if self.lower_limit_years is None
             else f", {self.lcl:g} % lower limit {_years(self.lower_limit_years)}"
         )
-        return f"At {where}: median life {_years(self.median_years)}{limit}"
+        return f"{f'At {where}' if where else 'Over the history'}: median life {_years(self.median_years)}{limit}"
 
     def __repr__(self) -> str:
         return "\n".join([self._headline(), *(f"Warning: {warning}" for warning in self.warnings)])

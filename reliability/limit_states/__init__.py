@@ -1,5 +1,12 @@
 """Limit states: functions of named inputs, with failure at g ≤ 0."""
 
+from reliability.limit_states._ageing import (
+    StressLife,
+    coupled_failure,
+    crack_layer_failure,
+    oxidation_failure,
+    stress_life_curve,
+)
 from reliability.limit_states._crack_growth import (
     PVCU_DEFECTS,
     ductile_failure,
@@ -14,14 +21,19 @@ from reliability.limit_states._strength import brittle_fracture, yielding
 __all__ = [
     "PVCU_DEFECTS",
     "SdrTable",
+    "StressLife",
     "brittle_fracture",
+    "coupled_failure",
+    "crack_layer_failure",
     "ductile_failure",
     "lcl_exceeds_target",
     "life_exceeds_target",
     "no_crack_found",
     "notched_burst",
+    "oxidation_failure",
     "passed_pressure_test",
     "sdr_table",
     "slow_crack_growth",
+    "stress_life_curve",
     "yielding",
 ]

@@ -8,11 +8,12 @@ from typing import Annotated, Any
 import numpy as np
 
 from reliability._checks import checking, in_range, require
-from reliability._types import Celsius, FloatArray, Mm, MPa, Number, floats
+from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.analysis._life import Outlives
 from reliability.analysis._model import Shipped
 from reliability.errors import InputError
-from reliability.fitting import BurstModel, Iso9080, LifeModel
+from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
+from reliability.fitting._ageing import _log_hours
 from reliability.fitting._burst import _terms
 from reliability.fitting._life_model import HOURS_A_YEAR, design, level
 from reliability.physics._stress import check_pipe, check_pressure
@@ -96,19 +97,54 @@ class _Life(Fitted):
         return np.where(load > 0, years, math.inf)
 
 
-def life_exceeds_target(fit: LifeModel, *, prefix: str = "") -> Callable[..., FloatArray]:
+class _ChemicalLife(Fitted):
+    def __init__(self, fit: AgeingModel, name: str, prefix: str, lcl: float | None) -> None:
+        self.lcl = lcl
+        super().__init__(
+            fit, AgeingModel, name, _errors(prefix) if lcl is None and fit._error else [], "year"
+        )
+
+    def value(
+        self,
+        errors: dict[str, Any],
+        *,
+        temperature: Celsius,
+        measured: Number | None = None,
+        age: Years = 0.0,
+    ) -> FloatArray:
+        fit, heat = self.fit, self.fit._heat(floats(temperature))
+        require(floats(age) >= 0, "age", age, "must not be negative (in years).")
+        for rule in fit._ranges(heat) if checking() else ():
+            in_range(*rule)
+        years = fit._years(heat, self.lcl)
+        if errors:
+            error = fit._error.realised(_log_hours(fit._processes, heat)[1], *errors.values())
+            years = years * np.exp(np.clip(error, -100, 100))
+        return years if measured is None else age + years * fit._left(measured)
+
+
+def _errors(prefix: str) -> list[str]:
+    return [f"{prefix}_{name}" if prefix else name for name in ERRORS[:2]]
+
+
+def _life_of(fit: Any, name: str, prefix: str, lcl: float | None) -> Outlives:
+    return Outlives((_ChemicalLife if isinstance(fit, AgeingModel) else _Life)(fit, name, prefix, lcl), name)
+
+
+def life_exceeds_target(fit: LifeModel | AgeingModel, *, prefix: str = "") -> Callable[..., FloatArray]:
     """The limit state ln(life/target_life) for one more specimen of a fitted material.
 
     It takes `target_life`, `temperature`, and `stress`, or `pressure` with `sdr` or with `diameter` and
     `wall`. The specimen's `scatter` and the fit's `coefficient_error` join the study by themselves; `prefix`
-    keeps their names apart from another fit's in a system.
+    keeps their names apart from another fit's in a system. An ageing fit takes no load, but may take the value
+    `measured` in a pipe in service, and the `age` at which it was.
     """
-    return Outlives(_Life(fit, "life_exceeds_target", prefix, None), "life_exceeds_target")
+    return _life_of(fit, "life_exceeds_target", prefix, None)
 
 
-def lcl_exceeds_target(fit: LifeModel, *, lcl: float = 1.0) -> Callable[..., FloatArray]:
+def lcl_exceeds_target(fit: LifeModel | AgeingModel, *, lcl: float = 1.0) -> Callable[..., FloatArray]:
     """As `life_exceeds_target`, for the lower limit at `lcl` per cent. Only the service conditions are random."""
-    return Outlives(_Life(fit, "lcl_exceeds_target", "", lcl), "lcl_exceeds_target")
+    return _life_of(fit, "lcl_exceeds_target", "", lcl)
 
 
 class _Burst(Fitted):
@@ -135,9 +171,5 @@ def notched_burst(fit: BurstModel, *, prefix: str = "") -> Callable[..., FloatAr
     The burst pressure is scaled by `wall` over the tested wall, and a notch through the wall is a failure.
     Scatter and uncertainty join as in `life_exceeds_target`.
     """
-    errors = (
-        [f"{prefix}_{name}" if prefix else name for name in ERRORS[:2]]
-        if getattr(fit, "_error", None)
-        else []
-    )
+    errors = _errors(prefix) if getattr(fit, "_error", None) else []
     return _Burst(fit, BurstModel, "notched_burst", errors, "MPa")

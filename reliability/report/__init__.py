@@ -1,7 +1,9 @@
 """Results as terminal tables, plots, HTML, CSV and JSON."""
 
+from reliability.report._ageing_plots import plot_stress_life, plot_wall
 from reliability.report._fit_plots import plot_fit
 from reliability.report._life_plots import plot_life_curve, plot_one_at_a_time
+from reliability.report._network_plots import plot_network
 from reliability.report._plots import (
     plot_beta,
     plot_convergence,
@@ -20,5 +22,8 @@ __all__ = [
     "plot_importance",
     "plot_life_curve",
     "plot_limit_state",
+    "plot_network",
     "plot_one_at_a_time",
+    "plot_stress_life",
+    "plot_wall",
 ]

@@ -1,7 +1,6 @@
 """Blocks as terminal text, HTML and CSV. Users' text stays text in each."""
 
 import base64
-import csv
 import io
 import math
 import numbers
@@ -131,11 +130,9 @@ def to_html(title: str, blocks: Sequence[Block], versions: Mapping[str, str]) ->
 
 
 def _safe(value: Any) -> Any:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else repr(float(value))
-    if isinstance(value, numbers.Number | np.bool_):
+    if not isinstance(value, str) and (_missing(value) or isinstance(value, numbers.Number | np.bool_)):
         return value
-    text = "" if _missing(value) else str(value)
+    text = str(value)
     # A spreadsheet would run text that starts like a formula.
     return (
         f"'{text}"
@@ -146,8 +143,18 @@ def _safe(value: Any) -> Any:
 
 def to_csv(frame: "pd.DataFrame") -> bytes:
     """UTF-8 with the mark that spreadsheets look for; numbers in full."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_safe, frame.columns))
-    writer.writerows(map(_safe, row) for row in frame.itertuples(index=False, name=None))
-    return text.getvalue().encode("utf-8-sig")
+    import pandas as pd
+
+    safe = frame.set_axis(range(frame.shape[1]), axis=1)
+    for index in safe.columns:
+        if not pd.api.types.is_numeric_dtype(safe[index]):
+            safe[index] = safe[index].map(_safe)
+    content = io.BytesIO()
+    safe.to_csv(
+        content,
+        header=list(map(_safe, frame.columns)),
+        index=False,
+        encoding="utf-8-sig",
+        lineterminator="\r\n",
+    )
+    return content.getvalue()

@@ -109,7 +109,7 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def sheets(file: File, megabytes: int) -> tuple[list[Sheet], list[str]]:
+def sheets(file: File, megabytes: int, most_rows: int) -> tuple[list[Sheet], list[str]]:
     """Every way to read the file, and notes on what was assumed."""
     path = Path(file.path)
     data = read_bytes(path, megabytes)
@@ -117,6 +117,8 @@ def sheets(file: File, megabytes: int) -> tuple[list[Sheet], list[str]]:
         return _workbook(data, file, megabytes), []
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as plain xlsx or CSV.")
+    if data.count(b"\n") > 1.2 * most_rows + HEAD:  # refused before the slow part
+        raise InputError(f"{path} has over {most_rows:,} rows, which is the limit. Split it.")
     encoding, note = encoding_of(data, file)
     return [_sheet("", mark, _text_rows(data, encoding, mark, path)) for mark in ",;\t|"], [
         note

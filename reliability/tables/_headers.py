@@ -13,7 +13,7 @@ class Field:
     """A column that a reader wants.
 
     `names` are whole headers, as lower-case words joined by "|". Failing those, a header will do that has
-    one of `hints` among its words and none of `unless`.
+    one of `hints` among its words and none of `unless`. With `ranked`, an earlier name beats a later one.
     """
 
     name: str
@@ -22,6 +22,7 @@ class Field:
     unless: str = ""
     unit: str | None = None
     required: bool = False
+    ranked: bool = False
 
 
 class Header(NamedTuple):
@@ -109,8 +110,11 @@ def read_header(text: str) -> Header:
 
 def candidates(field: Field, headers: Sequence[Header]) -> list[int]:
     """The columns that fit the field best."""
-    names = set(field.names.replace(" ", "").split("|"))
+    names = field.names.replace(" ", "").split("|")
     exact = [i for i, header in enumerate(headers) if header.words.replace(" ", "") in names]
+    if field.ranked and exact:
+        best = min(exact, key=lambda i: names.index(headers[i].words.replace(" ", "")))
+        exact = [i for i in exact if headers[i].words == headers[best].words]
     hints, unless = set(field.hints.split()), set(field.unless.split())
     return exact or [
         i for i, h in enumerate(headers) if hints & set(h.words.split()) and not unless & set(h.words.split())

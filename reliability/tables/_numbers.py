@@ -2,14 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from reliability._types import BoolArray, FloatArray
 from reliability.tables._headers import FULL_WIDTH, unit_named
 
 _WRITTEN = re.compile(
     r"(>=?|≥)?\s*([-+]?[\d.,]*\d(?:[ '’]\d{3}[\d.,]*)*[.,]?)([eE][-+]?\d+)?\s*(\+)?\s*(.*)", re.ASCII
 )
+_PLAIN = re.compile(
+    r"[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,}))?"
+)  # three decimals could be a group of thousands
 _SHAPES = {
     ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([, '’]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?"),
@@ -63,6 +69,49 @@ def read_number(text: str) -> Written | None:
     return Written(values, unit_named(match[5]), bool(match[1] or match[4])) if values else None
 
 
-def marks_shown(cells: Iterable[Written | None]) -> set[str]:
-    """The decimal marks that some cell can only be read with."""
-    return {next(iter(cell.values)) for cell in cells if cell and len(cell.values) == 1}
+class Parsed(NamedTuple):
+    """Many cells: the value under each decimal mark, NaN where it does not fit; and the rarer facts by place."""
+
+    values: dict[str, FloatArray]
+    beyond: BoolArray
+    blank: BoolArray
+    units: dict[int, str]
+
+    def only(self, mark: str) -> BoolArray:
+        """The cells that can be read with this mark alone."""
+        return ~np.isnan(self.values[mark]) & np.isnan(self.values["," if mark == "." else "."])
+
+    @property
+    def marks(self) -> set[str]:
+        """The decimal marks that some cell shows."""
+        return {mark for mark in self.values if self.only(mark).any()}
+
+    @property
+    def doubtful(self) -> BoolArray:
+        """The cells whose value depends on the mark."""
+        return np.abs(self.values["."] - self.values[","]) > 0
+
+
+def parse(cells: Sequence[str | float]) -> Parsed:
+    """Read every cell; the plain ones quickly."""
+    point, comma = np.full((2, len(cells)), np.nan)
+    beyond, blank = np.zeros((2, len(cells)), dtype=bool)
+    units = {}
+    for i, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            point[i] = comma[i] = cell if math.isfinite(cell) else math.nan
+        elif plain := _PLAIN.fullmatch(cell):
+            point[i] = float(cell)
+            if not plain[1]:
+                comma[i] = point[i]
+        elif written := read_number(cell):
+            point[i], comma[i], beyond[i] = (
+                written.values.get(".", math.nan),
+                written.values.get(",", math.nan),
+                written.beyond,
+            )
+            if written.unit:
+                units[i] = written.unit
+        else:
+            blank[i] = clean(cell).lower() in MISSING
+    return Parsed({".": point, ",": comma}, beyond, blank, units)

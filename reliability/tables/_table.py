@@ -1,5 +1,6 @@
 """A table whose columns have been told apart, and their values in our units."""
 
+import array
 import itertools
 import re
 from collections.abc import Mapping, Sequence
@@ -15,7 +16,7 @@ from reliability._types import BoolArray, FloatArray, IntArray
 from reliability.errors import InputError
 from reliability.tables._file import Cell, File, Row, Sheet, as_cell, sheets
 from reliability.tables._headers import Field, Header, candidates, read_header, unit_named, words_of
-from reliability.tables._numbers import MISSING, Written, clean, marks_shown, read_number
+from reliability.tables._numbers import Parsed, parse, read_number
 
 LAB_MEGABYTES, LAB_ROWS = 20, 100_000
 _SUMMARY = re.compile(
@@ -34,7 +35,10 @@ class Numbers(NamedTuple):
 class Table:
     """The cells of the wanted columns. `notes` says what each was taken to be, and `warnings` what was left out."""
 
-    def __init__(self, file: File, fields: Sequence[Field], *, in_memory: bool = False) -> None:
+    def __init__(
+        self, file: File, fields: Sequence[Field], *, in_memory: bool = False, keep_all: bool = False
+    ) -> None:
+        self.keep_all = keep_all
         self.file, self.fields, self.in_memory = file, {field.name: field for field in fields}, in_memory
         self.place = str(file.path)
         self.headers: dict[str, Header] = {}
@@ -44,7 +48,7 @@ class Table:
         self.warnings: list[str] = []
         self.delimiter: str | None = None
         self._cells: dict[str, tuple[IntArray, list[Cell]]] = {}  # each row's place among the distinct cells
-        self._written: dict[str, list[Written | None]] = {}
+        self._parsed: dict[str, Parsed] = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self._cells
@@ -84,7 +88,7 @@ class Table:
 
     def cell_unit(self, name: str) -> str | None:
         """The first unit that a column's own cells give."""
-        return next((cell.unit for cell in self._read(name) if cell and cell.unit), None)
+        return next(iter(self._read(name).units.values()), None)
 
     def numbers(self, name: str, *, unit: str | None = None, assume: str | None = None) -> FloatArray:
         """A column that has a plain number in every row, in the field's unit or the one given."""
@@ -96,38 +100,27 @@ class Table:
     def column(self, name: str, *, unit: str | None = None, assume: str | None = None) -> Numbers:
         """A column's numbers. `assume` is the unit for cells that neither they nor their header give one."""
         codes, target = self._cells[name][0], self.fields[name].unit if unit is None else unit
-        written, own = self._read(name), self.unit(name)
+        parsed, own, mark = self._read(name), self.unit(name), self._decimal_mark(name)
         if own is None and (assume or (self.in_memory and self.headers[name].words == words_of(name))):
             own = assume or target
-        mark, values = self._decimal_mark(name), np.full(len(written), np.nan)
-        factors: dict[str | None, tuple[float, float]] = {}
-        for index, cell in enumerate(written):
-            if (
-                cell is None
-                or (value := cell.values.get(mark) if mark else next(iter(cell.values.values()))) is None
-            ):
-                continue
-            if not mark and len(set(cell.values.values())) > 1:
-                options = " or ".join(f"{each:g}" for each in cell.values.values())
-                self.fail(
-                    name,
-                    int(np.argmax(codes == index)),
-                    f"could be {options}. Name the mark: --decimal . or --decimal ,",
-                )
-            if (source := cell.unit or own) not in factors:
-                factors[source] = self._factor(name, source, target)
-            values[index] = value * factors[source][0] + factors[source][1]
-        found = ", ".join(filter(None, factors))
+        if mark is None and parsed.doubtful.any():
+            index = int(parsed.doubtful.argmax())
+            options = " or ".join(f"{each[index]:g}" for each in parsed.values.values())
+            self.fail(
+                name,
+                int(np.argmax(codes == index)),
+                f"could be {options}. Name the mark: --decimal . or --decimal ,",
+            )
+        values, sources = parsed.values[mark or "."].copy(), np.full(len(parsed.blank), own, dtype=object)
+        sources[list(parsed.units)] = list(parsed.units.values())
+        found = list(dict.fromkeys(sources[~np.isnan(values)].tolist()))
+        for source in found:
+            scale, offset = self._factor(name, source, target)
+            values = np.where(sources == source, values * scale + offset, values)
         note = f"{name} is the column {self.headers[name].text!r}"
-        self.notes = [f"{note}, in {found}." if found and each == f"{note}." else each for each in self.notes]
-        blank = np.array(
-            [
-                isinstance(cell, str) and (w is None and clean(cell).lower() in MISSING)
-                for cell, w in zip(self._cells[name][1], written, strict=True)
-            ]
-        )
-        beyond = np.array([bool(cell and cell.beyond) for cell in written])
-        return Numbers(values[codes], beyond[codes], (np.isnan(values) & ~blank)[codes])
+        if any(found) and f"{note}." in self.notes:
+            self.notes[self.notes.index(f"{note}.")] = f"{note}, in {', '.join(filter(None, found))}."
+        return Numbers(values[codes], parsed.beyond[codes], (np.isnan(values) & ~parsed.blank)[codes])
 
     def _factor(self, name: str, source: str | None, target: str | None) -> tuple[float, float]:
         column = f"{self.place}, column {self.headers[name].text!r}"
@@ -145,34 +138,23 @@ class Table:
                 f"{error} Name the unit with --unit {name}=UNIT, or another column with --column."
             ) from None
 
-    def _read(self, name: str) -> list[Written | None]:
-        if name not in self._written:
-            self._written[name] = [
-                read_number(cell)
-                if isinstance(cell, str)
-                else Written({".": cell, ",": cell}, None, False)
-                if np.isfinite(cell)
-                else None
-                for cell in self._cells[name][1]
-            ]
-        return self._written[name]
+    def _read(self, name: str) -> Parsed:
+        if name not in self._parsed:
+            self._parsed[name] = parse(self._cells[name][1])
+        return self._parsed[name]
 
     def _decimal_mark(self, name: str) -> str | None:
         """The mark that the option, the column, or else the whole table shows; None if that is in doubt."""
         if self.file.decimal is not None:
             return self.file.decimal
-        shown = marks_shown(written := self._read(name))
-        if len(shown) > 1:
-            codes = self._cells[name][0]
-            odd = min(shown, key=lambda mark: sum(bool(w and set(w.values) == {mark}) for w in written))
-            index = next(i for i, w in enumerate(written) if w and set(w.values) == {odd})
-            self.fail(
-                name, int(np.argmax(codes == index)), "has another decimal mark than the rest. Use one."
-            )
-        if not shown and any(w and len(set(w.values.values())) > 1 for w in written):
+        parsed, (codes, cells) = self._read(name), self._cells[name]
+        if len(shown := parsed.marks) > 1:
+            odd = min((parsed.only(mark)[codes] for mark in ".,"), key=np.sum)
+            self.fail(name, int(odd.argmax()), "has another decimal mark than the rest. Use one.")
+        if not shown and parsed.doubtful.any():
             numeric = [other for other in self._cells if self.fields[other].unit is not None]
-            shown = set().union(*(marks_shown(self._read(other)) for other in numeric))
-            commas = any(isinstance(cell, str) and "," in cell for cell in self._cells[name][1])
+            shown = set().union(*(self._read(other).marks for other in numeric))
+            commas = any(isinstance(cell, str) and "," in cell for cell in cells)
             if not shown and not commas and (self.delimiter == "," or self.in_memory):
                 return "."
         return shown.pop() if len(shown) == 1 else None
@@ -273,11 +255,18 @@ class Table:
             return {}
         return {i: unit for i, unit in named.items() if unit}
 
+    def _is_remark(self, filled: list[Cell]) -> bool:
+        """Whether a row is a note or a total. Where every row is accounted for anyway, only a "#" makes it one."""
+        if not isinstance(first := filled[0], str) or self.keep_all:
+            return str(first).startswith("# ") and len(filled) == 1
+        alone = len(filled) == 1 < len(self.headers) and " " in first.strip() and not read_number(first)
+        return alone or first.startswith("# ") or bool(_SUMMARY.fullmatch(first))
+
     def _take(self, rows: Any, titles: list[Cell], places: Mapping[str, int], most_rows: int) -> None:
-        numbers, skipped, width = [], [], len(titles)
+        numbers, skipped, width = array.array("i"), [], len(titles)
         wanted = list(places.values())
         first = min(i for i, title in enumerate(titles) if title != "")
-        codes: list[list[int]] = [[] for _ in wanted]
+        codes = [array.array("i") for _ in wanted]
         known: list[dict[Cell, int]] = [{} for _ in wanted]
         for number, cells in rows:
             label = cells[first] if first < len(cells) else ""
@@ -285,20 +274,7 @@ class Table:
                 filled = [cell for cell in cells if not isinstance(cell, str) or cell.strip()]
                 if not filled:
                     continue
-                remark = (
-                    len(filled) == 1 < len(wanted)
-                    and isinstance(filled[0], str)
-                    and " " in filled[0].strip()
-                    and not read_number(filled[0])
-                )
-                if (
-                    remark
-                    or cells == titles
-                    or (
-                        isinstance(filled[0], str)
-                        and (filled[0].startswith("# ") or _SUMMARY.fullmatch(filled[0]))
-                    )
-                ):
+                if cells == titles or self._is_remark(filled):
                     skipped.append(f"{number} ({str(filled[0])[:30]!r})")
                     continue
                 if any(str(cell).strip() for cell in cells[width:]):
@@ -327,7 +303,12 @@ class Table:
 
 
 def read(
-    source: Any, fields: Sequence[Field], *, megabytes: int = LAB_MEGABYTES, most_rows: int = LAB_ROWS
+    source: Any,
+    fields: Sequence[Field],
+    *,
+    megabytes: int = LAB_MEGABYTES,
+    most_rows: int = LAB_ROWS,
+    keep_all: bool = False,
 ) -> Table:
     """A table from a path, a `File`, a DataFrame or a dict of columns.
 
@@ -336,8 +317,8 @@ def read(
     if isinstance(source, str | Path):
         source = File(source)
     if isinstance(source, File):
-        table = Table(source, fields)
-        options, table.notes = sheets(source, megabytes)
+        table = Table(source, fields, keep_all=keep_all)
+        options, table.notes = sheets(source, megabytes, most_rows)
         return table.load(options, most_rows)
     try:
         titles, columns = zip(*((str(title), list(column)) for title, column in source.items()), strict=True)
@@ -350,7 +331,9 @@ def read(
             f"The columns differ in length: {dict(zip(titles, map(len, columns), strict=True))}."
         )
     rows = ((number, list(map(as_cell, row))) for number, row in enumerate(zip(*columns, strict=True), 1))
-    return Table(File("The table"), fields, in_memory=True).load([from_rows(list(titles), rows)], most_rows)
+    return Table(File("The table"), fields, in_memory=True, keep_all=keep_all).load(
+        [from_rows(list(titles), rows)], most_rows
+    )
 
 
 def from_rows(titles: list[Any], rows: Any) -> Sheet:

@@ -11,7 +11,7 @@ from reliability.fitting import D2837, BurstModel, DistributionFit, Iso9080, Lif
 from reliability.fitting._stored import Fit
 from reliability.report._blocks import Block, Picture, Table, Text, View, facts, records, view
 from reliability.report._fit_plots import painters, plot_fit
-from reliability.report._report import Report
+from reliability.report._report import Report, register_views
 
 RECALLED = "The rules of this standard are recalled, not checked against its text. No conformity is claimed."
 
@@ -131,6 +131,7 @@ def _(fit: DistributionFit) -> tuple[str, str, dict[str, Any], list[Block]]:
 
 def fit_report(name: str, fit: Fit, projection: Any = None) -> Report:
     """The report of a `reliability fit` command, with its figures at the top of the JSON too."""
+    register_views()
     report = Report(f"{details(fit)[1]}: {name}")
     if projection is not None:
         own = tuple(warning for warning in projection.warnings if warning not in fit.warnings)

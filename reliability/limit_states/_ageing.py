@@ -1,0 +1,120 @@
+"""Chemical and coupled failure, and the curve on which each mode takes its turn."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reliability._progress import task
+from reliability._types import FloatArray
+from reliability.analysis import Study
+from reliability.analysis._life import TARGET, Outlives
+from reliability.analysis._model import Description
+from reliability.analysis._problem import Problem
+from reliability.analysis._result import Frozen, Printable, warning_lines
+from reliability.analysis._sweep import read_values
+from reliability.analysis._systems import System
+from reliability.errors import InputError
+from reliability.physics import coupled_life, crack_layer_life, hoop_stress, oxidation_life
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+oxidation_failure = Outlives(oxidation_life, "oxidation_failure")
+coupled_failure = Outlives(coupled_life, "coupled_failure")
+crack_layer_failure = Outlives(crack_layer_life, "crack_layer_failure")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class StressLife(Printable):
+    """Each mode's `lives` [years] against the hoop `stress` [MPa], with every random input at its median.
+
+    `knees` has (stress, years, the mode above, the mode below) where another mode starts to govern.
+    """
+
+    stress: FloatArray
+    lives: Mapping[str, FloatArray]
+    knees: tuple[tuple[float, float, str, str], ...]
+    warnings: tuple[str, ...]
+    _source: Description
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each stress: each mode's life, and the mode that governs."""
+        import pandas as pd
+
+        lives = pd.DataFrame(dict(self.lives))
+        return pd.concat(
+            [pd.Series(self.stress, name="stress"), lives, lives.idxmin(axis=1).rename("governs")], axis=1
+        )
+
+    def __str__(self) -> str:
+        knees = [
+            f"Knee at {stress:.3g} MPa and {years:.3g} years: from {above} to {below}"
+            for stress, years, above, below in self.knees
+        ]
+        return "\n".join([*(knees or ["One mode governs at every stress."]), *warning_lines(self.warnings)])
+
+
+def stress_life_curve(study: Study, pressures: Iterable[float | str]) -> StressLife:
+    """The stress–life curve of a series of life limit states, with its knees.
+
+    The study needs inputs named pressure, diameter and wall. `pressures` are in the declared unit, and must
+    lie close enough together that no mode governs only between two of them.
+    """
+    from scipy.optimize import brentq
+
+    model = study._model
+    if not (isinstance(model.function, System) and model.function.is_series and TARGET in model.inputs):
+        raise InputError(
+            f"The study is of {model.name}, but must be a series() of limit states with a {TARGET}."
+        )
+    values, modes = (
+        np.unique(read_values(model.movable("pressure"), pressures))[::-1],
+        list(model.function.modes),
+    )
+    origin = np.zeros((model.dimension, 1))
+    doubts: dict[str, str] = {}
+    for name in ("diameter", "wall"):
+        model.movable(name)
+
+    def at(pressure: float) -> tuple[float, FloatArray]:
+        case = model.at({"pressure": pressure})
+        given = case.arguments(physical := case.physical(case.scores(origin)))
+        margins, remarks = Problem(case).by_mode(physical)
+        stress = float(hoop_stress(given["pressure"], given["diameter"], given["wall"]).item())
+        for remark in remarks:
+            doubts.setdefault(remark.rule, f"At {stress:.3g} MPa, {remark.text}")
+        return stress, np.clip(margins[:, 0] + np.log(given[TARGET]), -700, 700)
+
+    with task("Stress–life curve", len(values)) as advance:
+        points = []
+        for value in values.tolist():
+            points.append(at(value))
+            advance(1)
+    logs, knees = np.array([each[1] for each in points]), []
+    governing = logs.argmin(axis=1)
+    for i in np.flatnonzero(np.diff(governing)):
+        above, below = governing[i : i + 2]
+        knee = at(
+            brentq(
+                lambda p, pair=(above, below): np.subtract(*at(p)[1][list(pair)]),
+                values[i],
+                values[i + 1],
+                rtol=1e-6,
+            )
+        )
+        knees.append((knee[0], float(np.exp(knee[1].min())), modes[above], modes[below]))
+    return StressLife(
+        stress=np.array([each[0] for each in points]),
+        lives=Frozen(
+            zip(
+                modes,
+                np.where(np.abs(logs) < 700, np.exp(logs), np.where(logs > 0, np.inf, 0)).T,
+                strict=True,
+            )
+        ),
+        knees=tuple(knees),
+        warnings=(*model.doubts, *doubts.values()),
+        _source=model.describe(),
+    )

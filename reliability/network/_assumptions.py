@@ -1,0 +1,163 @@
+"""What stands in for a missing fact: our defaults, and the user's file over them."""
+
+import inspect
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from reliability import units, variables
+from reliability._checks import did_you_mean
+from reliability._files import PathLike
+from reliability.analysis import Study, series
+from reliability.errors import InputError
+from reliability.network._materials import MODES, NO_MODEL, NOT_PLASTIC, code_of
+from reliability.tables._file import File, encoding_of, read_bytes
+
+FORMAT = 1
+FAMILIES = ("Normal", "LogNormal", "Weibull", "Gumbel", "Gamma", "Uniform", "Exponential")
+OWN = {"target_life": 1.0, "size": 200.0, "is_bore": 0.0}  # the arguments that no assumption fills
+# Where a bare number would leave the unit in doubt.
+NEED_UNITS = (
+    "segment",
+    "pressure",
+    "temperature",
+    "cover",
+    "crack_depth",
+    "residual_stress",
+    "modulus",
+    "soil_modulus",
+)
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A constant or a variable, the part of its variance that a material's pipes share, and its source."""
+
+    value: Any
+    shared: float
+    source: str
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """Each material's assumptions by name, and the user's own material codes."""
+
+    by_material: Mapping[str, Mapping[str, Assumption]]
+    codes: Mapping[str, str]
+
+    def inputs(self, material: str) -> dict[str, Any]:
+        """Inputs for every mode of a material."""
+        return OWN | {
+            name: each.value for name, each in self.by_material[material].items() if name != "segment"
+        }
+
+    def segment(self, material: str) -> float:
+        """The length that one set of inputs stands for [m]."""
+        return units.convert(self.by_material[material]["segment"].value, "m", name="segment")
+
+    def study(self, material: str, facts: Mapping[str, float]) -> Study:
+        """The study of one segment, with these facts known."""
+        system = series(**MODES[material])
+        given = self.inputs(material) | dict(facts)
+        return Study(system, {name: given[name] for name in inspect.signature(system).parameters})
+
+
+def _assumption(name: str, entry: Any, usual: Assumption | None, origin: str) -> Assumption:
+    entry = dict(entry) if isinstance(entry, Mapping) else {"value": entry}
+    source, shared = str(entry.pop("source", origin)), entry.pop("shared", usual.shared if usual else 0.0)
+    if not 0 <= units.convert(shared, "", name="shared") <= 1:
+        raise InputError(f"shared is {shared!r}, but must lie between 0 and 1.")
+    if set(entry) == {"value"}:
+        value, unit = entry["value"], units.split(entry["value"], "The value")[1]
+    elif (family := entry.pop("distribution", None)) not in FAMILIES:
+        raise InputError(
+            f"distribution is {family!r}.{did_you_mean(family, FAMILIES)} Choose from {', '.join(FAMILIES)}."
+        )
+    else:
+        bounds = (
+            {} if family == "Uniform" else {key: entry.pop(key) for key in ("lower", "upper") if key in entry}
+        )
+        try:
+            value = getattr(variables, family)(**entry)
+        except TypeError:
+            takes = ", ".join(inspect.signature(getattr(variables, family)).parameters)
+            raise InputError(f"{family} takes {takes}, not {', '.join(entry)}.") from None
+        value, unit = value.truncated(**bounds) if bounds else value, value.unit
+    if unit is None and name in NEED_UNITS:
+        raise InputError("It has no unit. Write it like '4 bar' or '1.2 m'.")
+    if name == "segment" and not units.convert(value, "m", name="segment") > 0:
+        raise InputError(f"It is {value!r}, but must be a positive length.")
+    return Assumption(value, units.convert(shared, ""), source)
+
+
+def _load(source: PathLike | Mapping[str, Any] | None) -> tuple[dict[str, Any], str]:
+    if source is None or isinstance(source, Mapping):
+        return dict(source or {}), "your assumptions"
+    data = read_bytes(Path(source), 1)
+    try:
+        return tomllib.loads(data.decode(encoding_of(data, File(source))[0]).lstrip("\ufeff")), Path(
+            source
+        ).name
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{source} is not valid TOML: {error}.") from None
+
+
+def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions:
+    """The defaults, with the entries of a TOML file or a like dict in their place."""
+    defaults = tomllib.loads(
+        resources.files("reliability.network").joinpath("defaults.toml").read_text(encoding="utf-8")
+    )
+    own, origin = _load(source)
+    if own.pop("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"{origin} has a format other than {FORMAT}, from a later release. Upgrade pipe-reliability."
+        )
+    sections = ["all", "codes", *MODES]
+    for section, entries in own.items():
+        if section not in sections or not isinstance(entries, Mapping):
+            raise InputError(
+                f"{origin} has {section!r}.{did_you_mean(section, sections)} Its sections are {', '.join(sections)}."
+            )
+    codes = {code_of(code): material for code, material in own.get("codes", {}).items()}
+    for code, material in codes.items():
+        if material not in (*MODES, NOT_PLASTIC, NO_MODEL):
+            raise InputError(
+                f"{origin} has the code {code} as {material!r}. Choose from {', '.join(MODES)} or {NOT_PLASTIC!r}."
+            )
+    by_material: dict[str, dict[str, Assumption]] = {}
+    every = {name for material in MODES for name in defaults["all"] | defaults[material]}
+    for material in MODES:
+        chosen = by_material.setdefault(material, {})
+        usual = defaults["all"] | defaults[material]
+        for section, entries in [
+            ("all", usual),
+            ("all", own.get("all", {})),
+            (material, own.get(material, {})),
+        ]:
+            for name, entry in entries.items():
+                if name not in (known := every if section == "all" else usual):
+                    raise InputError(
+                        f"{origin}, [{section}] has {name!r}.{did_you_mean(name, known)} Choose from "
+                        f"{', '.join(sorted(known))}."
+                    )
+                try:
+                    if name in usual:
+                        chosen[name] = _assumption(name, entry, chosen.get(name), origin)
+                except InputError as error:
+                    raise InputError(f"{origin}, [{section}] {name}: {error}") from None
+    assumptions = Assumptions(by_material, codes)
+    for material in MODES if own else ():
+        try:
+            model = assumptions.study(material, {})._model
+            if (
+                not model.inputs["sdr"].value > 2
+                or not model.inputs["life_factor"].value > 0
+                or model.inputs["pressure"].value < 0
+            ):
+                raise InputError("sdr must be above 2, life_factor positive, and pressure not negative.")
+        except InputError as error:
+            raise InputError(f"{origin}, for {material}: {error}") from None
+    return assumptions

@@ -1,0 +1,118 @@
+"""FORM for a batch of distinct pipes of one material, at two ages that fix each one's whole curve."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reliability._types import FloatArray, IntArray
+from reliability.analysis._design_points import find
+from reliability.analysis._hlrf import Search, search
+from reliability.analysis._model import Model
+from reliability.analysis._problem import Problem
+from reliability.errors import ReliabilityError
+from reliability.network._materials import MODES
+
+AGES = (
+    4.0,
+    100.0,
+)  # years; β is nearly linear in ln t, so a cubic through its values and slopes here will do
+REDUCTIONS = (0.1, 0.2, 0.3)
+TOLERANCE = 0.03  # on the design point, which leaves about its square in β
+# The columns of a solution, for each mode. The direction towards failure follows, by random input.
+BETA, SLOPE, SLOWING, ALPHA = slice(0, 2), slice(2, 4), slice(4, 7), slice(7, None)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Pipes that lack the same facts. `names` orders the material's random inputs in the solution."""
+
+    material: str
+    inputs: Mapping[str, Any]
+    names: tuple[str, ...]
+    facts: Mapping[str, FloatArray]
+
+
+def solve(job: Job) -> FloatArray:
+    """By mode and pipe: β and −dβ/d(ln t) at each age, the pace of ageing at each reduced pressure, and α.
+
+    NaN marks a pipe that has no design point.
+    """
+    count = len(job.facts["size"])
+    solution = np.zeros((len(MODES[job.material]), count, 7 + len(job.names)))
+    for out, function in zip(solution, MODES[job.material].values(), strict=True):
+        takes = inspect.signature(function).parameters
+        facts = {name: values for name, values in job.facts.items() if name in takes}
+        inputs = {name: 1.0 if name in facts else job.inputs[name] for name in takes} | {"target_life": 1.0}
+        base = Model(function, inputs)
+        if not base.names:  # nothing is uncertain, so there is no probability to find
+            out[:] = np.nan
+            continue
+        # Within one mode, pipes that differ only in what it ignores are one case.
+        cases, index = np.unique(
+            np.column_stack([np.zeros(count), *facts.values()]), axis=0, return_inverse=True
+        )
+        own = _solve_mode(base, dict(zip(facts, cases.T[1:], strict=True)), len(cases))[index]
+        out[:, :7] = own[:, :7]
+        out[:, [7 + job.names.index(name) for name in base.names]] = own[:, ALPHA]
+    return solution
+
+
+def _solve_mode(base: Model, facts: dict[str, FloatArray], count: int) -> FloatArray:
+    model, cases = (
+        base.cases({name: np.ascontiguousarray(values) for name, values in facts.items()})[0],
+        np.arange(count),
+    )
+    problem, out = Problem(model, cases=cases), np.empty((count, 7 + base.dimension))
+
+    def searched(which: IntArray, starts: FloatArray, age: float) -> Search:
+        return search(lambda u, i: problem(u, which[i]) - np.log(age), starts, tolerance=TOLERANCE)
+
+    # The pipes of a batch are alike enough for the design point of one to start the rest.
+    lead = searched(cases[[count // 2]], np.zeros((base.dimension, 1)), AGES[1])
+    starts = np.repeat(lead.point * lead.converged, count, axis=1)
+    for column in (1, 0):
+        found = searched(cases, starts, AGES[column])
+        again = np.flatnonzero(~found.converged)
+        if again.size:
+            for mine, theirs in zip(
+                found, searched(again, np.zeros((base.dimension, again.size)), AGES[column]), strict=True
+            ):
+                mine[..., again] = theirs
+        for case in np.flatnonzero(~found.converged):
+            _by_openturns(
+                base,
+                {name: values[case] for name, values in facts.items()} | {"target_life": AGES[column]},
+                found,
+                case,
+            )
+        out[:, BETA][:, column], out[:, SLOPE][:, column] = found.beta, 1 / found.slope
+        if column:
+            out[:, ALPHA], values = found.alpha.T, model.physical(found.point, cases)
+            pressure, usual = (
+                values.get("pressure", model.inputs["pressure"].value),
+                problem.at_values(values),
+            )
+            with np.errstate(all="ignore"):
+                paces = [
+                    np.exp(usual - problem.at_values(values | {"pressure": pressure * (1 - cut)}))
+                    for cut in REDUCTIONS
+                ]
+            out[:, SLOWING] = np.nan_to_num(paces, nan=1.0).T
+            starts = np.nan_to_num(found.point + found.alpha * np.log(AGES[1] / AGES[0]) / found.slope)
+    return out
+
+
+def _by_openturns(base: Model, values: dict[str, float], found: Search, case: Any) -> None:
+    """Hand a case that the batch could not converge to the full solver."""
+    try:
+        points = find(
+            Problem(base.at(values), 100_000), np.random.default_rng(0), share=1, rough=False
+        ).points
+    except ReliabilityError:
+        points = []
+    if points:
+        found.point[:, case], found.alpha[:, case] = points[0].u, points[0].alpha
+        found.beta[case], found.slope[case] = points[0].beta, points[0].slope

@@ -1,0 +1,327 @@
+"""Ageing through a pipe's wall: antioxidant leaves, oxygen comes in, and the polymer oxidises."""
+
+import inspect
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliability._checks import checking, require
+from reliability._types import Celsius, FloatArray, Mm, Number, floats
+from reliability.errors import AnalysisError, InputError
+from reliability.physics._loads import SECONDS_A_YEAR
+
+F = TypeVar("F", bound=Callable[..., Any])
+Energy: TypeAlias = Annotated[ArrayLike, "kJ/mol"]
+PerSecond: TypeAlias = Annotated[ArrayLike, "1/s"]
+Molar: TypeAlias = Annotated[ArrayLike, "mol/l"]
+Diffusivity: TypeAlias = Annotated[ArrayLike, "m²/s"]
+
+GAS_CONSTANT = 8.314462618e-3  # kJ/(mol·K)
+HORIZON = 1e5  # years
+TIMES = np.append(0.0, np.geomspace(1e-4, HORIZON, 1001))
+_solver_lock = threading.Lock()  # LSODA keeps global state
+
+
+def arrhenius(
+    temperature: Celsius, activation_energy: Energy, *, reference: Celsius = 20.0
+) -> Annotated[FloatArray, ""]:
+    """How much faster a process runs than at the reference temperature [°C], for an energy in kJ/mol.
+
+    Examples
+    --------
+    >>> round(float(arrhenius(80, 116)))  # brittle failure of notched PE (Lu and Brown 1990)
+    3248
+    """
+    kelvin = floats(temperature) + 273.15
+    require(kelvin > 0, "temperature", temperature, "must be above absolute zero (in °C).")
+    return np.exp(floats(activation_energy) / GAS_CONSTANT * (1 / (floats(reference) + 273.15) - 1 / kelvin))
+
+
+@dataclass(frozen=True, eq=False)
+class WallAgeing:
+    """Profiles with a row for each `time` [years] and a column for each `position` [mm from the bore].
+
+    `antioxidant` is a fraction of a new pipe's, `oxygen` of saturation, and `oxidation` of the amount that
+    embrittles. `inner_layer` and `outer_layer` are how deep the wall is brittle from each face [mm].
+    """
+
+    time: FloatArray
+    position: FloatArray
+    antioxidant: FloatArray
+    oxygen: FloatArray
+    oxidation: FloatArray
+
+    @property
+    def inner_layer(self) -> FloatArray:
+        """The embrittled depth from the bore at each time [mm]."""
+        return _layer(self.position, self.oxidation)
+
+    @property
+    def outer_layer(self) -> FloatArray:
+        """The embrittled depth from the outside at each time [mm]."""
+        return _layer(self.position[-1] - self.position[::-1], self.oxidation[:, ::-1])
+
+
+def _layer(position: FloatArray, oxidation: FloatArray) -> FloatArray:
+    """Where oxidation first falls below 1; it falls about exponentially, so its logarithm is interpolated."""
+    level, rows = np.log(np.maximum(oxidation, 1e-12)), np.arange(len(oxidation))
+    first = np.maximum((level < 0).argmax(axis=1), 1)
+    before, after = level[rows, first - 1], level[rows, first]
+    depth = position[first - 1] + np.diff(position)[first - 1] * before / np.maximum(before - after, 1e-300)
+    return np.where(level[:, 0] < 0, 0.0, np.where((level >= 0).all(axis=1), position[-1], depth))
+
+
+def wall_ageing(
+    years: ArrayLike,
+    *,
+    wall: Mm,
+    temperature: Celsius,
+    inside: str,
+    outside: str,
+    oxidation_rate: Annotated[ArrayLike, "mol/(l·s)"],
+    oxidation_energy: Energy,
+    saturation: Number,
+    critical_oxidation: Molar,
+    critical_antioxidant: Number,
+    consumption_rate: PerSecond,
+    consumption_energy: Energy,
+    antioxidant: Number = 1.0,
+    oxygen_diffusivity: Diffusivity = 4.3e-5,
+    oxygen_energy: Energy = 35.0,
+    oxygen_solubility: Molar = 3.8e-4,
+    antioxidant_diffusivity: Diffusivity = 9.1e4,
+    antioxidant_energy: Energy = 115.7,
+    water_loss: PerSecond = 1.9e-9,
+    air_loss: PerSecond = 1.0e-10,
+    gas_loss: PerSecond | None = None,
+    nodes: int = 61,
+) -> WallAgeing:
+    """Solve diffusion with reaction across a flat wall, for one set of values.
+
+    Antioxidant A follows ∂A/∂t = D_A·A″ − k·A, and decays at each face at k plus that face's loss rate. Oxygen
+    θ follows ∂θ/∂t = D_O·θ″ − r/S, with r = R·(1 + β)·θ/(1 + βθ) / (1 + (A/A_c)⁴); r adds up to the oxidation.
+    The oxygen term is Gillen and Clough's (recalled), and the antioxidant's switch is assumed. The defaults are
+    for PE, from Colin, Audouin and Verdu 2009. The model is checked against mathematics, not against pipe tests.
+
+    Parameters
+    ----------
+    years : the times wanted, rising
+    inside, outside : "water" or "air", which both saturate the face with oxygen; or "gas", which has none
+    oxidation_rate, oxidation_energy : R, the oxygen uptake of unprotected polymer at 20 °C, and its energy
+    saturation : β; 0 makes the uptake proportional to the oxygen
+    critical_oxidation : the uptake that embrittles [mol/l]
+    critical_antioxidant : A_c, the fraction left at which protection is halved
+    consumption_rate, consumption_energy : k at 20 °C [1/s], and its energy, as from oven tests of OIT
+    antioxidant : the fraction at the start; 0 for unstabilised polymer
+    oxygen_diffusivity, antioxidant_diffusivity : the factors before exp(−E/RT) [m²/s], with their energies
+    water_loss, air_loss, gas_loss : of antioxidant at a face [1/s]; none is published for gas
+    nodes : across the wall, closer together near the faces
+    """
+    given = {name: value for name, value in locals().items() if name != "years"}
+    times = np.atleast_1d(floats(years))
+    if (
+        times.ndim != 1
+        or not times.size
+        or not (times[0] >= 0 and times[-1] < math.inf and (np.diff(times) > 0).all())
+    ):
+        raise InputError(f"years is {years!r:.60}, but must be finite times that rise from 0 or later.")
+    return solve(given, tuple(times.tolist()))
+
+
+def solve(given: dict[str, Any], times: tuple[float, ...] | None = None) -> WallAgeing:
+    """`wall_ageing` on its arguments; by default on the grid of times that the lives share."""
+    for face in ("inside", "outside"):
+        if given[face] not in ("water", "air", "gas"):
+            raise InputError(f"{face} is {given[face]!r}, but must be 'water', 'air' or 'gas'.")
+        if given[f"{given[face]}_loss"] is None:
+            raise InputError(
+                f"{face} is gas, and no loss of antioxidant to gas is published. Give gas_loss [1/s]."
+            )
+    numbers = {
+        name: value
+        for name, value in given.items()
+        if name not in ("inside", "outside") and value is not None
+    }
+    if arrays := [name for name, value in numbers.items() if isinstance(value, str) or np.ndim(value)]:
+        raise InputError(f"{arrays[0]} is {given[arrays[0]]!r:.60}, but must be one number.")
+    v = {name: float(value) for name, value in numbers.items()}
+    if checking():
+        positive = ("wall", "critical_oxidation", "critical_antioxidant", "oxygen_solubility")
+        for name in v.keys() - {"temperature"}:
+            require(
+                0 < v[name] < math.inf or (v[name] == 0 and name not in positive),
+                name,
+                v[name],
+                "must be positive.",
+            )
+        require(
+            -100 < v["temperature"] < 400,
+            "temperature",
+            v["temperature"],
+            "must lie between −100 and 400 °C.",
+        )
+        require(11 <= v["nodes"] <= 2001, "nodes", v["nodes"], "must lie between 11 and 2,001.")
+    heat = GAS_CONSTANT * max(v["temperature"] + 273.15, 50)
+    v = {name: max(value, 1e-30) for name, value in v.items()}  # the far tails of a sampled input
+
+    def yearly(rate: str, energy: str) -> float:
+        return v[rate] * SECONDS_A_YEAR * math.exp(v[energy] / (GAS_CONSTANT * 293.15) - v[energy] / heat)
+
+    def spread(name: str) -> float:
+        return (
+            v[f"{name}_diffusivity"]
+            * math.exp(-v[f"{name}_energy"] / heat)
+            * SECONDS_A_YEAR
+            * 1e6
+            / v["wall"] ** 2
+        )
+
+    faces = [given["inside"], given["outside"]]
+    uptake = yearly("oxidation_rate", "oxidation_energy")
+    position, profiles = _profiles(
+        (spread("antioxidant"), spread("oxygen")),
+        (
+            yearly("consumption_rate", "consumption_energy"),
+            uptake / v["oxygen_solubility"],
+            uptake / v["critical_oxidation"],
+        ),
+        (v["saturation"], v["critical_antioxidant"], v["antioxidant"]),
+        tuple(v[f"{face}_loss"] * SECONDS_A_YEAR for face in faces),
+        tuple(float(face != "gas") for face in faces),
+        int(v["nodes"]),
+        times,
+    )
+    return WallAgeing(TIMES if times is None else floats(times), position * v["wall"], *profiles)
+
+
+@lru_cache(maxsize=16)
+def _profiles(
+    spreads: tuple[float, float],
+    rates: tuple[float, float, float],
+    shapes: tuple[float, float, float],
+    losses: tuple[float, ...],
+    supplies: tuple[float, ...],
+    nodes: int,
+    times: tuple[float, ...] | None,
+) -> tuple[FloatArray, FloatArray]:
+    """The method of lines on a unit wall, in years. A node's three unknowns lie together, so the system is banded."""
+    from scipy.integrate import odeint
+
+    (consumption, thiele, damage), (beta, critical, initial) = rates, shapes
+    x = (1 - np.cos(np.linspace(0, np.pi, nodes))) / 2
+    gaps, widths, ends = np.diff(x)[:, None], floats(spreads) / ((x[2:] - x[:-2]) / 2)[:, None], [0, -1]
+
+    def slopes(_: float, flat: FloatArray) -> FloatArray:
+        y, change = flat.reshape(nodes, 3), np.empty((nodes, 3))
+        uptake = (1 + beta) * y[:, 1] / ((1 + beta * np.abs(y[:, 1])) * (1 + (y[:, 0] / critical) ** 4))
+        change[:, 0], change[:, 1], change[:, 2] = -consumption * y[:, 0], -thiele * uptake, damage * uptake
+        flux = (y[1:, :2] - y[:-1, :2]) / gaps
+        change[1:-1, :2] += (flux[1:] - flux[:-1]) * widths
+        change[ends, 0] -= losses * y[ends, 0]
+        change[ends, 1] = 0
+        return change.ravel()
+
+    start = np.zeros((nodes, 3))  # a new pipe has stood in air, and is saturated
+    start[:, 0], start[:, 1], start[ends, 1] = initial, 1.0, supplies
+    wanted = TIMES if times is None else floats(times)
+    with _solver_lock, np.errstate(all="ignore"):
+        path, info = odeint(
+            slopes,
+            start.ravel(),
+            np.append(0.0, wanted),
+            tfirst=True,
+            ml=3,
+            mu=3,
+            rtol=1e-7,
+            atol=1e-11,
+            mxstep=50_000,
+            full_output=True,
+        )
+    if info["message"] != "Integration successful." and wanted[-1] > 0:
+        raise AnalysisError(
+            f"The diffusion solver gave up: {info['message']} Check the rates and their units."
+        )
+    profiles = np.maximum(path[1:].reshape(-1, nodes, 3).transpose(2, 0, 1), 0)
+    profiles.flags.writeable = False
+    return x, profiles
+
+
+def taking_arguments_of(*sources: Callable[..., Any]) -> Callable[[F], F]:
+    """Show, in place of a slow function's **arguments, the keyword arguments of those that it hands them to."""
+
+    def decorate(function: F) -> F:
+        own = inspect.signature(function)
+        functions: list[Any] = [function, *sources]
+        every = (p for each in functions for p in inspect.signature(each).parameters.values())
+        named = {p.name: p for p in every if p.kind is p.KEYWORD_ONLY}
+        function.__dict__.update(__signature__=own.replace(parameters=list(named.values())), slow=True)
+        return function
+
+    return decorate
+
+
+def one_by_one(
+    life: Callable[[dict[str, Any]], float], function: Callable[..., Any], given: dict[str, Any]
+) -> FloatArray:
+    """Broadcast a life that is solved for one pipe at a time."""
+    try:
+        bound = inspect.signature(function).bind(**given)
+    except TypeError as error:
+        raise InputError(
+            f"{function.__name__}: {error}. The arguments are {', '.join(inspect.signature(function).parameters)}."
+        ) from None
+    bound.apply_defaults()
+    arrays = {name: value for name, value in bound.arguments.items() if np.ndim(value)}
+    pipes = np.broadcast(0, *arrays.values())
+    lives = (
+        [life(bound.arguments | dict(zip(arrays, values[1:], strict=True))) for values in pipes]
+        if arrays
+        else life(bound.arguments)
+    )
+    return np.reshape(lives, pipes.shape)[()]
+
+
+WALL_ARGUMENTS = tuple(inspect.signature(wall_ageing).parameters)[1:]
+
+
+@taking_arguments_of(wall_ageing)
+def oxidation_life(*, brittle_depth: Mm | None = None, **arguments: Any) -> Annotated[FloatArray, "year"]:
+    """Years until the wall is embrittled, by `wall_ageing`, whose arguments it takes. Past 100,000 it is infinite.
+
+    Parameters
+    ----------
+    brittle_depth : the life ends when the layer at the bore is this deep [mm]. Without it, it ends when the
+        mean oxidation of the wall is critical, which is what a test of the whole thickness sees.
+    """
+    return one_by_one(_oxidation_life, oxidation_life, arguments | {"brittle_depth": brittle_depth})
+
+
+def _oxidation_life(pipe: dict[str, Any]) -> float:
+    if pipe["wall"] <= 0 and not checking():
+        return 0.0
+    aged = solve({name: pipe[name] for name in WALL_ARGUMENTS})
+    if (depth := pipe["brittle_depth"]) is None:
+        level = np.trapezoid(aged.oxidation, aged.position) / aged.position[-1]
+    else:
+        require(0 <= depth <= pipe["wall"], "brittle_depth", depth, "must lie within the wall (in mm).")
+        level = np.exp(at_depth(aged, np.log(np.maximum(aged.oxidation, 1e-12)), depth))
+    if level[-1] < 1:
+        return math.inf
+    i = int((level >= 1).argmax())
+    around = slice(max(i - 2, 0), i + 2)  # a cubic through the neighbours keeps the life smooth for FORM
+    from scipy.interpolate import PchipInterpolator
+
+    return float(PchipInterpolator(TIMES[around], level[around] - 1, extrapolate=False).roots()[0])
+
+
+def at_depth(aged: WallAgeing, field: FloatArray, depth: float) -> FloatArray:
+    """A field at one depth, interpolated between the nodes, for every time."""
+    place = float(np.interp(depth, aged.position, np.arange(len(aged.position))))
+    node = min(int(place), len(aged.position) - 2)
+    return field[..., node] + (place - node) * (field[..., node + 1] - field[..., node])

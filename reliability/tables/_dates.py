@@ -1,0 +1,70 @@
+"""Dates as inventories hold them."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from reliability._types import FloatArray
+from reliability.tables._numbers import clean
+
+_NUMERIC = re.compile(r"(\d{1,4})[-/. ](\d{1,2})[-/. ](\d{1,4})(?!\d)")
+
+
+class Dates(NamedTuple):
+    """Each date's calendar year, and the earliest and latest moment that it can mean, in years. NaN if unread."""
+
+    year: FloatArray
+    earliest: FloatArray
+    latest: FloatArray
+
+
+def _full_year(year: int) -> int:
+    """No plastic main is a century old, so a two-digit year is the last such one."""
+    now = datetime.date.today().year
+    return year if year > 99 else now - (now - year) % 100
+
+
+def _readings(text: str) -> dict[str, tuple[int, int, int]]:
+    """(year, month, day) by the order that gives it; month 0 where only the year is known."""
+    if re.fullmatch(r"-?[\d,]+(\.\d+)?", text) and len(text) < 20:
+        number = float(text.replace(",", "") or 0)
+        if 1000 <= number < 3000:
+            return {"": (int(number), 0, 0)}
+        if 19_000_101 <= number < 22_000_000:
+            return {"": (int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)}
+        days = (
+            number / 86_400_000 + 25_569 if abs(number) > 1e10 else number
+        )  # a GIS counts milliseconds from 1970
+        if not 3000 <= days < 100_000:
+            return {}
+        return {"": (datetime.date(1899, 12, 30) + datetime.timedelta(days)).timetuple()[:3]}
+    if match := _NUMERIC.match(text):
+        a, b, c = map(int, match.groups())
+        if len(match[1]) == 4:
+            return {"": (a, b, c)}
+        orders = {"day first": (_full_year(c), b, a), "month first": (_full_year(c), a, b)}
+        return {order: date for order, date in orders.items() if 1 <= date[1] <= 12 and 1 <= date[2] <= 31}
+    years = re.findall(r"(?<!\d)(?:1[89]|20)\d\d(?![\ds])", text) or re.findall(
+        r"(?i)\b[a-z]{3,9}[- ](\d\d)$", text
+    )
+    return {"": (_full_year(int(years[0])), 0, 0)} if len(years) == 1 else {}
+
+
+def read_dates(texts: list[str]) -> Dates:
+    """Years, ISO and local dates, spreadsheet serials and epoch milliseconds.
+
+    The order of day and month is taken from the dates that show it. Where none does, a date spans both.
+    """
+    readings = [_readings(clean(text)) for text in texts]
+    shown = {next(iter(each)) for each in readings if len(each) == 1} - {""}
+    out = np.full((3, len(texts)), np.nan)
+    for index, each in enumerate(readings):
+        dates = [date for order, date in each.items() if len(shown) != 1 or len(each) == 1 or order in shown]
+        if dates:
+            moments = [
+                year + ((month - 1) * 31 + day - 1) / 372 if month else year for year, month, day in dates
+            ]
+            out[:, index] = dates[0][0], min(moments), max(moments) if dates[0][1] else dates[0][0] + 0.999
+    return Dates(*out)

@@ -1,0 +1,259 @@
+import contextlib
+import json
+import os
+import signal
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from reliability.analysis import Study
+from reliability.errors import InputError
+from reliability.fitting import reference_curve
+from reliability.limit_states import PVCU_DEFECTS, slow_crack_growth
+from reliability.network import _assess, _workers, assess
+from reliability.physics import PVCU_CA_ZN
+from tests import synthetic
+from tests.outside import outside
+
+# PE80 at 5 MPa and 40 °C with everything known but the life factor: its life is lognormal, with σ = 1.
+MEDIAN = float(reference_curve("PE80").median_life(40, 5))
+ONLY_LIFE = {
+    "all": {
+        "life_factor": {
+            "distribution": "LogNormal",
+            "mean": np.exp(0.5),
+            "cov": np.sqrt(np.e - 1),
+            "shared": 0.5,
+        }
+    }
+}
+LIFE = stats.lognorm(1, scale=MEDIAN)
+
+
+def hot_mains(count, length=6.0, installed=2016, **columns):
+    known = {
+        "material": "PE80",
+        "installed": installed,
+        "diameter": 110,
+        "sdr": 11,
+        "pressure": 1.0,
+        "temperature": 40,
+    }
+    return pd.DataFrame({"id": [f"p{i}" for i in range(count)], "length": length, **known, **columns})
+
+
+def chance(age, years, law=LIFE):
+    return 1 - law.sf(age + years) / law.sf(age)
+
+
+@pytest.fixture
+def unchecked(monkeypatch):
+    monkeypatch.setattr(_assess, "_check", lambda *arguments: pd.DataFrame())
+
+
+def test_pipes_and_forecast_against_the_closed_form():
+    result = assess(
+        hot_mains(2, [6, 60], [2016, 2006]), year=2026, horizon=5, target=0, assumptions=ONLY_LIFE
+    )
+    old, young = (row for _, row in result.pipes.iterrows())
+    assert (young["pf"], old["pf"]) == pytest.approx((chance(10, 5), 1 - (1 - chance(20, 5)) ** 10), rel=2e-3)
+    assert (old["id"], old["mode"], old["expected_failures"]) == (
+        "p1",
+        "brittle",
+        pytest.approx(10 * chance(20, 5), rel=2e-3),
+    )
+    assert young["year_below_target"] == 2026 + np.ceil(LIFE.isf(LIFE.sf(10) / 2) - 10)
+    years = np.arange(6)
+    assert result.forecast["expected"].to_numpy() == pytest.approx(
+        np.diff(chance(10, years) + 10 * chance(20, years)), rel=5e-3
+    )
+    assert result.checks["simulation"].to_numpy() == pytest.approx(result.checks["form"], rel=0.1)
+
+
+def test_the_band_respects_what_pipes_share(unchecked):
+    first = assess(hot_mains(1000), year=2026, assumptions=ONLY_LIFE).forecast.iloc[0]
+    given = [
+        stats.lognorm(0.5**0.5, scale=MEDIAN * np.exp(0.5**0.5 * z)) for z in stats.norm.ppf([0.95, 0.05])
+    ]
+    assert [first["low"], first["high"]] == pytest.approx(
+        [1000 * chance(10, 1, law) for law in given], rel=0.05
+    )
+
+
+def test_a_lower_pressure_slows_further_ageing(unchecked):
+    result = assess(hot_mains(1), year=2026, assumptions=ONLY_LIFE)
+    paces = np.array([0.9, 0.8, 0.7]) ** 3.3219  # the slope of PE80's brittle branch
+    assert result.pressure_reduction["expected"].to_numpy() == pytest.approx(chance(10, 10 * paces), rel=0.01)
+
+
+def test_a_pvc_pipe_is_the_study_of_its_segment(unchecked):
+    known = {"residual_stress": "3.6 MPa", "soil_density": 1900, "paris_a": 7.24e-13}
+    mains = {
+        "material": ["PVC"],
+        "installed": [1990],
+        "bore": [374.8],
+        "wall": [12.6],
+        "pressure": [0.33],
+        "cover": [1000],
+        "length": [6],
+    }
+    pipe = {
+        "diameter": 400,
+        "wall": 12.6,
+        "pressure": 0.33,
+        "cover": 1000,
+        "residual_stress": 3.6,
+        "crack_depth": PVCU_DEFECTS,
+    }
+    curve = Study(slow_crack_growth, {**pipe, **PVCU_CA_ZN, "target_life": 1}).life_curve(
+        [46], "form", age=36
+    )
+    assert assess(mains, year=2026, assumptions={"PVC-U": known}).pipes["pf"].item() == pytest.approx(
+        curve.pf[0], rel=0.01
+    )
+
+
+def test_replacement_by_length_and_by_money(unchecked):
+    mains = hot_mains(4, [10, 100, 20, 30], [2020, 2010, 2012, 2024], cost=[None, 1000, 9000, None])
+    options = {"year": 2026, "horizon": 2, "assumptions": ONLY_LIFE}
+    assert assess(mains, budget="35 m", **options).replacement["id"].tolist() == [
+        "p2",
+        "p0",
+    ]  # p1 is worst, but too long
+    assert assess(mains, budget=2000, cost=100, **options).replacement["id"].tolist() == ["p1", "p0"]
+    with pytest.raises(InputError, match="--cost"):
+        assess(mains, budget=2000, **options)
+
+
+def test_the_fact_with_most_sway_is_most_worth_measuring(unchecked):
+    for wide, other in (("pressure", "temperature"), ("temperature", "pressure")):
+        spreads = {"pressure": ("10 bar", 0.5), "temperature": ("40 degC", 0.4)}
+        own = {
+            name: {"distribution": "LogNormal", "mean": mean, "cov": cov if name == wide else 0.01}
+            for name, (mean, cov) in spreads.items()
+        }
+        own |= {"life_factor": 1}
+        worth = assess(
+            hot_mains(50).drop(columns=[wide, other]), year=2026, assumptions={"all": own}
+        ).worth_measuring
+        assert worth["fact"].tolist() == [wide, other]
+
+
+def test_breaks_update_the_shared_score_as_bayes_rule_does(unchecked):
+    breaks = {
+        "id": [f"p{i}" for i in range(12)] + ["p0", "nowhere"],
+        "date": ["2020-06-01"] * 11 + ["2024-07-01", "2010-01-01", "2020"],
+    }
+    result = assess(hot_mains(400), year=2026, breaks=breaks, records_from=2018, assumptions=ONLY_LIFE)
+    assert [
+        result.breaks[key]
+        for key in ("used", "dated before the pipe was laid", "on no pipe of the inventory")
+    ] == [12, 1, 1]
+    # On a grid: the count is negative binomial about what the pipes would suffer between ages 1.5 and 8.
+    shared = np.linspace(-6, 6, 2001)
+    law = stats.lognorm(0.5**0.5, scale=MEDIAN * np.exp(0.5**0.5 * shared))
+    weights = stats.norm.pdf(shared) * stats.nbinom.pmf(
+        12, 4, 4 / (4 + 1e-9 + 400 * (law.logsf(1.5) - law.logsf(8)))
+    )
+    updated = result.assumptions.set_index("fact").loc["life_factor", "updated_median"]
+    assert np.log(updated) == pytest.approx(0.5**0.5 * np.average(shared, weights=weights), abs=0.01)
+    assert result.cohorts["expected_after"].item() == pytest.approx(12, rel=0.1)
+
+
+def test_the_back_test_scores_by_auc(unchecked):
+    mains = hot_mains(6, [10, 20, 30, 40, 50, 60], [2000, 2002, 2004, 2006, 2008, 2010])
+    breaks = {"id": ["p0", "p1", "p4"], "date": [2012, 2020, 2022]}
+    scores = assess(
+        mains, year=2026, breaks=breaks, test_from=2015, assumptions=ONLY_LIFE
+    ).back_test.set_index("ranking")
+    assert scores.loc[["age alone", "length alone"], "auc"].tolist() == [
+        4 / 8,
+        4 / 8,
+    ]  # p1 beats 3 or 1 of four, p4 1 or 3
+    assert scores.loc["age alone", "caught"] == 1  # the oldest 42 m hold p1
+
+
+def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, monkeypatch, tmp_path):
+    monkeypatch.setattr(_assess, "BATCH", 50)
+    monkeypatch.setattr("reliability._threads.cores", lambda: 1)
+    mains, solve, solved = pd.concat([synthetic.distinct_pipes(200)] * 3), _workers.solve, []
+
+    def stopping(job):
+        if len(solved) == 2 and not stopped.is_set():
+            stopped.set()
+            raise KeyboardInterrupt
+        solved.append(len(job.facts["size"]))
+        return solve(job)
+
+    whole, stopped = assess(mains, year=2026), threading.Event()
+    monkeypatch.setattr(_workers, "solve", stopping)
+    with pytest.raises(KeyboardInterrupt):
+        assess(mains, year=2026, checkpoint=tmp_path)
+    next(tmp_path.iterdir()).write_bytes(b"cut short")
+    pd.testing.assert_frame_equal(
+        assess(mains, year=2026, checkpoint=tmp_path).pipes, whole.pipes, check_exact=True
+    )
+    assert solved == [50] * 5  # two, then the damaged one again and the other two
+    assess(mains, year=2026, checkpoint=tmp_path, assumptions={"PVC-U": {"paris_m": 17}})
+    assert len(solved) == 9
+
+
+def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(_assess, "BATCH", 100)
+    mains = synthetic.distinct_pipes(3000)
+    local, killed, count = assess(mains, year=2026), [], iter(range(10**6))
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
+    ) as cluster:
+        address = cluster.scheduler_address
+        pd.testing.assert_frame_equal(
+            assess(mains, year=2026, scheduler=address).pipes, local.pipes, check_exact=True
+        )
+
+        def advance(steps):
+            if next(count) == 3:
+                killed.append(cluster.workers[0].pid)
+                os.kill(killed[0], signal.SIGKILL)
+
+        monkeypatch.setattr(_workers, "task", lambda *arguments: contextlib.nullcontext(advance))
+        pd.testing.assert_frame_equal(
+            assess(mains, year=2026, scheduler=address).pipes, local.pipes, check_exact=True
+        )
+    assert killed
+
+
+def test_the_command_writes_safe_csv_geojson_and_a_map(command, tmp_path):
+    features = synthetic.town()[20:60]
+    features[-1]["properties"]["asset_id"] = "=cmd|<b>"
+    (path := tmp_path / "town.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    status, out, _ = command("network", path, "--json", "--out", tmp_path / "out", "--target", "2.5")
+    data = json.loads(out)
+    assert (status, data["rows_read"], data["rows_assessed"] + data["rows_skipped"]) == (0, 40, 40)
+    assert "'=cmd|<b>" in pd.read_csv(tmp_path / "out" / "pipes.csv")["id"].tolist()
+    assert "<b>" not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    written = json.loads((tmp_path / "out" / "pipes.geojson").read_text(encoding="utf-8"))["features"]
+    assert {f["properties"]["id"]: f["geometry"] for f in written} == {
+        f["properties"]["asset_id"]: f["geometry"] for f in features
+    }
+    assert not (tmp_path / "out" / ".resume").exists()
+
+
+def test_the_inventory_is_never_overwritten(command, tmp_path, unchecked):
+    (path := tmp_path / "pipes.csv").write_text(text := "Material,Installed,Diameter (mm)\nPE100,2000,110\n")
+    assert (command("network", path, "--out", tmp_path)[0], path.read_text()) == (2, text)
+
+
+def test_kitchener(unchecked):
+    mains, breaks = (outside(f"inventories/kitchener_water_{name}.csv") for name in ("mains", "main_breaks"))
+    result, source = assess(mains, year=2026, breaks=breaks), pd.read_csv(mains)
+    assert len(result.pipes) + len(result.skipped) == 15_931 and sum(result.breaks.values()) == 2809
+    laid = source["INSTALLATION_DATE"].str.extract(r"/(\d{4})")[0].astype(float)
+    usable = source["MATERIAL"].isin(["PVC", "PVCF", "HDPE"]) & (source["PIPE_SIZE"] > 0) & (laid >= 1935)
+    assert set(result.pipes["id"]) == set(source.loc[usable, "WATMAINID"].astype(str))
