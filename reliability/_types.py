@@ -17,6 +17,10 @@ Celsius: TypeAlias = Annotated[ArrayLike, "°C"]
 Years: TypeAlias = Annotated[ArrayLike, "year"]
 Hours: TypeAlias = Annotated[ArrayLike, "h"]
 
+# glibc hands freed memory back to the system until it has seen a large block freed, and then every temporary
+# array costs fresh page faults: a quarter of a sweep's time. This block is never touched, so it costs nothing.
+np.empty(24_000_000, dtype=np.uint8)
+
 
 def floats(value: ArrayLike) -> FloatArray:
     """The value as an array of floats, without a copy where it is one already."""

@@ -36,7 +36,7 @@ def solve(problem: Problem, cases: IntArray) -> Batch:
     owner = np.append(np.arange(count), np.repeat(sample, far.shape[1]))
     which = cases[owner]
     starts = np.hstack([np.zeros((dimension, count)), np.tile(far, len(sample))])
-    every = search(lambda u, i: problem(u, which[i]), starts, essential=count)
+    every = search(lambda u, i: problem(u, which[i]), starts, essential=count, tolerance=4e-3)
     found = Search._make(each[..., :count].copy() for each in every)
     sign = np.where(found.beta < 0, -1.0, 1.0)
     solved = found.converged & (sign * problem(np.zeros((dimension, count)), cases) >= 0)

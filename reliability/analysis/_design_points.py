@@ -1,4 +1,4 @@
-"""Finding every design point that matters: OpenTURNS from the origin, then scouts for other regions."""
+"""Finding every design point that matters: from the origin, then from scouts sent to other regions."""
 
 import math
 from collections.abc import Callable
@@ -87,7 +87,7 @@ def gradient(surface: Surface, u: FloatArray) -> tuple[float, FloatArray]:
         return float(values[0]), (values[1 : len(u) + 1] - values[len(u) + 1 :]) / 2e-3
 
 
-def solve(surface: Surface, start: FloatArray, reach: float | None = None) -> DesignPoint | None:
+def solve(surface: Problem, start: FloatArray) -> DesignPoint | None:
     """OpenTURNS' FORM from one start; None unless the point that it ends on passes our own test."""
     import openturns as ot
 
@@ -103,19 +103,30 @@ def solve(surface: Surface, start: FloatArray, reach: float | None = None) -> De
         return None
     last = [start]
 
+    def value_at(u: FloatArray) -> FloatArray:
+        # With arrays the gradient comes for next to nothing, and OpenTURNS is about to ask for it.
+        g = at(u[:, 0])[0] if surface.vectorised and len(u) <= 20 else surface(u)[0]
+        return np.array([math.inf if math.isnan(g) else g / scale])
+
     def slope_at(u: FloatArray) -> FloatArray:
         last[0] = u
-        return np.nan_to_num(at(u)[1] / scale, posinf=0, neginf=0)
+        return np.where(np.isfinite(slope := at(u)[1] / scale), slope, 0.0)
 
     def abdo_rackwitz() -> Any:
         solver = ot.AbdoRackwitz()
         solver.setMaximumIterationNumber(30)
         solver.setMaximumCallsNumber(150)
         for setter in ("AbsoluteError", "RelativeError", "ResidualError"):
-            getattr(solver, f"setMaximum{setter}")(1e-4)
+            getattr(solver, f"setMaximum{setter}")(3e-4)
         return solver
 
-    u = _run_form(lambda u: np.nan_to_num(surface(u) / scale, nan=np.inf), start, abdo_rackwitz, slope_at)
+    u = _run_form(
+        value_at,
+        start,
+        abdo_rackwitz,
+        slope_at,
+        lambda u: u.tobytes() in known and surface.vectorised and len(u) <= 20,
+    )
     u = last[0] if u is None else u
     g, grad = at(u)
     slope = math.hypot(*grad)
@@ -125,11 +136,15 @@ def solve(surface: Surface, start: FloatArray, reach: float | None = None) -> De
     beta = float(alpha @ u + g / slope)
     if not (abs(g) < 1e-3 * slope and np.linalg.norm(alpha * beta - u) < 2e-3 * max(1.0, abs(beta))):
         return None
-    return DesignPoint(u + alpha * g / slope, alpha, beta, slope, reach)
+    return DesignPoint(u + alpha * g / slope, alpha, beta, slope)
 
 
 def _run_form(
-    surface: Surface, start: FloatArray, make_solver: Callable[[], Any], slope: Surface | None = None
+    surface: Surface,
+    start: FloatArray,
+    make_solver: Callable[[], Any],
+    slope: Surface | None = None,
+    ready: Callable[[FloatArray], bool] | None = None,
 ) -> FloatArray | None:
     import openturns as ot
 
@@ -141,7 +156,7 @@ def _run_form(
         return np.array(algorithm.getResult().getStandardSpaceDesignPoint())
 
     try:
-        return run_on(len(start), surface, work, gradient=slope)
+        return run_on(len(start), surface, work, gradient=slope, ready=ready)
     except Refused:
         return None
 
@@ -186,25 +201,29 @@ class _Explorer:
                 break
         return u[:, new]
 
-    def descend(self, surface: Surface, starts: FloatArray, reach: float | None = None) -> list[FloatArray]:
+    def descend(
+        self, surface: Surface, starts: FloatArray, reach: float | None = None, *, tolerance: float = 1e-3
+    ) -> list[FloatArray]:
         """Search from each start, and return those from which no design point was reached."""
-        found = search(lambda u, _: surface(u), starts, 30)
+        found = search(lambda u, _: surface(u), starts, 30, tolerance=tolerance)
         for i in np.flatnonzero(found.converged):
             self.keep(DesignPoint(found.point[:, i], found.alpha[:, i], found.beta[i], found.slope[i], reach))
         return list(starts[:, ~(found.converged & (np.abs(found.beta) <= norm(starts) + 0.01))].T)
 
     def explore(self, scouts: int, starts: int) -> None:
-        self.keep(solve(self.problem, np.zeros(self.problem.dimension)))
-        first = self.regions.distance
+        """NumPy's cheap steps find the candidates, and OpenTURNS has the last word on the nearest."""
+        origin, regions = np.zeros((self.problem.dimension, 1)), self.regions
+        self.descend(self.problem, origin)
+        if not regions.points:
+            self.keep(solve(self.problem, origin[:, 0]))
         ends = self.scout(scouts)
         if ends.size:
-            ends = bisect(self.beyond, ends[:, np.argsort(norm(ends))[: 3 * starts]], 6)
-            self.regions.boundary = list(_spread_out(ends, starts).T)
-            self.regions.boundary = self.descend(self.problem, np.column_stack(self.regions.boundary))
-        if self.regions.distance < first - 1e-3:
-            polished = solve(self.problem, self.regions.points[0].u)
-            if polished is not None and abs(polished.beta - self.regions.points[0].beta) < 0.01:
-                self.regions.points[0] = polished
+            ends = _spread_out(bisect(self.beyond, ends[:, np.argsort(norm(ends))[: 3 * starts]], 5), starts)
+            regions.boundary = list(ends.T)  # in case the budget ends the descent
+            regions.boundary = self.descend(self.problem, ends, tolerance=1e-2)
+        if regions.points and (polished := solve(self.problem, regions.points[0].u)) is not None:
+            if abs(polished.beta - regions.points[0].beta) < 0.01:
+                regions.points[0] = polished
 
     def resolve_rough(self) -> None:
         """Look where g jumps or has a corner, if a boundary point there could matter."""

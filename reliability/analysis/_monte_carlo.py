@@ -18,7 +18,7 @@ from reliability.analysis._problem import BLOCK, Problem
 
 def block_sizes(total: float, dimension: int) -> Iterator[int]:
     """Small blocks first, for an early stop and a convergence plot; then as large as the cache likes."""
-    largest, done = max(2000, min(2 * BLOCK, 32 * BLOCK // dimension)), 0
+    largest, done = max(2000, min(4 * BLOCK, 16 * BLOCK // dimension)), 0
     while done < total:
         size = int(min(max(1000, done // 2), largest, total - done))
         done += size
@@ -31,12 +31,17 @@ def plain(problem: Problem, rng: np.random.Generator, stop: Stop) -> Estimate:
     total = int(min(stop.samples, problem.left))
     in_threads = model.trusted and problem.executor is None
 
-    def prepare(job: tuple[int, int]) -> tuple[FloatArray, Any]:
+    def prepare(job: tuple[int, int]) -> tuple[int, FloatArray, Any]:
         # A block's stream depends on its place alone, so any number of cores gives the same samples.
         u = np.random.Generator(np.random.SFC64([key, job[0]])).standard_normal((problem.dimension, job[1]))
         values = model.physical(model.scores(u))
-        # A user's function runs on the calling thread alone, since it may not be safe on two.
-        return u, problem.at_values(values, counted=True) if in_threads else values
+        if (
+            not in_threads
+        ):  # a user's function runs on the calling thread alone, since it may not be safe on two
+            return job[1], u, values
+        g = problem.at_values(values, counted=True)
+        unsafe = np.flatnonzero(~(g > 0))
+        return job[1], u[:, unsafe], g[unsafe]
 
     estimate = Estimate(Failures(problem.dimension, rng))
     samples = failed = 0
@@ -44,18 +49,18 @@ def plain(problem: Problem, rng: np.random.Generator, stop: Stop) -> Estimate:
     # Foreign code behind a distribution or a copula is kept off the threads too.
     blocks = in_order(prepare, jobs, alone=8) if model.native else (prepare(job) for job in jobs)
     with task("Monte Carlo", total) as advance, closing(blocks):
-        for u, outcome in blocks:
-            if u.shape[1] > problem.left:
+        for size, u, outcome in blocks:
+            if size > problem.left:
                 break
             if in_threads:
-                problem.spend(u.shape[1])
+                problem.spend(size)
             g = problem.defined(u, outcome if in_threads else problem.at_values(outcome))
             hits = np.flatnonzero(g <= 0)
             if hits.size and not estimate.failures.full:
                 estimate.failures.add(u[:, hits], 1.0)
-            samples, failed = samples + len(g), failed + hits.size
+            samples, failed = samples + size, failed + hits.size
             estimate.count(samples, failed)
-            advance(len(g))
+            advance(size)
             # Where most samples fail, β rests on those that do not.
             if (estimate.high - estimate.low) / 2 <= stop.precision * min(estimate.pf, 4 * (1 - estimate.pf)):
                 break

@@ -7,6 +7,7 @@ has a generator state of its own, the log is silent, and the function's exceptio
 import os
 import threading
 from collections.abc import Callable
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -67,6 +68,14 @@ class _Turn:
             _lock.release()
 
 
+def _array(argument: Any) -> FloatArray:
+    """A point, or a sample, which comes as a tuple of tuples: flattening is three times as fast as np.array."""
+    if type(argument) is tuple and type(argument[0]) is tuple:
+        size = len(argument) * len(argument[0])
+        return np.fromiter(chain.from_iterable(argument), float, size).reshape(len(argument), -1)
+    return np.array(argument, dtype=float)
+
+
 def run_on(
     dimension: int,
     surface: Surface,
@@ -75,10 +84,12 @@ def run_on(
     seed: int | None = None,
     gradient: Surface | None = None,
     hessian: FloatArray | None = None,
+    ready: Callable[[FloatArray], bool] | None = None,
 ) -> T:
     """Hand `work` the OpenTURNS event that the surface is ≤ 0 at a standard normal point.
 
     `work` must make and drop all its OpenTURNS objects itself, and needs a seed if it draws random numbers.
+    At points that are `ready`, the answers are in a cache, and are given without a change of thread.
     """
     import openturns as ot
 
@@ -88,7 +99,9 @@ def run_on(
     def whole(back: Back) -> T | Refused:
         def callback(function: Callable[[FloatArray], Any]) -> Callable[[Any], Any]:
             def call(argument: Any) -> Any:
-                points = np.array(argument, dtype=float)
+                points = _array(argument)
+                if ready is not None and ready(points):
+                    return function(points)
                 turn.give_back()
                 try:
                     return back(lambda: function(points))

@@ -288,7 +288,7 @@ def _check(
                     study = assumed.study(fleet.material, pipe[list(FACTS)].dropna().astype(float).to_dict())
                     try:
                         simulated = study.life_curve(
-                            [ages[i] + horizon], age=ages[i], seed=0, budget=600_000
+                            [ages[i] + horizon], age=ages[i], seed=0, budget=300_000
                         ).pf[0]
                     except AnalysisError:
                         simulated = math.nan

@@ -15,7 +15,7 @@ from reliability.physics._loads import Density, soil_stress
 from reliability.physics._stress import check_pressure
 
 OPTIONS = ("crack", "rerounding", *FACTORS)
-BLOCK = 16_384
+BLOCK = 32_768
 
 
 def crack_growth_life(

@@ -24,7 +24,7 @@ def _rule(nodes: int, panels: int = 1) -> tuple[FloatArray, FloatArray]:
 def _crossing(excess: Callable[[Any], Any], low: Any, high: Any, at_low: Any, at_high: Any) -> FloatArray:
     """Where a rising function passes zero, by regula falsi with Anderson and Björck's scaling."""
     for _ in range(60):
-        middle = high - np.nan_to_num(at_high / (at_high - at_low), nan=0.5) * (high - low)
+        middle = high - at_high / np.where(at_high == at_low, np.inf, at_high - at_low) * (high - low)
         value = excess(middle)
         if not (np.abs(value) > 1e-10).any():
             break
@@ -46,34 +46,47 @@ def rising(crack: Crack, start: FloatArray, stop: FloatArray) -> FloatArray:
     pipe = crack.pipe
     m, long = pipe["paris_m"], pipe["crack"] == "long"
     # K grows at least as √a, but for a surface crack's factors, which may sag to e^−0.5 of their start.
-    stop = np.minimum(stop, start + (DECAY if long else DECAY + m / 2) / np.maximum(m / 2 - 1, 1e-9))
-    fails = np.flatnonzero(crack.peak(np.exp(stop)) > pipe["toughness"])
+    reach = (DECAY if long else DECAY + m / 2) / np.maximum(m / 2 - 1, 1e-9)
+    total, rest = np.empty(len(start)), np.arange(len(start))
+    if long and np.ndim(m) == 0 and m >= 12 and len(crack.loads) == 1:
+        # A steep law is spent long before a small crack fails, so all such pipes can share their nodes.
+        total, spent = _on_shared_nodes(crack, start, reach)
+        rest = np.flatnonzero(~spent | (start > -2) | (stop < np.minimum(start + reach, 0)))
+    if rest.size:
+        some = crack if rest.size == len(start) else crack.take(rest)
+        total[rest] = _to_failure(some, start[rest], np.minimum(stop, start + reach)[rest])
+    return total * pipe["wall"] / (pipe["paris_a"] * (1000 * SECONDS_A_YEAR))
+
+
+def _on_shared_nodes(crack: Crack, start: FloatArray, reach: float) -> tuple[FloatArray, Any]:
+    """The integral over one reach for all; and whether its integrand is gone before K_IC, as that needs."""
+    m, x, total = crack.pipe["paris_m"], np.exp(start), np.zeros(len(start))
+    places, weights = _rule(10)
+    for place, weight in zip(reach * places[:, 0], weights, strict=True):
+        term = np.log(crack.steady(x * np.exp(place)))
+        term *= -m
+        term += np.log(weight * reach) + (1 - m / 2) * place
+        total += np.exp(term, out=term)
+    return total * np.exp((1 - m / 2) * start), crack.peak(x) * np.exp(DECAY / (m - 2)) < crack.pipe[
+        "toughness"
+    ]
+
+
+def _to_failure(crack: Crack, start: FloatArray, stop: FloatArray) -> FloatArray:
+    """The integral up to `stop`, or to K_IC if that comes first."""
+    fails = np.flatnonzero(crack.peak(np.exp(stop)) > crack.pipe["toughness"])
     if fails.size:
         excess, low, high = _log_excess(crack.take(fails)), start[fails], stop[fails]
         stop[fails] = _crossing(excess, low, high, excess(low), excess(high))
-
-    def integral(crack: Crack, start: FloatArray, span: FloatArray, nodes: int) -> FloatArray:
-        m, total = crack.pipe["paris_m"], np.zeros(len(start))
-        power = 1 - m / 2
-        for place, weight in zip(*_rule(nodes), strict=True):  # node by node, to stay in the cache
-            s = span * place
-            s += start
-            term = np.log(crack.steady(np.exp(s)))
-            term *= m
-            s *= power
-            s -= term
-            total += weight * np.exp(s, out=s)
-        return total * span
-
-    # A shallow law over a long way feels the bends of the geometry factor, and needs more nodes.
-    span = stop - start
-    total, bent = (
-        integral(crack, start, span, 12 if long else 20),
-        np.flatnonzero(((m < 8) | (stop > -0.9)) & long),
-    )
-    if bent.size:
-        total[bent] = integral(crack.take(bent), start[bent], span[bent], 40)
-    return total * pipe["wall"] / (pipe["paris_a"] * (1000 * SECONDS_A_YEAR))
+    # A shallow law over a long way feels the bends of a long crack's factors, and needs more nodes.
+    m, span, total = crack.pipe["paris_m"], stop - start, np.zeros(len(start))
+    places, weights = _rule(40 if crack.pipe["crack"] == "long" and np.min(m) < 8 else 20)
+    for rows in np.array_split(
+        np.arange(len(weights)), min(len(weights), 1 + len(start) // 400)
+    ):  # to stay in the cache
+        s = span * places[rows] + start
+        total += weights[rows] @ np.exp((1 - m / 2) * s - m * np.log(crack.steady(np.exp(s))))
+    return total * span
 
 
 def general(crack: Crack, start: FloatArray, stop: FloatArray) -> FloatArray:

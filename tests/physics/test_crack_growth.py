@@ -83,6 +83,17 @@ def test_quadrature_is_within_1e_5_of_adaptive_quadrature():
     assert crack_growth_life(**pipes) == pytest.approx(expected, rel=2e-6, abs=0)
 
 
+@pytest.mark.parametrize("exponent", [12, 17.8, 30])
+def test_so_is_the_quick_path_for_one_steep_law(exponent):
+    pipes = random_pipes(800)
+    pipes["toughness"] = np.random.default_rng(2).uniform(0.5, 6, 800)
+    expected = [
+        reference.life(**{name: values[i] for name, values in pipes.items()} | {"paris_m": exponent})
+        for i in range(800)
+    ]
+    assert crack_growth_life(**pipes | {"paris_m": exponent}) == pytest.approx(expected, rel=2e-6, abs=0)
+
+
 def test_a_surface_crack_against_adaptive_quadrature():
     pipes = random_pipes(300) | {"cover": np.zeros(300), "toughness": np.full(300, 1e3)}
     pipes["residual_stress"] = np.minimum(

@@ -1,0 +1,333 @@
+"""Us beside the peers, in one process, on the same problem at the same accuracy: make bench
+
+python -m tests.benchmarks.speed [NAME ...] runs some of them.
+"""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import openturns as ot
+
+from reliability._checks import unchecked
+from reliability.analysis import Study
+from reliability.limit_states import brittle_fracture
+from reliability.network import assess
+from reliability.network._assumptions import read_assumptions
+from reliability.network._materials import crack_growth
+from reliability.physics import crack_growth_life
+from reliability.variables import LogNormal, Normal
+from tests import synthetic
+from tests.physics import reference
+
+PIPE = Study(
+    brittle_fracture,
+    {
+        "toughness": Normal(2.0, cov=0.15),
+        "pressure": Normal(16, cov=0.10, unit="bar"),
+        "diameter": 125,
+        "wall": Normal(11.4, std=0.3),
+        "crack_depth": LogNormal(1.5, cov=0.4),
+    },
+)
+SYMBOLIC = ot.SymbolicFunction(
+    ["k", "p", "t", "a"],
+    ["g"],
+    "var x := a/t; g := k - p*62.5/t*sqrt(pi_*a/1000)*(1.12 + x*(-0.231 + x*(10.55 + x*(-21.72 + x*30.39))));",
+)
+
+
+def margin(k, p, t, a):
+    x = a / t
+    return k - p * 62.5 / t * np.sqrt(np.pi * np.abs(a) / 1000) * (
+        1.12 + x * (-0.231 + x * (10.55 + x * (-21.72 + x * 30.39)))
+    )
+
+
+def python_function():
+    return ot.PythonFunction(4, 1, func_sample=lambda points: margin(*np.asarray(points).T)[:, None])
+
+
+def race(*works, rounds=5):
+    """Each work's best time, taking turns so that the machine's moods fall on all alike; then their values."""
+    times, values = np.empty((rounds, len(works))), [None] * len(works)
+    for turn, index in np.ndindex(times.shape):
+        start = time.perf_counter()
+        values[index] = works[index]()
+        times[turn, index] = time.perf_counter() - start
+    return *times.min(axis=0), *values
+
+
+def row(work, target, ours, peer, outcome):
+    print(f"| {work} | {target} | {ours:.3g} s | {peer:.3g} s | {outcome} |", flush=True)
+
+
+def event(function, pressure=1.6, wall=11.4):
+    marginals = [ot.Normal(2, 0.3), ot.Normal(pressure, pressure / 10), ot.Normal(wall, 0.3)]
+    joint = ot.JointDistribution([*marginals, ot.LogNormalMuSigma(1.5, 0.6).getDistribution()])
+    return ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(joint)), ot.Less(), 0)
+
+
+def form(failure, start=None):
+    solver = ot.AbdoRackwitz()
+    solver.setStartingPoint(failure.getAntecedent().getDistribution().getMean() if start is None else start)
+    algorithm = ot.FORM(solver, failure)
+    algorithm.run()
+    return algorithm.getResult()
+
+
+def pystra_model(pressure=1.6, wall=11.4):
+    import pystra
+
+    model = pystra.StochasticModel()
+    for variable in (
+        pystra.Normal("k", 2, 0.3),
+        pystra.Normal("p", pressure, pressure / 10),
+        pystra.Normal("t", wall, 0.3),
+    ):
+        model.addVariable(variable)
+    model.addVariable(pystra.Lognormal("a", 1.5, 0.6))
+    return pystra, {"stochastic_model": model, "limit_state": pystra.LimitState(margin)}
+
+
+def sweep():
+    pressures, walls = np.linspace(12, 24, 50), np.linspace(9, 14, 40)
+    cases = [(p / 10, wall) for p in pressures for wall in walls]
+    ours, result = race(lambda: PIPE.sweep({"pressure": pressures, "wall": walls}), rounds=40)
+    peer, betas = race(
+        lambda: [form(event(SYMBOLIC, *case)).getGeneralisedReliabilityIndex() for case in cases], rounds=2
+    )
+    again, _ = race(lambda: PIPE.sweep({"pressure": pressures, "wall": walls}), rounds=40)
+    ours = min(ours, again)
+    assert np.abs(result.beta.ravel() - betas).max() < 1e-3
+    row("FORM sweep of 2,000 cases; a loop of OpenTURNS", "1,000 ×", ours, peer, f"{peer / ours:,.0f} ×")
+
+    def by_pystra():
+        for case in cases[::20]:
+            pystra, arguments = pystra_model(*case)
+            pystra.Form(**arguments).run()
+
+    with contextlib.suppress(ImportError, AttributeError):
+        peer = 20 * race(by_pystra, rounds=2)[0]
+        row("The same; a loop of pystra, from every 20th case", "", ours, peer, f"{peer / ours:,.0f} ×")
+
+
+def monte_carlo():
+    def by_openturns():
+        algorithm = ot.ProbabilitySimulationAlgorithm(event(SYMBOLIC), ot.MonteCarloExperiment())
+        algorithm.setBlockSize(10_000)
+        algorithm.setMaximumOuterSampling(1000)
+        algorithm.setMaximumCoefficientOfVariation(-1)
+        algorithm.run()
+        return algorithm.getResult().getProbabilityEstimate()
+
+    def by_numpy():
+        rng, sigma, failed = np.random.default_rng(1), np.sqrt(np.log(1.16)), 0
+        for _ in range(500):
+            k, p, t, a = rng.standard_normal((4, 20_000))
+            failed += (
+                margin(2 + 0.3 * k, 1.6 + 0.16 * p, 11.4 + 0.3 * t, 1.5 * np.exp(sigma * a - sigma**2 / 2))
+                <= 0
+            ).sum()
+        return failed / 1e7
+
+    ours, peer, bare, result, *pfs = race(
+        lambda: PIPE.run("monte_carlo", samples=1e7, seed=1), by_openturns, by_numpy
+    )
+    assert np.allclose(pfs, result.pf, rtol=0.04)
+    row("Monte Carlo, 1e7 samples; OpenTURNS", "4 ×", ours, peer, f"{peer / ours:.1f} ×")
+    row("The same; bare NumPy on one core", "", ours, bare, f"{bare / ours:.1f} ×")
+
+
+def life():
+    rng, count, material = (
+        np.random.default_rng(1),
+        500_000,
+        {"paris_a": 7.24e-13, "paris_m": 17.8, "toughness": 3.0},
+    )
+    pipes = {
+        "wall": rng.normal(12.6, 0.35, count),
+        "pressure": rng.uniform(0.2, 0.6, count),
+        "cover": rng.uniform(500, 2000, count),
+    }
+    pipes |= {
+        "crack_depth": 0.443 * rng.weibull(1.274, count) + 0.01,
+        "residual_stress": rng.uniform(1.8, 5.5, count),
+    }
+    some = [{name: float(values[i]) for name, values in pipes.items()} for i in range(2000)]
+    ours, peer, lives, expected = race(
+        lambda: crack_growth_life(diameter=400, **pipes, **material),
+        lambda: [reference.life(diameter=400, tolerance=1e-5, **pipe, **material) for pipe in some],
+        rounds=9,
+    )
+    error, peer = np.abs(lives[:2000] / expected - 1).max(), peer * count / 2000
+    row(
+        "Life of 500,000 pipes; `quad`, from 2,000 of them",
+        "300 ×",
+        ours,
+        peer,
+        f"{peer / ours:,.0f} ×, error {error:.0e}",
+    )
+
+
+def single():
+    def simulate(algorithm, size, blocks):
+        algorithm.setBlockSize(size)
+        algorithm.setMaximumOuterSampling(blocks)
+        algorithm.run()
+        return algorithm.getResult().getProbabilityEstimate()
+
+    def importance():
+        algorithm = ot.PostAnalyticalImportanceSampling(form(event(python_function())))
+        algorithm.setMaximumCoefficientOfVariation(-1)
+        return simulate(algorithm, 10_000, 5)
+
+    def subset():
+        return np.mean([simulate(ot.SubsetSampling(event(python_function())), 1000, 10) for _ in range(8)])
+
+    for name, options, by_hand, rounds in [
+        ("FORM", {"method": "form"}, lambda: form(event(python_function())).getEventProbability(), 60),
+        ("importance sampling, 50,000 samples", {"method": "importance", "samples": 50_000}, importance, 9),
+        ("subset simulation, 8 × 10,000 a level", {"method": "subset", "samples": 80_000}, subset, 5),
+    ]:
+        ours, peer, result, pf = race(
+            lambda options=options: PIPE.run(seed=1, **options), by_hand, rounds=rounds
+        )
+        assert abs(result.pf / pf - 1) < 0.1
+        row(f"One {name}; by hand", "within 1.3 ×", ours, peer, f"{ours / peer:.2f} × the time")
+
+
+def checked():
+    rare = PIPE.with_inputs(pressure=Normal(PIPE.solve("pressure", beta=4.75), cov=0.1, unit="bar"))
+    ours, result = race(lambda: rare.run(seed=1))
+    precision = np.ptp(result.interval) / 2 / result.pf
+    peer, plain = race(lambda: rare.run("monte_carlo", precision=precision, budget=1e11, seed=1), rounds=1)
+    assert abs(plain.pf / result.pf - 1) < 0.1
+    row(
+        f"Checked run at Pf = {result.pf:.1e}; our Monte Carlo to ±{precision:.1%}",
+        "20 ×",
+        ours,
+        peer,
+        f"{peer / ours:,.0f} ×",
+    )
+
+
+def start_up():
+    commands = (
+        [Path(sys.executable).with_name("reliability"), "--help"],
+        [sys.executable, "-c", "import numpy"],
+    )
+    ours, peer, *_ = race(*(lambda each=each: subprocess.check_output(each) for each in commands), rounds=15)
+    row("`reliability --help`; `import numpy`", "under 3 ×", ours, peer, f"{ours / peer:.1f} × the time")
+
+
+def network():
+    mains, inputs = synthetic.distinct_pipes(100_000), read_assumptions(None).inputs("PVC-U")
+    marginals = {
+        name: value.to_openturns()
+        for name, value in inputs.items()
+        if name in ("crack_depth", "residual_stress", "soil_density", "paris_a")
+    }
+    joint = ot.JointDistribution(list(marginals.values()))
+    # The peer gets what it needs to be right and quick: standard normal space, and one call for each gradient.
+    to_physical = joint.getInverseIsoProbabilisticTransformation()
+
+    def one(pipe, age):
+        fixed = {
+            "size": pipe[3],
+            "sdr": pipe[5],
+            "pressure": pipe[6] / 10,
+            "cover": 1000 * pipe[7],
+            "is_bore": 0.0,
+        }
+        fixed |= {
+            "paris_m": 17.8,
+            "toughness": 3.0,
+            "modulus": 3000.0,
+            "soil_modulus": 3.5,
+            "target_life": age,
+        }
+
+        def g(points):
+            return np.clip(
+                crack_growth(**fixed, **dict(zip(marginals, np.array(to_physical(points)).T, strict=True))),
+                -99,
+                99,
+            )[:, None]
+
+        output = ot.CompositeRandomVector(
+            ot.PythonFunction(4, 1, func_sample=g), ot.RandomVector(ot.Normal(4))
+        )
+        return form(ot.ThresholdEvent(output, ot.Less(), 0)).getEventProbability()
+
+    def loop():
+        chances = []
+        with unchecked():
+            for pipe in mains.head(100).itertuples(index=False):
+                now, then = (one(pipe, 2026 - pipe[2] + years) for years in (0, 10))
+                chances.append(1 - ((1 - then) / (1 - now)) ** (pipe[4] / 6))
+        return chances
+
+    ours, peer, result, expected = race(lambda: assess(mains, year=2026), loop, rounds=3)
+    error, peer = np.abs(result.pipes["pf"].sort_index()[:100] / expected - 1).max(), peer * 1000
+    row(
+        "100,000 distinct pipes; OpenTURNS FORM, from 100 of them",
+        "300 ×",
+        ours,
+        peer,
+        f"{peer / ours:,.0f} ×, Pf within {error:.1%}",
+    )
+
+
+def in_a_process(code):
+    """The seconds and the peak memory in GB of a program of its own."""
+    start = time.perf_counter()
+    report = "\nprint(next(line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line))"
+    output = subprocess.check_output(
+        [sys.executable, "-c", code + report], text=True, stderr=subprocess.DEVNULL
+    )
+    return time.perf_counter() - start, int(output.split()[-1]) / 1e6
+
+
+def scale():
+    if sys.platform != "linux":
+        return
+    code = "from tests.benchmarks.speed import PIPE; PIPE.run('monte_carlo', samples={}, seed=1)"
+    (short, small), (long, large) = (in_a_process(code.format(samples)) for samples in (1e7, 1e8))
+    row(
+        "Monte Carlo, 1e8 samples; 1e7",
+        "flat memory",
+        long,
+        short,
+        f"{1000 * large:.0f} MB; {1000 * small:.0f} MB",
+    )
+    outcomes = []
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (100_000, 1_000_000):
+            synthetic.distinct_pipes(count).to_csv(path := Path(folder) / "mains.csv", index=False)
+            arguments = ["network", str(path), "--out", f"{folder}/out"]
+            outcomes.append(
+                in_a_process(f"from reliability.cli._app import app; app({arguments}, standalone_mode=False)")
+            )
+    (short, _), (long, memory) = outcomes
+    row(
+        "`reliability network --out`, a million rows; 100,000",
+        "12-fold, 2 GB",
+        long,
+        short,
+        f"{long / short:.1f}-fold, {memory:.2f} GB",
+    )
+
+
+if __name__ == "__main__":
+    ot.Log.Show(ot.Log.NONE)
+    warnings.simplefilter("ignore")
+    print("| Work; peer | Target | Ours | Peer | Outcome |\n|---|---|---|---|---|")
+    for benchmark in (sweep, monte_carlo, life, single, checked, start_up, network, scale):
+        if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):
+            benchmark()
