@@ -5,6 +5,8 @@ from typing import Annotated, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reliability.errors import InputError
+
 FloatArray: TypeAlias = NDArray[np.float64]
 BoolArray: TypeAlias = NDArray[np.bool_]
 IntArray: TypeAlias = NDArray[np.intp]
@@ -24,4 +26,12 @@ np.empty(24_000_000, dtype=np.uint8)
 
 def floats(value: ArrayLike) -> FloatArray:
     """The value as an array of floats, without a copy where it is one already."""
-    return np.asarray(value, dtype=np.float64)
+    try:
+        if not hasattr(value, "magnitude"):  # NumPy would drop a quantity's unit, and keep its number
+            return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"{value!r:.60} is not a number or an array of numbers. Formulas take bare numbers in their documented "
+        "units; convert with reliability.units.convert, or let a study do it."
+    )

@@ -6,12 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.surface import assert_keys_kept
+
 STUDIES = Path(__file__).parents[1] / "studies"
 
 
 def study(name, tmp_path):
     names = runpy.run_path(str(STUDIES / f"{name}.py"))
     assert "data:image/png" in names["report"].save(tmp_path).read_text(encoding="utf-8")
+    assert_keys_kept(name, names["report"].to_dict())
     return names
 
 

@@ -9,7 +9,7 @@ from scipy.special import log_ndtr
 
 from reliability._types import BoolArray, FloatArray, IntArray
 from reliability.analysis import _curvature
-from reliability.analysis._form import SECOND_REGION, TOLERANCE, discrete_doubts
+from reliability.analysis._form import SECOND_REGION, TOLERANCE, behind, discrete_doubts
 from reliability.analysis._hlrf import Search, dot, norm, search
 from reliability.analysis._problem import OutOfBudget, Problem
 
@@ -40,6 +40,10 @@ def solve(problem: Problem, cases: IntArray) -> Batch:
     found = Search._make(each[..., :count].copy() for each in every)
     sign = np.where(found.beta < 0, -1.0, 1.0)
     solved = found.converged & (sign * problem(np.zeros((dimension, count)), cases) >= 0)
+
+    # Where the region ends close behind the design point, the single solver says so.
+    beta = np.nan_to_num(found.beta)
+    solved &= ~(sign * problem(found.point + found.alpha * behind(beta, TOLERANCE), cases) > 0)
 
     others = _probe(problem, cases, found, sign, solved)
     for index in np.flatnonzero(_is_rival(every, found.point[:, owner], found.beta[owner], 2.0)):

@@ -70,6 +70,8 @@ def checked(problem: Problem, rng: np.random.Generator, precision: float | None)
             )
         else:
             estimate, routes, explanation = _two_routes(problem, rng, regions, pilot, aim)
+        if estimate.pf == 0 and problem.vectorised and problem.left > pilot.samples:  # for a tighter bound
+            estimate = _monte_carlo.plain(problem, rng, Stop(aim, 1_000_000))
     estimates |= {name: 1 - route.pf if problem.flipped else route.pf for name, route in routes.items()}
     if estimate.pf == 0:
         doubts += _form.undefined_doubts(problem, regions)

@@ -210,17 +210,33 @@ class _Explorer:
             self.keep(DesignPoint(found.point[:, i], found.alpha[:, i], found.beta[i], found.slope[i], reach))
         return list(starts[:, ~(found.converged & (np.abs(found.beta) <= norm(starts) + 0.01))].T)
 
-    def explore(self, scouts: int, starts: int) -> None:
+    def relevant(self) -> list[DesignPoint]:
+        limit = negligible_beyond(self.regions.distance) if self.regions.points else 0
+        return [point for point in self.regions.points if abs(point.beta) < limit]
+
+    def apart(self) -> bool:
+        """Whether each region that matters is a bump of its own: between neighbours the boundary draws back."""
+        u = np.column_stack([point.u for point in self.relevant()[:40]])
+        middles = u + u[:, (u.T @ u - 1e9 * np.eye(u.shape[1])).argmax(axis=1)]
+        return not self.beyond(middles * (norm(u) + 0.1) / np.maximum(norm(middles), 1e-9)).all()
+
+    def explore(self, scouts: int, starts: int, rounds: int) -> None:
         """NumPy's cheap steps find the candidates, and OpenTURNS has the last word on the nearest."""
         origin, regions = np.zeros((self.problem.dimension, 1)), self.regions
         self.descend(self.problem, origin)
         if not regions.points:
             self.keep(solve(self.problem, origin[:, 0]))
-        ends = self.scout(scouts)
-        if ends.size:
-            ends = _spread_out(bisect(self.beyond, ends[:, np.argsort(norm(ends))[: 3 * starts]], 5), starts)
-            regions.boundary = list(ends.T)  # in case the budget ends the descent
-            regions.boundary = self.descend(self.problem, ends, tolerance=1e-2)
+        for turn in range(rounds):
+            known, ends = len(self.relevant()), self.scout(scouts)
+            if ends.size:
+                ends = _spread_out(
+                    bisect(self.beyond, ends[:, np.argsort(norm(ends))[: 3 * starts]], 5), starts
+                )
+                regions.boundary += list(ends.T)  # in case the budget ends the descent
+                regions.boundary[-ends.shape[1] :] = self.descend(self.problem, ends, tolerance=1e-2)
+            # Scout again while that finds new regions, unless they only fill in one that wraps round the origin.
+            if len(self.relevant()) == known or regions.boundary or (turn and not self.apart()):
+                break
         if regions.points and (polished := solve(self.problem, regions.points[0].u)) is not None:
             if abs(polished.beta - regions.points[0].beta) < 0.01:
                 regions.points[0] = polished
@@ -288,7 +304,15 @@ def find(
     explorer = _Explorer(problem, rng)
     with suppress(OutOfBudget), problem.limited(share * problem.left):
         room = problem.left / (problem.dimension + 1)
-        explorer.explore(*((512, 24) if thorough and room > 5000 else (64, 6) if room > 200 else (16, 2)))
+        explorer.explore(
+            *(
+                (512, 24, 12)
+                if thorough and room > 5000
+                else (64, 6, 1 + 2 * thorough)
+                if room > 200
+                else (16, 2, 1)
+            )
+        )
         if rough:
             explorer.resolve_rough()
         explorer.regions.complete = True

@@ -42,7 +42,7 @@ def form(problem: Problem, rng: np.random.Generator, *, second_order: bool = Fal
         if not point.corner:
             surface = problem if point.reach is None else by_sign(problem, point.beta < 0, point.reach)
             curvature = _curvature.measure(surface, point)
-        warnings += range_doubts(problem, point)
+        warnings += range_doubts(problem, point) + _depth_doubts(problem, point, label)
         fields = _derivatives.at_point(problem, point)
         fields["sensitivity"] = None if point.corner else _derivatives.sensitivity(problem, point)
         fields["shares"] = _shares(problem, regions)
@@ -85,6 +85,22 @@ def undefined_doubts(problem: Problem, regions: Regions) -> list[str]:
 def range_doubts(problem: Problem, point: DesignPoint) -> list[str]:
     """What the formulas object to at the design point."""
     return [f"At the design point, {remark.text}" for remark in problem.remarks(point.u[:, None])[1]]
+
+
+def behind(beta: Any, tail: float) -> Any:
+    """How far behind a design point, along alpha, this part of the half-space's probability is left."""
+    return np.copysign(np.sqrt(beta**2 - 2 * math.log(tail)) - np.abs(beta), beta)
+
+
+def _depth_doubts(problem: Problem, point: DesignPoint, label: str) -> list[str]:
+    g = problem(
+        point.u[:, None] + np.outer(point.alpha, [behind(point.beta, tail) for tail in (0.7, 0.3, TOLERANCE)])
+    )
+    if (g <= 0 if point.beta < 0 else g > 0).any():
+        return [
+            f"The region ends close behind its design point, and {label} takes it to go on for ever. {CURE}"
+        ]
+    return []
 
 
 def _search_doubts(problem: Problem, regions: Regions, label: str) -> list[str]:

@@ -13,6 +13,8 @@ from reliability.analysis._problem import Problem
 from reliability.analysis._proposal import Proposal
 from reliability.errors import AnalysisError
 
+MOST_WORK = 100_000_000
+
 
 def sample(problem: Problem, rng: np.random.Generator, proposal: Proposal, stop: Stop) -> Estimate:
     """Estimate Pf from a fixed proposal."""
@@ -20,6 +22,8 @@ def sample(problem: Problem, rng: np.random.Generator, proposal: Proposal, stop:
 
     tally = Weighted(problem, rng)
     total = int(min(stop.samples, problem.left - 6))
+    if stop.precision:  # each sample costs a density for every component, so a poor mixture must not run on
+        total = min(total, max(20_000, MOST_WORK // proposal.centres.size))
 
     def surface(u: FloatArray) -> FloatArray:
         g = problem(u)

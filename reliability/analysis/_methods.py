@@ -15,7 +15,7 @@ from reliability.analysis import _checked, _form, _importance, _monte_carlo, _pr
 from reliability.analysis._design_points import find
 from reliability.analysis._estimate import AIM, Stop, conclude, reserve
 from reliability.analysis._model import SURROGATE_ERROR, Model
-from reliability.analysis._problem import Problem
+from reliability.analysis._problem import Problem, require_limit_state
 from reliability.analysis._result import LABELS, Result
 from reliability.analysis._subset import allow_for_missed_regions, subset
 from reliability.errors import InputError
@@ -95,6 +95,7 @@ class Options:
 
 def run(model: Model, options: Options) -> Result:
     """One method's result on a model of one case, with the error of any surrogate in it."""
+    require_limit_state(model)
     if SURROGATE_ERROR not in model.inputs:
         return _run(model, options)
     result, safer, worse = (_run(model.at({SURROGATE_ERROR: shift}), thirds(options)) for shift in (0, 2, -2))
@@ -162,7 +163,7 @@ def _simulate(problem: Problem, rng: np.random.Generator, options: Options) -> R
         else:
             estimate = _checked.first_look(problem, rng)
             with problem.limited(OTHER_BUDGET):
-                regions = find(problem, rng, share=0.4, rough=False)
+                regions = find(problem, rng, share=0.4, thorough=True, rough=False)
                 doubts, fields = (
                     _checked.design_doubts(problem, regions),
                     _checked.design_fields(problem, regions),

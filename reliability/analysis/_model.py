@@ -12,7 +12,7 @@ import numpy as np
 
 from reliability._checks import did_you_mean
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._binding import Input, bind, name_of
+from reliability.analysis._binding import Input, bind, name_of, signature, unit_of
 from reliability.analysis._life import Outlives
 from reliability.analysis._systems import System
 from reliability.errors import InputError
@@ -68,6 +68,7 @@ class Model:
         # Our own functions broadcast and are safe in threads. A user's must be tried, and is never shared.
         options = [each.value for each in self.inputs.values() if callable(each.value)]
         self.trusted = all(_is_ours(part) for each in (function, *options) for part in _parts(each))
+        self.unit = unit_of(signature(function).return_annotation) or ""  # of the function's value
         self.slow = any(getattr(part, "slow", False) is True for part in _parts(function))
         shipped = [part for part in _parts(function) if isinstance(part, Shipped)]
         self.doubts = tuple(dict.fromkeys(doubt for part in shipped for doubt in part.doubts))

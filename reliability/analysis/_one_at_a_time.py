@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reliability._checks import collected
-from reliability.analysis._binding import Input, signature, unit_of
+from reliability.analysis._binding import Input
 from reliability.analysis._model import Description, Model
 from reliability.analysis._result import Printable, warning_lines
 from reliability.analysis._sweep import read_values
@@ -115,7 +115,10 @@ def one_at_a_time(
                     float(np.max(values)),
                 )
             )
-    unit = unit_of(signature(model).return_annotation) or ""
     return OneAtATime(
-        base=base, unit=unit, warnings=tuple(doubts.values()), _rows=tuple(rows), _source=bound.describe()
+        base=base,
+        unit=bound.unit,
+        warnings=tuple(doubts.values()),
+        _rows=tuple(rows),
+        _source=bound.describe(),
     )

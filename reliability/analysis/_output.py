@@ -13,7 +13,6 @@ from scipy.special import bdtrik, ndtri
 from reliability._progress import task
 from reliability._shield import Back, shielded
 from reliability._types import FloatArray, floats
-from reliability.analysis._binding import signature, unit_of
 from reliability.analysis._model import Description
 from reliability.analysis._monte_carlo import block_sizes
 from reliability.analysis._problem import Problem
@@ -104,10 +103,15 @@ def propagate(problem: Problem, samples: int, seed: int) -> Output:
         )
     elif _heavy_tail(values):
         warnings.append("A few samples dominate the mean and the standard deviation. Go by the quantiles.")
-    unit = unit_of(signature(problem.model.function).return_annotation) or ""
     source = problem.model.describe()
     return Output(
-        values=values, mean=mean, std=std, unit=unit, warnings=tuple(warnings), seed=seed, _source=source
+        values=values,
+        mean=mean,
+        std=std,
+        unit=problem.model.unit,
+        warnings=tuple(warnings),
+        seed=seed,
+        _source=source,
     )
 
 

@@ -104,6 +104,14 @@ class Call:
         return values.reshape(shape)
 
 
+def require_limit_state(model: Model) -> None:
+    """Refuse to take one of our lives for a g, which would count only the pipes that fail at once."""
+    if model.unit == "year" and (model.trusted or model.slow):
+        raise InputError(
+            f"{model.name} is a life, not a limit state. Use outlives({model.name}), with a target_life."
+        )
+
+
 class Problem:
     """g in standard normal space, for one run."""
 

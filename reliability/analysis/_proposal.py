@@ -50,12 +50,13 @@ class Proposal:
 
     def guarded(self) -> "Proposal":
         """With wider copies, which bound the weights of points that the mixture itself would seldom draw."""
-        wider = np.maximum(self.spreads, 1.0) * (1 + 1 / math.sqrt(2 * len(self.centres)))
+        dimension = len(self.centres)
+        wider = np.maximum(self.spreads, 1.0) * (1 + (dimension < 30) / math.sqrt(2 * dimension))
+        new = wider > 1.01 * self.spreads
+        if not new.any():
+            return self
         return self.mixed(
-            Proposal(
-                self.centres, wider if len(self.centres) < 30 else np.maximum(self.spreads, 1.0), self.shares
-            ),
-            0.25,
+            Proposal(self.centres[:, new], wider[new], self.shares[new] / self.shares[new].sum()), 0.25
         )
 
     def fitted(self, points: FloatArray, weights: FloatArray, worth: float = 1.0) -> "Proposal":

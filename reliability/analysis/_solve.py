@@ -12,6 +12,7 @@ from reliability._checks import did_you_mean
 from reliability._progress import task
 from reliability.analysis._methods import APPROXIMATIONS, Options, run
 from reliability.analysis._model import Model
+from reliability.analysis._problem import require_limit_state
 from reliability.analysis._result import Frozen, Printable, Result, warning_lines
 from reliability.analysis._sweep import read_values
 from reliability.errors import AnalysisError, InputError
@@ -59,6 +60,7 @@ class Solution(Printable, float):
 
 def solve(model: Model, name: str, beta: Any, bounds: Any, options: Options) -> Solution:
     """Walk away from the declared value until β crosses the target, then close in."""
+    require_limit_state(model)
     each, target = model.movable(name), target_beta(beta)
     seen: dict[float, Result | str] = {}
 

@@ -17,7 +17,7 @@ from reliability.analysis._binding import Input
 from reliability.analysis._derivatives import towards_failure
 from reliability.analysis._methods import Options, run
 from reliability.analysis._model import SURROGATE_ERROR, Description, Model
-from reliability.analysis._problem import Problem
+from reliability.analysis._problem import Problem, require_limit_state
 from reliability.analysis._result import LABELS, Frozen, Printable, warning_lines
 from reliability.errors import AnalysisError, InputError
 
@@ -183,6 +183,7 @@ _NO_NUMBERS = str.maketrans("", "", "0123456789.,+-e")
 def sweep(base: Model, values: Mapping[str, Any], grid: bool, options: Options) -> Sweep:
     """Run every combination of the values, or with `grid` off, the cases that they list side by side."""
     started = time.perf_counter()
+    require_limit_state(base)
     if not isinstance(values, Mapping) or not values:
         raise InputError(
             f"The sweep is over {values!r}. Give lists by name, such as {{'pressure': [10, 16]}}."

@@ -2,11 +2,14 @@
 
 from reliability.fitting._ageing import AgeingModel, fit_ageing
 from reliability.fitting._burst import BurstModel, fit_burst
-from reliability.fitting._life_model import LifeModel, Projection, reference_curve
+from reliability.fitting._d2837 import D2837, fit_d2837
+from reliability.fitting._iso9080 import Iso9080, fit_iso9080
+from reliability.fitting._life_model import LifeModel
 from reliability.fitting._measurements import DistributionFit, fit_distribution
 from reliability.fitting._paris import ParisLaw, fit_crack_growth
+from reliability.fitting._projection import Projection
 from reliability.fitting._rate_process import fit_rate_process
-from reliability.fitting._standards import D2837, Iso9080, fit_d2837, fit_iso9080
+from reliability.fitting._reference import reference_curve
 from reliability.fitting._stored import load_fit
 
 __all__ = [

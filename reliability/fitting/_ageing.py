@@ -13,7 +13,8 @@ from reliability._checks import require
 from reliability._types import FloatArray, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting import _kinetics
-from reliability.fitting._life_model import HOURS_A_YEAR, Projection, Value, level, quantity
+from reliability.fitting._life_model import Value, level, quantity
+from reliability.fitting._projection import HOURS_A_YEAR, Projection
 from reliability.fitting._regression import Regression
 from reliability.fitting._specimens import COUNT, KELVIN, TEMPERATURE, TIME, levels, repeats, temperatures
 from reliability.fitting._stored import Fit, provenance, stored

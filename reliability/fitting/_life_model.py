@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability import units
-from reliability._checks import did_you_mean, require
+from reliability._checks import require
 from reliability._types import FloatArray, floats
 from reliability.errors import AnalysisError, InputError
+from reliability.fitting._projection import HOURS_A_YEAR, Projection
 from reliability.fitting._regression import Regression
 from reliability.fitting._specimens import KELVIN, Specimens
 from reliability.fitting._stored import Fit, stored
 
-HOURS_A_YEAR = 8766.0
 Value = ArrayLike | str
 
 
@@ -64,46 +64,6 @@ class Branch:
         """lg t: the median, or a lower limit."""
         x = design(self.terms, temperature, load)
         return self.regression.median(x) if probability is None else self.regression.limit(x, probability)
-
-
-@dataclass(frozen=True, repr=False)
-class Projection:
-    """The life at one service condition: its median, and the limit that `lcl` per cent fall short of."""
-
-    temperature: float | None
-    stress: float | None
-    pressure: float | None
-    lcl: float
-    median_years: float
-    lower_limit_years: float | None
-    warnings: tuple[str, ...]
-
-    def _headline(self) -> str:
-        given = {
-            "°C": self.temperature,
-            "MPa": self.stress,
-            "MPa of pressure": None if self.stress else self.pressure,
-        }
-        where = " and ".join(f"{value:.4g} {unit}" for unit, value in given.items() if value is not None)
-        limit = (
-            ""
-            if self.lower_limit_years is None
-            else f", {self.lcl:g} % lower limit {_years(self.lower_limit_years)}"
-        )
-        return f"{f'At {where}' if where else 'Over the history'}: median life {_years(self.median_years)}{limit}"
-
-    def __repr__(self) -> str:
-        return "\n".join([self._headline(), *(f"Warning: {warning}" for warning in self.warnings)])
-
-
-def _years(years: float) -> str:
-    return (
-        f"{years:,.0f} years"
-        if 100 <= years < 1e9
-        else f"{years:.3g} years"
-        if years > 0.5
-        else f"{years * HOURS_A_YEAR:.4g} h"
-    )
 
 
 @stored("life_model")
@@ -281,6 +241,8 @@ class LifeModel(Fit):
     ) -> Projection:
         """The median life and its lower limit at one condition, with what casts doubt on them."""
         heat, load = self._conditions(temperature, stress, pressure, sdr)
+        if heat.ndim or load.ndim:
+            raise InputError("project takes one condition. For many, use median_life and lower_limit.")
         return Projection(
             temperature=None if temperature is None else float(heat),
             stress=None if self._load == "pressure" or (stress is None and pressure is None) else float(load),
@@ -415,30 +377,3 @@ def known_branch(coefficients: Any, scatter: float = 0.0) -> Branch:
         freedom=1e9,
     )
     return Branch(terms="abcd", regression=fit)
-
-
-# ISO's c1, c2, c3 and c4, for hours, kelvin and MPa. PE100 is from GOST R 52134-2003; the rest are recalled.
-_REFERENCE: dict[str, dict[str, tuple[float, ...]]] = {
-    "PE80": {"ductile": (-40.9578, 23596.3495, -37.5758, 0), "brittle": (-19.9417, 8804.4333, -3.3219, 0)},
-    "PE100": {"ductile": (-38.9375, 24482.467, -38.9789, 0), "brittle": (-20.3159, 9342.693, -4.5076, 0)},
-    "PVC-U": {"ductile": (-164.461, 60126.534, 75.079, -29349.493)},
-    "PVC-C": {"ductile": (-109.95, 43702.87, 50.74202, -21897.4)},
-}
-
-
-def reference_curve(material: str) -> LifeModel:
-    """The minimum strength curve of "PE80", "PE100", "PVC-U" or "PVC-C". It is a floor, not a mean.
-
-    Examples
-    --------
-    >>> round(reference_curve("PE100").stress_for(50, "20 degC"), 2)
-    9.97
-    """
-    if material not in _REFERENCE:
-        raise InputError(
-            f"material is {material!r}.{did_you_mean(material, _REFERENCE)} Choose from {', '.join(_REFERENCE)}."
-        )
-    branches = {
-        name: known_branch([c1, c2, c4, c3]) for name, (c1, c2, c3, c4) in _REFERENCE[material].items()
-    }
-    return LifeModel(_branches=branches, _title=f"{material} minimum reference curve")

@@ -224,3 +224,13 @@ def _ratios(table: Table, sdr: Any) -> Any:
     if sdr is not None and not units.convert(sdr, "", name="sdr") > 2:
         raise InputError(f"sdr is {sdr!r}, but must be above 2.")
     return None if sdr is None else units.convert(sdr, "")
+
+
+def read_stresses(data: Any, sdr: Any, *, temperature: bool) -> tuple[Specimens, Table]:
+    """As `read_specimens`, where the load must be a stress."""
+    specimens, load, table = read_specimens(data, sdr, temperature=temperature)
+    if load != "stress":
+        raise InputError(
+            f"{table.place} has pressures, and a strength needs stresses. Give the SDR: --sdr 11."
+        )
+    return specimens, table

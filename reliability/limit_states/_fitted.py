@@ -15,7 +15,8 @@ from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
 from reliability.fitting._ageing import _log_hours
 from reliability.fitting._burst import _terms
-from reliability.fitting._life_model import HOURS_A_YEAR, design, level
+from reliability.fitting._life_model import design, level
+from reliability.fitting._projection import HOURS_A_YEAR
 from reliability.physics._stress import check_pipe, check_pressure
 from reliability.variables import Normal
 
@@ -28,7 +29,7 @@ class Fitted(Shipped):
 
     def __init__(self, fit: Any, kind: type, name: str, errors: list[str], unit: str) -> None:
         if kind not in type(fit).__mro__:
-            raise InputError(f"{name} was given a {type(fit).__name__}, but needs a {kind.__name__}.")
+            raise InputError(f"{name} was given {fit!r:.40}, but needs a {kind.__name__}.")
         self.fit, self.__name__, self.doubts, self.errors = fit, name, fit.warnings, errors
         own = [p for p in inspect.signature(self.value).parameters.values() if p.kind is p.KEYWORD_ONLY]
         added = [

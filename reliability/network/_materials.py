@@ -9,7 +9,8 @@ import numpy as np
 
 from reliability._types import Celsius, FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
 from reliability.fitting import reference_curve
-from reliability.fitting._life_model import HOURS_A_YEAR, Branch
+from reliability.fitting._life_model import Branch
+from reliability.fitting._projection import HOURS_A_YEAR
 from reliability.limit_states import slow_crack_growth
 from reliability.physics._loads import Density
 

@@ -112,9 +112,9 @@ def crack_growth_life(
 
 def _numbers(name: str, value: Any) -> FloatArray:
     try:
-        if value is not None and not hasattr(value, "magnitude"):
+        if value is not None:
             return floats(value)[()]
-    except (TypeError, ValueError):
+    except InputError:
         pass
     cure = "Use crack_history for a load that changes." if callable(value) else "Only a study reads units."
     raise InputError(f"{name} is {value!r:.60}, but must be a number or an array. {cure}")

@@ -32,7 +32,7 @@ def read_steps(name: str, steps: Any) -> tuple[FloatArray, FloatArray]:
     """The years and the values of a history in steps."""
     try:
         table = floats(steps)
-    except (TypeError, ValueError):
+    except InputError:
         table = np.empty(0)
     if table.ndim != 2 or table.shape[1] != 2 or not table.size or not np.isfinite(table).all():
         raise InputError(f"{name} is {steps!r:.60}. Give one number, or steps as [(year, value), ...].")

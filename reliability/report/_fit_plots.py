@@ -8,8 +8,9 @@ from scipy.special import ndtri
 
 from reliability.errors import InputError
 from reliability.fitting import BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
-from reliability.fitting._life_model import HOURS_A_YEAR, level
+from reliability.fitting._life_model import level
 from reliability.fitting._paris import _terms
+from reliability.fitting._projection import HOURS_A_YEAR
 from reliability.fitting._specimens import levels
 from reliability.report._axes import FAILED, NEUTRAL, axes, label, legend, plain_log
 

@@ -20,6 +20,14 @@ def test_the_checked_run_is_within_a_tenth_and_quiet(name):
     assert "confirmed" in result.explanation or "plain Monte Carlo" in result.explanation
 
 
+@pytest.mark.parametrize(
+    "name", ["four design points", "weakest of 30", "hidden among 15", "sphere", "corner"]
+)
+def test_importance_sampling_finds_every_region(name):
+    study, pf = PROBLEMS[name]
+    assert study.run("importance", seed=1).pf == pytest.approx(pf, rel=0.1)
+
+
 def test_the_checked_run_on_the_challenge_problems():
     outside("reliability_problems.json")
     for name, (study, pf) in challenge_problems().items():

@@ -10,6 +10,7 @@ from reliability.fitting import fit_ageing, load_fit
 from reliability.limit_states import life_exceeds_target
 from tests import synthetic
 from tests.outside import outside
+from tests.surface import assert_keys_kept
 
 
 def rate(heat, energy=85, at_20=2e-6):
@@ -114,6 +115,7 @@ def test_the_command(command, tmp_path):
             tmp_path,
         )
         data = json.loads(out)
+        assert_keys_kept("fit ageing", data)
         # The file's truth: 85 kJ/mol, and ln 10/(6e-10 /s) = 121.6 years.
         assert (status, data["activation_energy_kj_mol"], data["median_years"]) == (
             0,

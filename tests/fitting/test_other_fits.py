@@ -17,6 +17,7 @@ from reliability.fitting import (
 from reliability.limit_states import notched_burst
 from reliability.variables import Normal
 from tests import synthetic
+from tests.surface import assert_keys_kept
 
 PAPER = BurstModel.from_coefficients(a1=1.4838, a2=-0.4812, a3=0.7713, ultimate="152.2 bar", wall=4.5)
 
@@ -134,6 +135,7 @@ def test_each_command_reports_and_its_fit_loads_whole(command, tmp_path, kind):
     )
     data = json.loads(out)
     assert (status, data["format"]) == (0, 1)
+    assert_keys_kept(f"fit {kind}", data)
     assert {key: data[key] for key in expected} == pytest.approx(expected, rel=0.05)
     assert "data:image/png" in (tmp_path / "report.html").read_text(encoding="utf-8")
     load_fit(tmp_path / "fit.json").save(tmp_path / "again.json")

@@ -1,4 +1,5 @@
 import numpy as np
+import pint
 import pytest
 from scipy import stats
 
@@ -19,6 +20,8 @@ def test_a_direct_call_warns_outside_its_range_and_refuses_the_impossible():
         stress_intensity(1, 100, 10, [1, 7])
     with pytest.raises(InputError, match="wall is 50"):
         stress_intensity(1, 100, 50, 1)
+    with pytest.raises(InputError, match="bare numbers"):
+        stress_intensity(10 * pint.UnitRegistry().bar, 100, 10, 1)
 
 
 def test_walls_against_the_papers_table_1():

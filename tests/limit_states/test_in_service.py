@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from reliability.analysis import Study
+from reliability.errors import InputError
 from reliability.limit_states import (
     PVCU_DEFECTS,
     ductile_failure,
@@ -10,7 +11,7 @@ from reliability.limit_states import (
     passed_pressure_test,
     slow_crack_growth,
 )
-from reliability.physics import PVCU_CA_ZN
+from reliability.physics import PVCU_CA_ZN, crack_growth_life
 from reliability.variables import LogNormal, Normal
 from tests.physics import reference
 
@@ -36,6 +37,11 @@ def test_every_method_with_lives_of_zero_and_infinity(method, change):
         np.exp(-((depth / 0.443) ** 1.274)), rel=1e-3 if "orm" in method else 0.1
     )
     assert result.warnings == ()
+
+
+def test_a_life_is_not_taken_for_a_limit_state():
+    with pytest.raises(InputError, match=r"outlives\(crack_growth_life\)"):
+        Study(crack_growth_life, {**PIPE, **PVCU_CA_ZN, "crack_depth": PVCU_DEFECTS}).run()
 
 
 def test_type_one_failure_has_a_closed_form():

@@ -17,6 +17,7 @@ from reliability.network import _assess, _workers, assess
 from reliability.physics import PVCU_CA_ZN
 from tests import synthetic
 from tests.outside import outside
+from tests.surface import assert_keys_kept
 
 # PE80 at 5 MPa and 40 °C with everything known but the life factor: its life is lognormal, with σ = 1.
 MEDIAN = float(reference_curve("PE80").median_life(40, 5))
@@ -235,6 +236,7 @@ def test_the_command_writes_safe_csv_geojson_and_a_map(command, tmp_path):
     )
     status, out, _ = command("network", path, "--json", "--out", tmp_path / "out", "--target", "2.5")
     data = json.loads(out)
+    assert_keys_kept("network", data)
     assert (status, data["rows_read"], data["rows_assessed"] + data["rows_skipped"]) == (0, 40, 40)
     assert "'=cmd|<b>" in pd.read_csv(tmp_path / "out" / "pipes.csv")["id"].tolist()
     assert "<b>" not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

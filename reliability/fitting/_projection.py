@@ -1,0 +1,45 @@
+"""A life at one service condition."""
+
+from dataclasses import dataclass
+
+HOURS_A_YEAR = 8766.0
+
+
+@dataclass(frozen=True, repr=False)
+class Projection:
+    """The life at one service condition: its median, and the limit that `lcl` per cent fall short of."""
+
+    temperature: float | None
+    stress: float | None
+    pressure: float | None
+    lcl: float
+    median_years: float
+    lower_limit_years: float | None
+    warnings: tuple[str, ...]
+
+    def _headline(self) -> str:
+        given = {
+            "°C": self.temperature,
+            "MPa": self.stress,
+            "MPa of pressure": None if self.stress else self.pressure,
+        }
+        where = " and ".join(f"{value:.4g} {unit}" for unit, value in given.items() if value is not None)
+        limit = (
+            ""
+            if self.lower_limit_years is None
+            else f", {self.lcl:g} % lower limit {_years(self.lower_limit_years)}"
+        )
+        return f"{f'At {where}' if where else 'Over the history'}: median life {_years(self.median_years)}{limit}"
+
+    def __repr__(self) -> str:
+        return "\n".join([self._headline(), *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+def _years(years: float) -> str:
+    return (
+        f"{years:,.0f} years"
+        if 100 <= years < 1e9
+        else f"{years:.3g} years"
+        if years > 0.5
+        else f"{years * HOURS_A_YEAR:.4g} h"
+    )

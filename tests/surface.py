@@ -1,0 +1,92 @@
+"""The public surface, one promise a line. After adding to it: python -m tests.surface > tests/surface.txt"""
+
+import dataclasses
+import importlib
+import inspect
+import json
+from pathlib import Path
+
+import typer
+
+from reliability.cli._app import app
+
+KEYS = Path(__file__).parent / "stored" / "result_keys.1.json"
+MODULES = [
+    "analysis",
+    "errors",
+    "fitting",
+    "limit_states",
+    "network",
+    "physics",
+    "report",
+    "tables",
+    "units",
+    "variables",
+]
+
+
+def arguments(name, function):
+    yield name
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name not in ("self", "cls")]
+    for place, p in enumerate(parameters):
+        default = "" if p.default is p.empty else f" = {p.default!r}"
+        yield f"{name}({place if p.kind is p.POSITIONAL_OR_KEYWORD else p.kind.name.lower()}: {p.name}{default})"
+
+
+def members(name, cls):
+    made_by_users = name.split(".")[0] == "variables" or name in (
+        "analysis.Study",
+        "report.Report",
+        "tables.File",
+    )
+    yield from arguments(name, cls) if made_by_users and not inspect.isabstract(cls) else [name]
+    fields = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    own = [base for base in cls.__mro__ if base.__module__.startswith("reliability")]
+    for member in sorted(
+        {*fields, *(key for base in own for key in [*vars(base), *inspect.get_annotations(base)])}
+    ):
+        if not member.startswith("_"):
+            value = getattr(cls, member, None)
+            yield from (
+                arguments(f"{name}.{member}", value) if inspect.isroutine(value) else [f"{name}.{member}"]
+            )
+
+
+def flags(name, command):
+    yield from (f"{name} {flag}" for parameter in command.params for flag in parameter.opts)
+    for word, each in getattr(command, "commands", {}).items():
+        yield from flags(f"{name} {word}", each)
+
+
+def lines():
+    for module in MODULES:
+        loaded = importlib.import_module(f"reliability.{module}")
+        for key in loaded.__all__:
+            name, value = f"{module}.{key}", getattr(loaded, key)
+            yield from (
+                members(name, value)
+                if inspect.isclass(value)
+                else arguments(name, value)
+                if callable(value)
+                else [name]
+            )
+    yield from flags("reliability", typer.main.get_command(app))
+
+
+def json_keys(data, path=""):
+    """The paths of a report's JSON keys, down to those that the user's own names fill."""
+    if isinstance(data, list):
+        return {key for each in data for key in json_keys(each, path)}
+    if not isinstance(data, dict):
+        return set()
+    path = data.get("kind", path)
+    return {f"{path}.{key}" for key in data} | json_keys(data.get("results"))
+
+
+def assert_keys_kept(name, data):
+    """Every key of the stored sample of this JSON is still written."""
+    assert not set(json.loads(KEYS.read_bytes())[name]) - json_keys(data)
+
+
+if __name__ == "__main__":
+    print("\n".join(lines()))
