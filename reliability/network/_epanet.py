@@ -16,9 +16,9 @@ def read_epanet(path: Path) -> pd.DataFrame:
     """By pipe id: the highest `pressure` at either end over the simulation [MPa], `bore` [mm] and `length` [m]."""
     try:
         import wntr
-    except ImportError:
+    except ImportError as error:
         raise InputError(
-            "Reading EPANET files needs wntr. In the checkout: pip install '.[epanet]'"
+            f"Reading EPANET files needs wntr ({error}). In the checkout: pip install '.[epanet]'"
         ) from None
     data = read_bytes(path, 100)
     # EPANET writes files beside its input, and wntr reads UTF-8 alone.

@@ -66,6 +66,8 @@ def _(fit: AgeingModel, service: Any = None) -> dict[str, tuple[str, Any]]:
                 ax.plot(grid, fit.retained ** (grid / life), color=f"C{index}", linewidth=1)
             elif life < 2 * time.max():
                 ax.plot(life, fit.retained, "x", color=f"C{index}", markersize=9)
+        if fit.method != "first_order":
+            ax.plot([], [], "kx", label="fitted crossing")
         ax.axhline(fit.retained, color=FAILED, linestyle=":", label="end point")
         ax.set(
             xscale="log",
@@ -73,6 +75,7 @@ def _(fit: AgeingModel, service: Any = None) -> dict[str, tuple[str, Any]]:
             ylabel="fraction of the initial value",
             ylim=(0, None),
         )
+        plain_log(ax.xaxis)
 
     return {
         "arrhenius": ("The life against temperature.", arrhenius),
