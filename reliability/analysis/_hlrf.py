@@ -57,7 +57,7 @@ def search(
     with np.errstate(all="ignore"):
         for iteration in range(iterations):
             points = (trial[:, None, :] + offsets).reshape(dimension, -1)
-            values = surface(points, np.tile(active, dimension + 1)).reshape(dimension + 1, -1)
+            values = surface(points, np.concatenate([active] * (dimension + 1))).reshape(dimension + 1, -1)
             g, descent = values[0], values[0] - values[1:]
             largest = np.abs(descent).max(axis=0)  # dividing by it keeps any scale of g from overflowing
             descent /= largest
@@ -67,14 +67,15 @@ def search(
             new_target = alpha * beta
             new_residual = new_target - trial
             distance, radius2 = norm(new_residual), dot(trial, trial)
-            done = (distance < tolerance) & (np.abs(g) < 0.1 * tolerance * slope)
+            gap = np.abs(g)
+            done = (distance < tolerance) & (gap < 0.1 * tolerance * slope)
             if done.any():
                 ended = active[done]
                 found.point[:, ended], found.alpha[:, ended] = new_target[:, done], alpha[:, done]
                 found.beta[ended], found.slope[ended], found.converged[ended] = beta[done], slope[done], True
-            better = np.isfinite(distance) & (
-                radius2 / 2 + penalty * np.abs(g) <= merit + 1e-3 * (distance < 0.05)
-            )
+                if len(ended) == len(active):
+                    return found
+            better = np.isfinite(distance) & (radius2 / 2 + penalty * gap <= merit + 1e-3 * (distance < 0.05))
 
             # Near the end the steps shrink by a steady ratio, which the secant rule sums at once.
             change = new_residual - residual
@@ -85,7 +86,7 @@ def search(
             new_penalty = (
                 2 * np.sqrt(np.maximum(radius2, np.minimum(beta**2, 25 + 4 * radius2))) + 0.1
             ) / slope
-            new_merit = radius2 / 2 + new_penalty * np.abs(g)
+            new_merit = radius2 / 2 + new_penalty * gap
             if better.all():
                 base, target, residual, merit, penalty = (
                     trial,

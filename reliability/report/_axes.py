@@ -34,6 +34,12 @@ def target_line(ax: "Axes", beta: float | None) -> None:
         ax.axhline(beta, color=FAILED, linestyle=":", linewidth=1.4, label=f"target β = {beta:g}")
 
 
+def flag(ax: "Axes", warnings: tuple[str, ...]) -> None:
+    """Say that the result has warnings, since a plot may be passed on without it."""
+    if warnings:
+        ax.set_title("See this result's warnings", loc="right", fontsize="small", color=FAILED)
+
+
 def legend(ax: "Axes", **options: Any) -> None:
     """A legend, if anything has a label."""
     if ax.get_legend_handles_labels()[0]:

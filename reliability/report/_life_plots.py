@@ -9,7 +9,7 @@ from reliability.analysis import LifeCurve, OneAtATime
 from reliability.analysis._one_at_a_time import RANGE
 from reliability.analysis._solve import target_beta
 from reliability.errors import InputError
-from reliability.report._axes import FAILED, axes, label, legend, literal
+from reliability.report._axes import FAILED, axes, flag, label, legend, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,6 +56,7 @@ def plot_life_curve(
     if show != "beta" and (values > 0).any():
         ax.set_yscale("log")
     ax.set(xlabel="age [years]", ylabel=names[show])
+    flag(ax, curve.warnings)
     legend(ax)
     return ax
 

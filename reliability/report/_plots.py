@@ -10,7 +10,17 @@ from reliability.analysis._result import LABELS
 from reliability.analysis._solve import target_beta
 from reliability.errors import InputError
 from reliability.limit_states import SdrTable
-from reliability.report._axes import FAILED, NEUTRAL, axes, label, legend, literal, plain_log, target_line
+from reliability.report._axes import (
+    FAILED,
+    NEUTRAL,
+    axes,
+    flag,
+    label,
+    legend,
+    literal,
+    plain_log,
+    target_line,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,6 +73,7 @@ def plot_beta(
         _draw_sweep(results, x, ax)
     target_line(ax, goal)
     ax.set_ylabel("reliability index β")
+    flag(ax, results.warnings)
     legend(ax)
     return ax
 

@@ -73,6 +73,12 @@ def test_plot_beta_draws_the_sweep_and_the_target(pipe, ax):
     assert (target.get_ydata()[0], ax.get_xlabel()) == (3.7272, "pressure [bar]")
 
 
+@pytest.mark.parametrize(("bend", "title"), [(0, ""), (0.3, "See this result's warnings")])
+def test_a_plot_says_when_its_result_has_warnings(bend, title, ax):
+    study = Study(lambda x, y, c: c - x + bend * y**2, {"x": Normal(0, std=1), "y": Normal(0, std=1), "c": 3})
+    assert plot_beta(study.sweep({"c": [2, 3]}), ax=ax).get_title("right") == title
+
+
 def test_plots_of_one_result(pipe):
     form, sampled = pipe.run("form"), pipe.run("monte_carlo", samples=100_000, seed=1)
     bars = plot_importance(form, ax=Figure().subplots()).patches
