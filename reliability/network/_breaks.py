@@ -14,7 +14,7 @@ from reliability.network._fleet import Fleet, normal_points
 from reliability.network._inventory import ID_NAMES, MEGABYTES, ROWS, Inventory
 from reliability.tables._dates import read_dates
 from reliability.tables._headers import Field
-from reliability.tables._table import read
+from reliability.tables._table import Table, read
 
 FIELDS = (
     Field("id", f"related asset id|{ID_NAMES}", required=True, ranked=True),
@@ -41,9 +41,20 @@ class Breaks:
     counts: dict[str, int]
 
 
+def _read(source: Any) -> Table:
+    """The reader's cures name the inventory's flags, so they are put right for this file."""
+    try:
+        return read(source, FIELDS, megabytes=MEGABYTES, most_rows=ROWS, keep_all=True)
+    except InputError as error:
+        text = str(error).replace("--column", "--break-column")
+        if "--sheet" in text or "--encoding" in text:
+            text += " That flag is for the inventory alone: save the break records as CSV in UTF-8."
+        raise InputError(text) from None
+
+
 def read_breaks(source: Any, inventory: Inventory, year: int, start: int | None) -> Breaks:
     """Join the records to the pipes by id."""
-    table, pipes = read(source, FIELDS, megabytes=MEGABYTES, most_rows=ROWS, keep_all=True), inventory.pipes
+    table, pipes = _read(source), inventory.pipes
     codes, texts = table.distinct("date")
     years, _, latest = (each[codes] for each in read_dates(texts))
     dated = (years > 1900) & (years <= year)

@@ -10,6 +10,7 @@ from reliability._types import FloatArray
 from reliability.tables._numbers import clean
 
 _NUMERIC = re.compile(r"(\d{1,4})[-/. ](\d{1,2})[-/. ](\d{1,4})(?!\d)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 class Dates(NamedTuple):
@@ -49,7 +50,12 @@ def _readings(text: str) -> dict[str, tuple[int, int, int]]:
     years = re.findall(r"(?<!\d)(?:1[89]|20)\d\d(?![\ds])", text) or re.findall(
         r"(?i)\b[a-z]{3,9}[- ](\d\d)$", text
     )
-    return {"": (_full_year(int(years[0])), 0, 0)} if len(years) == 1 else {}
+    if len(years) != 1:
+        return {}
+    months = [_MONTHS.index(word) + 1 for word in re.findall(r"\b[a-z]{3}", text.lower()) if word in _MONTHS]
+    days = re.findall(r"(?<![\d:])\d\d?(?![\d:])", "".join(text.rsplit(years[0], 1)))
+    whole = len(months) == len(days) == 1 and 1 <= int(days[0]) <= 31
+    return {"": (_full_year(int(years[0])), *((months[0], int(days[0])) if whole else (0, 0)))}
 
 
 def read_dates(texts: list[str]) -> Dates:

@@ -164,6 +164,11 @@ def test_breaks_update_the_shared_score_as_bayes_rule_does(unchecked):
     assert result.cohorts["expected_after"].item() == pytest.approx(12, rel=0.1)
 
 
+def test_an_error_in_the_break_records_names_their_own_flag():
+    with pytest.raises(InputError, match="--break-column date=HEADER"):
+        assess(hot_mains(2), year=2026, breaks={"id": ["p0"], "when": ["2020"]})
+
+
 def test_the_back_test_scores_by_auc(unchecked):
     mains = hot_mains(6, [10, 20, 30, 40, 50, 60], [2000, 2002, 2004, 2006, 2008, 2010])
     breaks = {"id": ["p0", "p1", "p4"], "date": [2012, 2020, 2022]}

@@ -73,6 +73,13 @@ def test_dates(text):
     assert read_dates([text]).year == [1979]
 
 
+@pytest.mark.parametrize(
+    "text", ["25 Mar 1979", "March 25th, 1979", "25-MAR-79", "Sun Mar 25 10:30:00 1979", "1979 Mar 25"]
+)
+def test_a_month_by_name_gives_the_same_day(text):
+    assert np.array_equal(read_dates([text]), read_dates(["1979-03-25"]))
+
+
 def test_the_order_of_day_and_month_comes_from_the_column():
     assert (
         read_dates(["2/7/2000", "1/25/2000"]).latest[0]
