@@ -98,11 +98,14 @@ def _load(source: PathLike | Mapping[str, Any] | None) -> tuple[dict[str, Any], 
         return dict(source or {}), "your assumptions"
     data = read_bytes(Path(source), 1)
     try:
-        return tomllib.loads(data.decode(encoding_of(data, File(source))[0]).lstrip("\ufeff")), Path(
-            source
-        ).name
+        own = tomllib.loads(data.decode(encoding_of(data, File(source))[0]).lstrip("\ufeff"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{source} is not valid TOML: {error}.") from None
+    if not own:
+        raise InputError(
+            f"{source} is empty. Write your assumptions in it, or leave it out to use the defaults."
+        )
+    return own, Path(source).name
 
 
 def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions:
@@ -111,9 +114,9 @@ def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions
         resources.files("reliability.network").joinpath("defaults.toml").read_text(encoding="utf-8")
     )
     own, origin = _load(source)
-    if own.pop("format", FORMAT) != FORMAT:
+    if (written := own.pop("format", FORMAT)) != FORMAT:
         raise InputError(
-            f"{origin} has a format other than {FORMAT}, from a later release. Upgrade pipe-reliability."
+            f"{origin} has format = {written!r}. Write format = {FORMAT}, or if it is from a later release, upgrade."
         )
     sections = ["all", "codes", *MODES]
     for section, entries in own.items():

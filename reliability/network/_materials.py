@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -34,8 +35,8 @@ UNGRADED = {"PE", "HDPE", "PEHD", "PEAD", "POLYETHYLENE", "POLYTHENE", "HIGHDENS
 
 
 def code_of(text: str) -> str:
-    """A material's text without its spacing, punctuation or letter case."""
-    return re.sub(r"[\W_]", "", text.upper())
+    """A material's text without its spacing, punctuation, letter case or width."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).upper())
 
 
 def material_of(text: str, own: Mapping[str, str]) -> str:

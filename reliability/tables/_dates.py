@@ -53,9 +53,9 @@ def _readings(text: str) -> dict[str, tuple[int, int, int]]:
     if len(years) != 1:
         return {}
     months = [_MONTHS.index(word) + 1 for word in re.findall(r"\b[a-z]{3}", text.lower()) if word in _MONTHS]
-    days = re.findall(r"(?<![\d:])\d\d?(?![\d:])", "".join(text.rsplit(years[0], 1)))
-    whole = len(months) == len(days) == 1 and 1 <= int(days[0]) <= 31
-    return {"": (_full_year(int(years[0])), *((months[0], int(days[0])) if whole else (0, 0)))}
+    numbers = re.findall(r"(?<![\d:])\d\d?(?![\d:])", "".join(text.rsplit(years[0], 1)))
+    whole = len(months) == len(numbers) == 1 and 1 <= int(numbers[0]) <= 31
+    return {"": (_full_year(int(years[0])), *((months[0], int(numbers[0])) if whole else (0, 0)))}
 
 
 def read_dates(texts: list[str]) -> Dates:

@@ -76,7 +76,8 @@ def read_geojson(file: File, fields: Sequence[Field], most_rows: int) -> tuple[T
     data = read_bytes(Path(file.path), MEGABYTES)
     try:
         content = json.loads(
-            data.decode(encoding_of(data, file)[0]).lstrip("\ufeff"), parse_constant=lambda _: None
+            data.decode(encoding_of(data, file)[0]).lstrip("\ufeff"),
+            parse_constant=lambda word: None if word == "NaN" else word,
         )
     except InputError:
         raise

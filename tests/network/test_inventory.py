@@ -44,6 +44,10 @@ def test_every_row_is_assessed_or_has_its_reason(read):
     assert read("\n".join([HEAD, *rows])).pipes["reason"].tolist() == list(rows.values())
 
 
+def test_a_code_in_full_width_letters():
+    assert material_of("\uff30\uff36\uff23", {}) == "PVC-U"
+
+
 def test_wellingtons_codes():
     codes = pd.read_csv(outside("inventories/wellington_material_codes.csv"))["material"]
     kinds = codes.groupby([material_of(code, {}) for code in codes]).agg(set)
@@ -132,6 +136,15 @@ def test_geojson_with_lengths_from_its_lines(read):
         read("[1]", "mains.geojson")
 
 
+def test_an_infinite_value_in_geojson_is_not_taken_for_a_missing_one(read):
+    features = [
+        {"properties": {"Material": "PVC", "Installed": 1990, "DN": 160, "Pressure (bar)": pressure}}
+        for pressure in (np.nan, np.inf)
+    ]
+    pipes = read(json.dumps({"features": features}), "mains.geojson").pipes
+    assert pipes["reason"].tolist() == ["", "unreadable pressure"]
+
+
 INP = """[JUNCTIONS]
 J1 10 0
 J2 25 0
@@ -199,6 +212,12 @@ def test_an_assumptions_file_replaces_defaults_and_adds_codes(read, tmp_path):
 def test_bad_assumptions_are_named(own, named):
     with pytest.raises(InputError, match=named):
         read_assumptions(own)
+
+
+def test_an_empty_assumptions_file_is_not_taken_for_the_defaults(tmp_path):
+    (path := tmp_path / "ours.toml").touch()
+    with pytest.raises(InputError, match="is empty"):
+        read_assumptions(path)
 
 
 def test_too_many_rows_are_refused_unparsed(read):
