@@ -8,8 +8,10 @@ to run Python jobs for it.
 
 import _thread
 import ctypes
+import os
 import signal
 import threading
+import time
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -53,6 +55,37 @@ def shielded(work: Callable[[Back], T]) -> T:
             raise raised[0] from raised[0].__cause__
 
 
+class _Doorway:
+    """Holds the second thread back until the main one is inside `sigwait`.
+
+    Until then the kernel would hand SIGINT to any other thread, such as BLAS's, and on a busy machine that lasts
+    a whole time slice. Linux shows the moment, as it lifts the main thread's mask; elsewhere there is no wait.
+    """
+
+    shown: bool | None = None  # whether this system shows it; None until tried
+
+    def wait(self) -> None:
+        deadline = time.monotonic() + 0.5
+        while self.shown is not False and time.monotonic() < deadline:
+            if self._inside():
+                self.shown = True
+                return
+            time.sleep(1e-5)
+        self.shown = bool(self.shown)
+
+    def _inside(self) -> bool:
+        try:
+            with open(f"/proc/self/task/{os.getpid()}/stat", "rb", buffering=0) as file:
+                blocked = int(file.read(1024).rpartition(b")")[2].split()[29])
+        except (OSError, ValueError, IndexError):
+            self.shown = False
+            return False
+        return not blocked >> (signal.SIGINT - 1) & 1
+
+
+_doorway = _Doorway()
+
+
 def _on_second_thread(work: Callable[[Back], T]) -> T:
     jobs: SimpleQueue[Callable[[], Any]] = SimpleQueue()
     replies: SimpleQueue[list[Any]] = SimpleQueue()
@@ -62,10 +95,13 @@ def _on_second_thread(work: Callable[[Back], T]) -> T:
     def run(job: Callable[[], Any]) -> Any:
         jobs.put(job)
         signal.pthread_kill(caller, signal.SIGURG)
-        return replies.get()[0]  # an empty reply, the order to stop, raises
+        reply = replies.get()
+        _doorway.wait()
+        return reply[0]  # an empty reply, the order to stop, raises
 
     def body() -> None:
         try:
+            _doorway.wait()
             outcome.append((work(run), None))
         except BaseException as error:
             outcome.append((None, error))
