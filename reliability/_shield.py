@@ -13,6 +13,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -75,7 +76,7 @@ class _Doorway:
 
     def _inside(self) -> bool:
         try:
-            with open(f"/proc/self/task/{os.getpid()}/stat", "rb", buffering=0) as file:
+            with Path(f"/proc/self/task/{os.getpid()}/stat").open("rb", buffering=0) as file:
                 blocked = int(file.read(1024).rpartition(b")")[2].split()[29])
         except (OSError, ValueError, IndexError):
             self.shown = False

@@ -4,9 +4,24 @@ import numpy as np
 from scipy import integrate, special, stats
 
 from reliability.analysis import Study
+from reliability.limit_states import brittle_fracture
 from reliability.variables import Exponential, Gumbel, LogNormal, Normal, Uniform, Weibull
 
 Phi = special.ndtr
+
+
+def fracture():
+    """A PE pipe with a crack, for the tests and benchmarks that need a real study."""
+    return Study(
+        brittle_fracture,
+        {
+            "toughness": Normal(2.0, cov=0.15),
+            "pressure": Normal(16, cov=0.10, unit="bar"),
+            "diameter": 125,
+            "wall": Normal(11.4, std=0.3),
+            "crack_depth": LogNormal(1.5, cov=0.4),
+        },
+    )
 
 
 def standard(function, *names):

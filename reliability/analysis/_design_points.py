@@ -43,6 +43,13 @@ class Regions:
         if all(np.linalg.norm(point.u - known.u) > near for known in self.points):
             self.points = sorted([*self.points, point], key=lambda each: abs(each.beta))
 
+    def known(self, u: FloatArray) -> BoolArray:
+        """Which of these points are so close to a design point that `add` would drop them."""
+        close = np.zeros(u.shape[1], dtype=bool)
+        for point in self.points:
+            close |= norm(u - point.u[:, None]) < 0.04 * max(1.0, abs(point.beta))
+        return close
+
     @property
     def distance(self) -> float:
         """From the origin to the nearest design point."""
@@ -205,7 +212,8 @@ class _Explorer:
         self, surface: Surface, starts: FloatArray, reach: float | None = None, *, tolerance: float = 1e-3
     ) -> list[FloatArray]:
         """Search from each start, and return those from which no design point was reached."""
-        found = search(lambda u, _: surface(u), starts, 30, tolerance=tolerance)
+        known = self.regions.known if self.regions.points and reach is None else None
+        found = search(lambda u, _: surface(u), starts, 30, tolerance=tolerance, known=known)
         for i in np.flatnonzero(found.converged):
             self.keep(DesignPoint(found.point[:, i], found.alpha[:, i], found.beta[i], found.slope[i], reach))
         return list(starts[:, ~(found.converged & (np.abs(found.beta) <= norm(starts) + 0.01))].T)

@@ -36,10 +36,12 @@ def search(
     iterations: int = 40,
     essential: int | None = None,
     tolerance: float = 1e-3,
+    known: Callable[[FloatArray], BoolArray] | None = None,
 ) -> Search:
     """Search from each column of `starts`. The surface is told which search each point belongs to.
 
-    Searches after the first `essential` ones are given up soon after those have ended.
+    Searches after the first `essential` ones are given up soon after those have ended. One that is settling
+    on a `known` design point ends there.
     """
     dimension, count = starts.shape
     found = Search(
@@ -69,6 +71,8 @@ def search(
             distance, radius2 = norm(new_residual), dot(trial, trial)
             gap = np.abs(g)
             done = (distance < tolerance) & (gap < 0.1 * tolerance * slope)
+            if known is not None:
+                done |= (distance < 0.2) & known(new_target)
             if done.any():
                 ended = active[done]
                 found.point[:, ended], found.alpha[:, ended] = new_target[:, done], alpha[:, done]

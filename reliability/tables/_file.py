@@ -158,6 +158,8 @@ def as_cell(value: Any) -> Cell:
     """A value from a workbook, a DataFrame or JSON as text, or as a float if it is a number."""
     if value is None or isinstance(value, str):
         return value or ""
+    if type(value) in (float, int) and abs(value) <= 2**53:  # by far the commonest, so it skips the rest
+        return float(value)
     if isinstance(value, datetime.date):
         return "" if value != value else value.isoformat()[:10]
     if isinstance(value, bool) or not hasattr(value, "__float__") or str(value) in ("True", "False"):

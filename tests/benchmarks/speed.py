@@ -15,26 +15,16 @@ import numpy as np
 import openturns as ot
 
 from reliability._checks import unchecked
-from reliability.analysis import Study
-from reliability.limit_states import brittle_fracture
 from reliability.network import assess
 from reliability.network._assumptions import read_assumptions
 from reliability.network._materials import crack_growth
 from reliability.physics import crack_growth_life
-from reliability.variables import LogNormal, Normal
+from reliability.variables import Normal
 from tests import synthetic
 from tests.physics import reference
+from tests.problems import fracture
 
-PIPE = Study(
-    brittle_fracture,
-    {
-        "toughness": Normal(2.0, cov=0.15),
-        "pressure": Normal(16, cov=0.10, unit="bar"),
-        "diameter": 125,
-        "wall": Normal(11.4, std=0.3),
-        "crack_depth": LogNormal(1.5, cov=0.4),
-    },
-)
+PIPE = fracture()
 SYMBOLIC = ot.SymbolicFunction(
     ["k", "p", "t", "a"],
     ["g"],

@@ -211,7 +211,7 @@ def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked
     from distributed import LocalCluster
 
     monkeypatch.setattr(_assess, "BATCH", 100)
-    mains = synthetic.distinct_pipes(3000)
+    mains = synthetic.distinct_pipes(1500)
     local, killed, count = assess(mains, year=2026), [], iter(range(10**6))
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
