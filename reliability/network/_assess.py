@@ -12,6 +12,7 @@ import pandas as pd
 from reliability import units
 from reliability._files import PathLike
 from reliability._progress import task
+from reliability._threads import in_order
 from reliability._types import FloatArray
 from reliability.analysis._methods import whole_number
 from reliability.analysis._result import Printable, warning_lines
@@ -165,13 +166,21 @@ def assess(
         warnings.append(
             f"{odd:,} plastic pipes are skipped for a value that cannot be right. Check the skipped rows."
         )
+    forecast, reduction, worth = in_order(
+        lambda table: table(),
+        [
+            lambda: _decisions.forecast(fleets, year, horizon, expected),
+            lambda: _decisions.pressure_reduction(fleets, year, horizon),
+            lambda: _decisions.worth_measuring(fleets, year, horizon, expected, prices, allowed),
+        ],
+    )
     return Assessment(
         pipes=ranked,
         skipped=skipped,
-        forecast=_decisions.forecast(fleets, year, horizon, expected),
+        forecast=forecast,
         replacement=replacement,
-        pressure_reduction=_decisions.pressure_reduction(fleets, year, horizon),
-        worth_measuring=_decisions.worth_measuring(fleets, year, horizon, expected, prices, allowed),
+        pressure_reduction=reduction,
+        worth_measuring=worth,
         assumptions=listed(fleets, pipes, assumed),
         checks=checks,
         breaks=records.counts if records else None,

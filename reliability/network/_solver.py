@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._design_points import find
@@ -73,6 +74,12 @@ def _solve_mode(base: Model, facts: dict[str, FloatArray], count: int) -> FloatA
     # The pipes of a batch are alike enough for the design point of one to start the rest.
     lead = searched(cases[[count // 2]], np.zeros((base.dimension, 1)), AGES[1])
     starts = np.repeat(lead.point * lead.converged, count, axis=1)
+    if count > 1000:  # better still is that of the most alike among a few
+        few = cases[:: count // 64]
+        near = searched(few, starts[:, few], AGES[1])
+        if near.converged.any():
+            place = np.column_stack([(v - v.mean()) / (v.std() or 1) for v in facts.values()])
+            starts = near.point[:, near.converged][:, KDTree(place[few[near.converged]]).query(place)[1]]
     for column in (1, 0):
         found = searched(cases, starts, AGES[column])
         again = np.flatnonzero(~found.converged)
