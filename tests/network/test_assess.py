@@ -207,6 +207,16 @@ def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, mo
     assert len(solved) == 9
 
 
+def test_a_large_batch_agrees_with_small_ones(unchecked, monkeypatch):
+    # Only a large batch starts its searches from like pipes. Each β is good to about TOLERANCE², or 1e-3.
+    mains = synthetic.distinct_pipes(1200)
+    large = assess(mains, year=2026).pipes["beta"].sort_index()
+    monkeypatch.setattr(_assess, "BATCH", 400)
+    assert large.tolist() == pytest.approx(
+        assess(mains, year=2026).pipes["beta"].sort_index().tolist(), abs=2e-3
+    )
+
+
 def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked, monkeypatch):
     from distributed import LocalCluster
 
