@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.pinned import assert_answers_kept
 from tests.surface import assert_keys_kept
 
 STUDIES = Path(__file__).parents[1] / "studies"
@@ -15,6 +16,7 @@ def study(name, tmp_path):
     names = runpy.run_path(str(STUDIES / f"{name}.py"))
     assert "data:image/png" in names["report"].save(tmp_path).read_text(encoding="utf-8")
     assert_keys_kept(name, names["report"].to_dict())
+    assert_answers_kept(name, names["report"].to_dict())
     return names
 
 
