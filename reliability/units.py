@@ -4,10 +4,14 @@ import math
 import numbers
 import re
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeGuard
 
 from reliability._checks import did_you_mean
 from reliability.errors import InputError
+
+if TYPE_CHECKING:
+    import pint
+    from numpy.typing import ArrayLike
 
 __all__ = ["convert"]
 
@@ -23,9 +27,17 @@ _SPELLINGS = {
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?![\d.,*+-]|/\s*\d).*?)?\s*")
 _ROOT = re.compile(r"[\s*·.]*(?:√|sqrt)\s*\(?([A-Za-z]+)\)?")
 _POWER = re.compile(r"(\*\*|\^)\s*(-?\d(\.\d+)?|\(-?\d(\.\d+|/\d)?\))(?![\d.]|\s*(\*\*|\^))")
+_ANGLES = ("radian", "degree", "arcminute", "arcsecond", "grade")
 
 
-def convert(value: Any, unit: str, *, name: str = "the value", difference: bool = False) -> float:
+class Quantity(Protocol):
+    """A pint quantity, of any registry."""
+
+    magnitude: "ArrayLike"
+    units: "pint.Unit"
+
+
+def convert(value: object, unit: str, *, name: str = "the value", difference: bool = False) -> float:
     """A quantity as a number in `unit`.
 
     Parameters
@@ -49,14 +61,15 @@ def convert(value: Any, unit: str, *, name: str = "the value", difference: bool 
     return number * scale + (0.0 if difference else offset)
 
 
-def is_quantity(value: Any) -> bool:
+def is_quantity(value: object) -> TypeGuard[Quantity]:
     """Whether the value is a pint quantity, from any registry."""
     return hasattr(value, "magnitude") and hasattr(value, "units")
 
 
-def split(value: Any, name: str) -> tuple[float, str | None]:
+def split(value: object, name: str) -> tuple[float, str | None]:
     """The number and the unit of a value; the unit is None for a bare number."""
-    number, unit = value, None
+    number: Any = value
+    unit = None
     if isinstance(value, str):
         match = _QUANTITY.fullmatch(value.replace("−", "-"))
         if match is None:
@@ -84,6 +97,12 @@ def affine(source: str, target: str, name: str) -> tuple[float, float]:
         raise InputError(
             f"{name} is given in {source or 'no unit'}, which has the wrong dimension. Use {cure}."
         )
+    names = [*_names(given), *_names(wanted)]
+    if _is_angular(given) != _is_angular(wanted) and (given.dimensionality or "count" in names):
+        raise InputError(
+            f"{name} is given in {source or 'no unit'}, and wanted in {target or 'no unit'}. A cycle counts as one "
+            "here and as 2π radians elsewhere, so convert it yourself."
+        )
     return _affine(given, wanted)
 
 
@@ -106,12 +125,18 @@ def is_temperature(unit: str) -> bool:
     ).startswith("deg")
 
 
-def parse(unit: str, name: str) -> Any:
+def parse(unit: str, name: str) -> "pint.Unit":
     """The pint unit that the text names."""
     if not isinstance(unit, str):
         raise InputError(f"The unit of {name} is {unit!r}, but must be text such as 'bar'.")
     if unit.strip() in ("psia", "bara"):
         raise InputError(f"{name} is in {unit}, but pressures here are gauge. Subtract the atmosphere.")
+    if re.search(r"\b([kM]|kilo|mega|force_)?tons?(_force)?\b", unit):
+        raise InputError(
+            f"{name} is in {unit}, but a ton may be 1,000 kg, 2,000 lb or 2,240 lb. "
+            "Write tonne, short_ton or long_ton, or use kg or lb."
+        )
+    _registry()  # if pint itself is broken, say that, and not that the unit is unknown
     try:
         return _parse(unit.strip())
     except Exception:  # pint's parser raises a dozen unrelated types
@@ -119,25 +144,37 @@ def parse(unit: str, name: str) -> Any:
 
 
 @cache
-def _registry() -> Any:
+def _registry() -> "pint.UnitRegistry":
     import pint
 
     return pint.UnitRegistry()
 
 
+def _names(unit: "pint.Unit") -> dict[str, float]:
+    """The full name and the power of each factor."""
+    return dict(_registry().Quantity(1.0, unit).unit_items())
+
+
+def _is_angular(unit: "pint.Unit") -> bool:
+    return any(name.endswith(_ANGLES) for name in _names(unit))
+
+
 @cache
-def _parse(unit: str) -> Any:
+def _parse(unit: str) -> "pint.Unit":
     text = _ROOT.sub(r"*\1**0.5", _SPELLINGS.get(unit, unit))
     text = f"1{text}" if text.startswith("/") else text
-    text = re.sub(r"\b(cycles?|cyc)\b", "count", text.replace("rpm", "1/min"))  # pint's cycle is 2π
-    text = re.sub(r"(?<=m)([23])\b", r"**\1", text)
+    text = re.sub(r"(?<=m)([23])\b", r"**\1", re.sub(r"\b(cyc|revs?)\b", "cycle", text))
     if re.search(r"[0-9,;#]", _POWER.sub("", text).removeprefix("1/").replace("H2O", "")):
         raise ValueError(unit)  # pint would evaluate the arithmetic, or drop the comma
-    return _registry().parse_units(text)
+    parsed = _registry().parse_units(text)
+    for name, power in _names(parsed).items():  # pint's cycle, turn and revolution are 2π; ours are one
+        if (counted := re.sub("turn$", "count", name).replace("revolutions_per_", "count/")) != name:
+            parsed *= (_registry().parse_units(counted) / _registry().parse_units(name)) ** power
+    return parsed
 
 
 @cache
-def _affine(given: Any, wanted: Any) -> tuple[float, float]:
+def _affine(given: "pint.Unit", wanted: "pint.Unit") -> tuple[float, float]:
     quantity = _registry().Quantity
     zero = quantity(0.0, given)
     if "delta_" in f"{given:D}{wanted:D}":

@@ -1,3 +1,5 @@
+import math
+
 import pint
 import pytest
 
@@ -41,3 +43,37 @@ def test_a_quantity_of_the_users_own_registry():
 def test_what_could_be_misread_is_refused_by_name(value):
     with pytest.raises(InputError, match="pressure"):
         convert(value, "MPa", name="pressure")
+
+
+@pytest.mark.parametrize(
+    ("given", "unit", "expected"),
+    [
+        ("rps", "Hz", 1),
+        ("rpm", "Hz", 1 / 60),
+        ("cycle/s", "Hz", 1),
+        ("revolution/min", "Hz", 1 / 60),
+        ("kcycle/day", "1/day", 1000),
+        ("mm/cycle", "m", 1e-3),
+        ("tonne/m**3", "kg/m³", 1000),
+        ("degree", "", math.pi / 180),
+    ],
+)
+def test_a_cycle_is_one_as_text_and_as_a_quantity(given, unit, expected):
+    assert convert(f"1 {given}", unit) == pytest.approx(expected)
+    assert convert(pint.UnitRegistry().Quantity(1, given), unit) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "named"),
+    [
+        ("1.9 ton/m3", "kg/m³", "tonne"),
+        ("2 tons", "kg", "tonne"),
+        ("1 ton_force/in**2", "MPa", "tonne"),
+        ("1 rad/s", "Hz", "2π"),
+        ("60 rpm", "rad/s", "2π"),
+        ("1 turn", "degree", "2π"),
+    ],
+)
+def test_an_ambiguous_unit_is_refused(value, unit, named):
+    with pytest.raises(InputError, match=named):
+        convert(value, unit)
