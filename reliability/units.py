@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 from functools import cache
-from typing import TYPE_CHECKING, Any, Protocol, TypeGuard
+from typing import TYPE_CHECKING, Any, Protocol, TypeGuard, cast
 
 from reliability._checks import did_you_mean
 from reliability.errors import InputError
@@ -152,7 +152,7 @@ def _registry() -> "pint.UnitRegistry":
 
 def _names(unit: "pint.Unit") -> dict[str, float]:
     """The full name and the power of each factor."""
-    return dict(_registry().Quantity(1.0, unit).unit_items())
+    return cast("dict[str, float]", dict(_registry().Quantity(1.0, unit).unit_items()))
 
 
 def _is_angular(unit: "pint.Unit") -> bool:

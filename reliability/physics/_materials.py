@@ -1,6 +1,9 @@
 """Material constants, each set with its source."""
 
 from collections.abc import Iterator, Mapping
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class Preset(Mapping[str, float]):
@@ -17,6 +20,12 @@ class Preset(Mapping[str, float]):
 
     def __len__(self) -> int:
         return len(self._values)
+
+    def __or__(self, other: Mapping[str, T]) -> dict[str, float | T]:
+        return {**self, **other}
+
+    def __ror__(self, other: Mapping[str, T]) -> dict[str, float | T]:
+        return {**other, **self}
 
     def __repr__(self) -> str:
         return f"{self._values} ({self.source})"

@@ -1,9 +1,11 @@
 """What every random variable can do, and truncation."""
 
+import inspect
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +15,37 @@ from reliability import units
 from reliability._types import FloatArray, floats
 from reliability.errors import InputError
 
+if TYPE_CHECKING:
+    import openturns as ot
+
 Moment = float | FloatArray
+P = ParamSpec("P")
+V = TypeVar("V")
+
+
+def written_as(
+    example: str,
+) -> Callable[[Callable[Concatenate[V, P], None]], Callable[Concatenate[V, P], None]]:
+    """For a family's constructor: arguments that it does not take get an InputError with this example."""
+
+    def decorate(constructor: Callable[Concatenate[V, P], None]) -> Callable[Concatenate[V, P], None]:
+        signature = inspect.signature(constructor)
+
+        @wraps(constructor)
+        def checked(self: V, /, *args: P.args, **kwargs: P.kwargs) -> None:
+            try:
+                signature.bind(self, *args, **kwargs)
+            except TypeError as error:
+                family = type(self).__name__
+                given = ", ".join([*map(repr, args), *(f"{key}={value!r}" for key, value in kwargs.items())])
+                raise InputError(
+                    f"{family}({given}) cannot be read: {error}. Write {example.format(family)}."
+                ) from None
+            constructor(self, *args, **kwargs)
+
+        return checked
+
+    return decorate
 
 
 class Variable(ABC):
@@ -55,7 +87,7 @@ class Variable(ABC):
         return Truncated(self, lower, upper)
 
     @abstractmethod
-    def to_openturns(self) -> Any:
+    def to_openturns(self) -> "ot.Distribution":
         """The OpenTURNS distribution, in the declared unit."""
 
     @abstractmethod
@@ -89,7 +121,7 @@ class Variable(ABC):
         return self._describe(unit=f", unit={self._unit!r}" if self._unit else "")
 
 
-def read(family: str, unit: str | None, **values: Any) -> tuple[str | None, list[float]]:
+def read(family: str, unit: str | None, **values: object) -> tuple[str | None, list[float]]:
     """A declaration's values as numbers in one unit: the one named, or else the first that is given."""
     given = [units.split(value, f"{family}'s {key}")[1] for key, value in values.items()]
     if unit is None:
@@ -125,7 +157,7 @@ def score_of(below: ArrayLike, above: ArrayLike) -> FloatArray:
 class Truncated(Variable):
     """A variable conditioned to lie between two bounds."""
 
-    def __init__(self, parent: Variable, lower: Any, upper: Any) -> None:
+    def __init__(self, parent: Variable, lower: object, upper: object) -> None:
         self._lower = self._bound(parent, "lower", lower, -math.inf)
         self._upper = self._bound(parent, "upper", upper, math.inf)
         if isinstance(parent, Truncated):
@@ -149,7 +181,7 @@ class Truncated(Variable):
             )
 
     @staticmethod
-    def _bound(parent: Variable, key: str, value: Any, default: float) -> float:
+    def _bound(parent: Variable, key: str, value: object, default: float) -> float:
         if value is None:
             return default
         if parent.unit is None and units.split(value, key)[1] is not None:
@@ -192,7 +224,7 @@ class Truncated(Variable):
     def std(self) -> float:
         return self._moments[1]
 
-    def to_openturns(self) -> Any:
+    def to_openturns(self) -> "ot.Distribution":
         import openturns as ot
 
         finite = [math.isfinite(self._lower)], [math.isfinite(self._upper)]

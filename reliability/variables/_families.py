@@ -1,7 +1,7 @@
 """The distributions that an analyst declares by name."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -10,7 +10,10 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 from reliability import units
 from reliability._types import FloatArray, floats
 from reliability.errors import InputError
-from reliability.variables._base import Moment, Variable, inside, read, score_of
+from reliability.variables._base import Moment, Variable, inside, read, score_of, written_as
+
+if TYPE_CHECKING:
+    import openturns as ot
 
 Value = float | str
 
@@ -22,6 +25,7 @@ def _require_positive(family: str, **values: float) -> None:
 
 
 class _ByMoments(Variable):
+    @written_as("{0}(mean, std=...) or {0}(mean, cov=...), with the mean and spread of the variable itself")
     def __init__(
         self, mean: Value, *, std: Value | None = None, cov: Value | None = None, unit: str | None = None
     ) -> None:
@@ -47,7 +51,7 @@ class _ByMoments(Variable):
         spread = f"cov={self._std / abs(self._mean):g}" if self._keeps_cov else f"std={self._std:g}"
         return f"{mean:g}, {spread}"
 
-    def to_openturns(self) -> Any:
+    def to_openturns(self) -> "ot.Distribution":
         import openturns as ot
 
         if self._std == 0:
@@ -131,6 +135,7 @@ class Uniform(Variable):
 
     _keeps_cov = False
 
+    @written_as("{}(lower, upper)")
     def __init__(self, lower: Value, upper: Value, *, unit: str | None = None) -> None:
         self._unit, (self._lower, self._upper) = read("Uniform", unit, lower=lower, upper=upper)
         if self._lower > self._upper:
@@ -155,7 +160,7 @@ class Uniform(Variable):
     def _parameters(self, mean: float) -> str:
         return "{:g}, {:g}".format(*self._bounds(mean, self._std))
 
-    def to_openturns(self) -> Any:
+    def to_openturns(self) -> "ot.Distribution":
         import openturns as ot
 
         return ot.Uniform(self._lower, self._upper) if self._std else ot.Dirac(self._mean)
@@ -172,6 +177,7 @@ class Weibull(Variable):
 
     _keeps_cov = _positive = True
 
+    @written_as("{}(shape=..., scale=...); its mean is scale × Γ(1 + 1/shape)")
     def __init__(self, *, shape: float, scale: Value, unit: str | None = None) -> None:
         self._unit, (self._scale,) = read("Weibull", unit, scale=scale)
         self._shape = units.convert(shape, "", name="Weibull's shape")
@@ -206,7 +212,7 @@ class Weibull(Variable):
     def _parameters(self, mean: float) -> str:
         return f"shape={self._shape:g}, scale={self._scale * mean / self._mean:g}"
 
-    def to_openturns(self) -> Any:
+    def to_openturns(self) -> "ot.Distribution":
         import openturns as ot
 
         return ot.WeibullMin(self._scale, self._shape)
@@ -217,6 +223,7 @@ class Exponential(Variable):
 
     _keeps_cov = _positive = True
 
+    @written_as("{}(mean); a rate is 1/mean")
     def __init__(self, mean: Value, *, unit: str | None = None) -> None:
         self._unit, (self._mean,) = read("Exponential", unit, mean=mean)
         _require_positive("Exponential", mean=self._mean)
@@ -234,7 +241,7 @@ class Exponential(Variable):
     def _parameters(self, mean: float) -> str:
         return f"{mean:g}"
 
-    def to_openturns(self) -> Any:
+    def to_openturns(self) -> "ot.Distribution":
         import openturns as ot
 
         return ot.Exponential(1 / self._mean)

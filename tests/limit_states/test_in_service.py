@@ -105,3 +105,8 @@ def test_updating_against_rejection_sampling():
         result = study.life_curve([45, 60], seed=1, **options)
         assert result.pf == pytest.approx([np.mean(life[kept] <= year) for year in (45, 60)], rel=0.075)
         assert result.warnings == ()
+
+
+def test_a_preset_joins_a_dict_from_either_side():
+    assert ({"toughness": 1, "wall": 9} | PVCU_CA_ZN) == {"wall": 9, **PVCU_CA_ZN}
+    assert (PVCU_CA_ZN | {"toughness": 1}) == {**PVCU_CA_ZN, "toughness": 1}
