@@ -12,7 +12,8 @@ from reliability import units
 from reliability._checks import did_you_mean
 from reliability.errors import InputError
 from reliability.variables._base import Variable
-from reliability.variables._foreign import Distribution, is_foreign
+from reliability.variables._foreign import Distribution
+from reliability.variables._sources import is_foreign
 
 EMPTY = inspect.Parameter.empty
 

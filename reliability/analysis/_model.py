@@ -18,7 +18,6 @@ from reliability.analysis._systems import System
 from reliability.errors import InputError
 from reliability.variables._base import Variable
 from reliability.variables._dependence import Copulas, Marginal, Pearson
-from reliability.variables._foreign import Distribution
 
 SURROGATE_ERROR = "surrogate_error"  # an input that shifts each surrogate by this many of its rms errors
 
@@ -72,10 +71,7 @@ class Model:
         self.slow = any(getattr(part, "slow", False) is True for part in _parts(function))
         shipped = [part for part in _parts(function) if isinstance(part, Shipped)]
         self.doubts = tuple(dict.fromkeys(doubt for part in shipped for doubt in part.doubts))
-        foreign = [
-            isinstance(getattr(each, "_parent", each), Distribution) for each in self.variables.values()
-        ]
-        self.native = copula is None and not any(foreign)
+        self.native = copula is None and not any(each._foreign for each in self.variables.values())
         if correlation is not None and copula is not None:
             raise InputError(
                 "Both correlation and copula are given. Describe the dependence with one of them."
@@ -101,8 +97,8 @@ class Model:
             functools.partial(each._at, mean=self.moved.get(name)) for name, each in self.variables.items()
         ]
 
-    def movable(self, name: str) -> Input:
-        """The input that a sweep or a search is to move."""
+    def numeric(self, name: str) -> Input:
+        """The constant or variable of this name."""
         choices = [key for key, each in self.inputs.items() if each.numeric]
         if name not in choices:
             raise InputError(
@@ -110,6 +106,15 @@ class Model:
                 f"Choose from {', '.join(choices)}."
             )
         return self.inputs[name]
+
+    def movable(self, name: str) -> Input:
+        """The input that a sweep or a search is to move."""
+        if name in self.variables and self.variables[name]._counts:
+            raise InputError(
+                f"{name} is {self.variables[name]!r}, which takes whole numbers only, so its mean cannot be moved "
+                f"by shifting or scaling it. Declare each case anew, with study.with_inputs({name}=...)."
+            )
+        return self.numeric(name)
 
     def cases(self, values: Mapping[str, Any]) -> tuple["Model", dict[int, str]]:
         """The model with these constants and means moved, and the reason for each case that cannot be."""

@@ -88,7 +88,7 @@ def one_at_a_time(
     if ranges is None:
         ranges = {name: None for name, each in bound.inputs.items() if each.numeric and each.given}
     for name, ends in ranges.items():
-        each = bound.movable(name)
+        each = bound.numeric(name)
         middle = centre.get(name, each.value)
         spans = {
             f"±{100 * step:g} %": middle + abs(middle) * step * np.array([-1, 0, 1])

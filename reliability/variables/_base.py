@@ -58,7 +58,11 @@ class Variable(ABC):
     _unit: str | None
     _keeps_cov: bool
     _positive = False
-    _discrete = False
+    _foreign = False  # another library's code gives its values, and may not be safe on two threads
+    _discrete = False  # some single values have a probability of their own
+    _counts = False  # it takes whole numbers only
+    _edges: FloatArray | None = None  # of a purely discrete variable: the scores at which its value steps
+    _unresolved = 0.0  # the probability of the far tails that it cannot give
 
     @property
     def unit(self) -> str | None:
@@ -154,6 +158,11 @@ def score_of(below: ArrayLike, above: ArrayLike) -> FloatArray:
     return np.where(below < above, 1.0, -1.0) * ndtri(np.minimum(below, above))
 
 
+def between(lower: FloatArray, upper: FloatArray) -> FloatArray:
+    """The probability between two standard normal values, from the nearer tail."""
+    return np.where(lower > 0, ndtr(-lower) - ndtr(-upper), ndtr(upper) - ndtr(lower))
+
+
 class Truncated(Variable):
     """A variable conditioned to lie between two bounds."""
 
@@ -165,11 +174,8 @@ class Truncated(Variable):
             parent = parent._parent
         self._parent: Variable = parent
         self._mean, self._std, self._unit = parent._mean, parent._std, parent._unit
-        self._keeps_cov, self._positive, self._discrete = (
-            parent._keeps_cov,
-            parent._positive,
-            parent._discrete,
-        )
+        self._keeps_cov, self._positive, self._foreign = parent._keeps_cov, parent._positive, parent._foreign
+        self._discrete, self._counts = parent._discrete, parent._counts
         if self._std == 0:
             possible = self._lower <= self._mean <= self._upper
         else:
@@ -179,6 +185,10 @@ class Truncated(Variable):
                 f"{parent!r} has no probability between lower={self._lower:g} and upper={self._upper:g}. "
                 "Check the bounds and their unit."
             )
+        if parent._foreign and self._std:
+            below, inner, above = self._masses(self._mean, self._std)
+            if min(below, above) < parent._unresolved:
+                self._unresolved = parent._unresolved / float(inner)
 
     @staticmethod
     def _bound(parent: Variable, key: str, value: object, default: float) -> float:
@@ -195,14 +205,14 @@ class Truncated(Variable):
         lower = math.nextafter(self._lower, -math.inf) if self._discrete else self._lower
         with np.errstate(all="ignore"):
             a, b = (self._parent._score(bound, mean, std) for bound in (lower, self._upper))
-        return ndtr(a), np.where(a > 0, ndtr(-a) - ndtr(-b), ndtr(b) - ndtr(a)), ndtr(-b)
+        return ndtr(a), between(a, b), ndtr(-b)
 
     def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
-        below, between, above = self._masses(mean, std)
+        below, inner, above = self._masses(mean, std)
         u = np.clip(u, -35, 35)
-        x = self._parent._value(score_of(below + between * ndtr(u), above + between * ndtr(-u)), mean, std)
-        x = np.where(between > 0, x, np.nan)
-        return x if self._discrete else inside(x, self._lower, self._upper)
+        x = self._parent._value(score_of(below + inner * ndtr(u), above + inner * ndtr(-u)), mean, std)
+        x = np.where(inner > 0, x, np.nan)
+        return np.clip(x, self._lower, self._upper) if self._discrete else inside(x, self._lower, self._upper)
 
     def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
         raise TypeError("Truncating twice narrows the bounds of the parent, and needs no score.")

@@ -1,66 +1,26 @@
 """Distributions of OpenTURNS and scipy.stats as variables."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import ndtr
 
 from reliability import units
-from reliability._shield import shielded
 from reliability._types import FloatArray, floats
-from reliability.errors import InputError
-from reliability.variables._base import Moment, Variable, inside, score_of
+from reliability.variables._base import Moment, Variable, between, score_of, written_as
+from reliability.variables._laws import Discrete, checked_law
+from reliability.variables._sources import read_source
 
-
-def is_foreign(value: Any) -> bool:
-    """Whether the value looks like a distribution of OpenTURNS or SciPy."""
-    return any(hasattr(value, name) for name in ("computeQuantile", "ppf", "icdf"))
-
-
-class _OpenTurns:
-    """An OpenTURNS distribution, with the methods of a frozen SciPy one."""
-
-    def __init__(self, source: Any) -> None:
-        if source.getDimension() != 1:
-            raise InputError(
-                f"The distribution has {source.getDimension()} dimensions, but an input has one. "
-                "Declare each marginal as an input, and pass the copula to the study."
-            )
-        self.source = source
-
-    def _each(self, method: Any, values: FloatArray) -> FloatArray:
-        return floats(method(np.reshape(values, (-1, 1)))).reshape(np.shape(values))
-
-    def ppf(self, p: FloatArray, tail: bool = False) -> FloatArray:
-        return shielded(lambda back: floats(self.source.computeQuantile(p, tail)).ravel()) if p.size else p
-
-    def isf(self, p: FloatArray) -> FloatArray:
-        return self.ppf(p, True)
-
-    def cdf(self, x: FloatArray) -> FloatArray:
-        return self._each(self.source.computeCDF, x)
-
-    def sf(self, x: FloatArray) -> FloatArray:
-        return self._each(self.source.computeComplementaryCDF, x)
-
-    def support(self) -> tuple[float, float]:
-        box = self.source.getRange()
-        lower = box.getLowerBound()[0] if box.getFiniteLowerBound()[0] else -math.inf
-        return lower, box.getUpperBound()[0] if box.getFiniteUpperBound()[0] else math.inf
-
-    def moments(self) -> tuple[float, float]:
-        try:
-            return self.source.getMean()[0], self.source.getStandardDeviation()[0]
-        except (RuntimeError, TypeError):  # they do not exist
-            return math.nan, math.nan
+if TYPE_CHECKING:
+    import openturns as ot
 
 
 class Distribution(Variable):
     """Any one-dimensional distribution of OpenTURNS or scipy.stats, with a unit.
 
-    A study takes such a distribution directly; this class adds `unit=` and `truncated()`. A sweep scales
-    a distribution whose range starts at zero, and shifts any other.
+    It may be continuous, discrete, a mixture of the two, or a `gaussian_kde`. A study takes such a distribution
+    directly; this class adds `unit=` and `truncated()`. A sweep scales a distribution whose range starts at
+    zero, shifts any other, and refuses one of whole numbers.
 
     Examples
     --------
@@ -69,85 +29,71 @@ class Distribution(Variable):
     4.0
     """
 
-    def __init__(self, distribution: Any, *, unit: str | None = None) -> None:
+    _foreign = True
+
+    @written_as("{}(law, unit=...)")
+    def __init__(self, distribution: object, *, unit: str | None = None) -> None:
         if unit is not None:
             units.parse(unit, "Distribution")
-        self._unit, self._source = unit, distribution
-        law = distribution
-        if hasattr(law, "computeQuantile"):
-            law = _OpenTurns(law)
-            self._functions = law.ppf, law.isf, law.cdf, law.sf
-            moments, self._discrete = law.moments(), not distribution.isContinuous()
-            self._name = str(distribution).partition("\n")[0][:80]
-        elif hasattr(law, "icdf"):
-            self._functions = law.icdf, law.iccdf, law.cdf, law.ccdf
-            moments = law.mean(), law.standard_deviation()
-            self._discrete, self._name = bool(np.any(np.isinf(law.pdf(law.median())))), str(law)
-        elif hasattr(law, "ppf") and not getattr(law, "numargs", 0):
-            self._functions = law.ppf, law.isf, law.cdf, law.sf
-            moments, self._discrete = (law.mean(), law.std()), hasattr(law, "pmf")
-            given = [f"{value}" for value in getattr(law, "args", ())]
-            given += [f"{key}={value}" for key, value in getattr(law, "kwds", {}).items()]
-            self._name = f"{getattr(law, 'dist', law).name}({', '.join(given)})"
-        else:
-            raise InputError(
-                f"{distribution!r} is not a distribution. Give one of OpenTURNS, or one of scipy.stats "
-                "with its parameters, such as stats.beta(2, 5)."
-            )
-        if np.size(moments[0]) != 1 or np.isnan(law.support()).any():
-            raise InputError(f"The parameters of {self._name} are not valid for one variable. Check them.")
-        self._support = tuple(map(float, law.support()))
-        self._true_moments = self._mean, self._std = float(moments[0]), float(moments[1])
+        self._unit, self._given, self._source = unit, distribution, read_source(distribution)
+        self._law = checked_law(self._source)
+        self._unresolved, self._discrete = self._law.unresolved, not self._source.continuous
+        self._mean, self._std = self._source.mean, self._source.std
         if not math.isfinite(self._mean + self._std):  # heavy tails: move it by its quantiles
-            low, self._mean, high = map(float, self._functions[0](ndtr(np.array([-1.0, 0.0, 1.0]))))
-            self._std = (high - low) / 2
-        self._keeps_cov = self._positive = self._support[0] == 0
+            low, self._mean, high = self._law(np.array([-1.0, 0.0, 1.0])).tolist()
+            self._std = (high - low) / 2 or 1.0
+        self._keeps_cov = self._positive = bool(self._source.support[0] == 0)
+        if isinstance(self._law, Discrete):
+            self._edges = self._law.edges
+        self._counts = self._source.pmf is not None and not (self._law(np.linspace(-7, 7, 1401)) % 1).any()
 
     @property
     def mean(self) -> float:
-        return self._true_moments[0]
+        return self._source.mean
 
     @property
     def std(self) -> float:
-        return self._true_moments[1]
+        return self._source.std
 
     def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
-        u = floats(u)
-        x, low, tail = np.empty(u.shape), u < 0, ndtr(np.maximum(-np.abs(u), -37))
-        x[low], x[~low] = self._functions[0](floats(tail)[low]), self._functions[1](floats(tail)[~low])
-        if not self._discrete:
-            x = inside(x, *self._support)
-        stretch = std / self._std
-        return x * stretch + (mean - self._mean * stretch)
+        stretch = std / self._std if self._std else 1.0
+        return self._law(floats(u)) * stretch + (mean - self._mean * stretch)
 
     def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
         if abs(x) > 1e300:
             return floats(math.copysign(math.inf, x))
         stretch = std / self._std
         original = floats((x - (mean - self._mean * stretch)) / stretch)
-        return score_of(self._functions[2](original), self._functions[3](original))
+        if isinstance(self._law, Discrete):
+            edges = np.concatenate([[-np.inf], self._law.edges, [np.inf]])
+            return edges[np.searchsorted(self._law.values, original, side="right")]
+        return score_of(self._source.cdf(original), self._source.sf(original))
 
     def _parameters(self, mean: float) -> str:
-        return self._name if mean == self._mean else f"{self._name} moved to a mean of {mean:g}"
+        name = self._source.name
+        return name if mean == self._mean else f"{name} moved to a mean of {mean:g}"
 
-    def to_openturns(self) -> Any:
+    def to_openturns(self) -> "ot.Distribution":
         import openturns as ot
 
-        if hasattr(self._source, "computeQuantile"):
-            return ot.Distribution(self._source)
-        if hasattr(self._source, "dist"):
-            return ot.Distribution(ot.SciPyDistribution(self._source))
-        quantile, _, cdf, _ = self._functions
-        lower, upper = self._at(np.array([-8.0, 8.0]))
+        if hasattr(self._given, "computeQuantile"):
+            return ot.Distribution(self._given)
+        if isinstance(self._law, Discrete):
+            edges = np.concatenate([[-np.inf], self._law.edges, [np.inf]])
+            finite = getattr(ot, "FiniteDiscreteDistribution", None) or ot.UserDefined  # renamed in 1.28
+            return ot.Distribution(finite(self._law.values[:, None], between(edges[:-1], edges[1:])))
+        if hasattr(self._given, "dist"):
+            return ot.Distribution(ot.SciPyDistribution(self._given))
+        variable = self
 
         class Adapter(ot.PythonDistribution):
-            def computeCDF(self, x: Any) -> float:
-                return float(cdf(x[0]))
+            def computeCDF(self, x: "ot.Point") -> float:
+                return float(variable._source.cdf(floats(x[0])))
 
             def computeScalarQuantile(self, p: float, tail: bool = False) -> float:
-                return float(quantile(floats(1 - p if tail else p)))
+                return float(variable._at(score_of(1 - p, p) if tail else score_of(p, 1 - p)))
 
-            def getRange(self) -> Any:
-                return ot.Interval(lower, upper)
+            def getRange(self) -> "ot.Interval":
+                return ot.Interval(*variable._at(np.array([-8.0, 8.0])))
 
         return ot.Distribution(Adapter(1))

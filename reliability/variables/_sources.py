@@ -1,0 +1,150 @@
+"""The distribution objects of OpenTURNS and SciPy, behind one set of names."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from reliability._shield import shielded
+from reliability._types import FloatArray, floats
+from reliability.errors import InputError
+
+if TYPE_CHECKING:
+    import openturns as ot
+    from scipy.stats import gaussian_kde
+
+Function = Callable[[FloatArray], FloatArray]
+
+
+@dataclass(frozen=True)
+class Source:
+    """What another library says of a law. None of it has been checked yet."""
+
+    name: str
+    mean: float
+    std: float
+    support: tuple[float, float]
+    cdf: Function
+    sf: Function
+    quantiles: (
+        tuple[Function, Function] | None
+    )  # by the lower and the upper tail; None if only a search gives them
+    continuous: bool
+    pmf: Function | None = None  # of a purely discrete law
+    values: FloatArray | None = None  # those that it takes, unless they lie one apart without end
+
+
+def is_foreign(value: object) -> bool:
+    """Whether the value looks like a distribution of OpenTURNS or SciPy."""
+    return any(hasattr(value, name) for name in ("computeQuantile", "ppf", "icdf", "integrate_box_1d"))
+
+
+def read_source(law: Any) -> Source:  # Any: these classes have no common base
+    """The law's functions, whichever kind of object it is."""
+    if hasattr(law, "computeQuantile") and not isinstance(law, type):
+        return shielded(lambda _: _from_openturns(law))
+    if hasattr(law, "integrate_box_1d"):
+        return _from_kernels(law)
+    if hasattr(law, "icdf") and not isinstance(law, type):
+        name, moments = " ".join(str(law).split())[:80], (law.mean(), law.standard_deviation())
+        functions = law.cdf, law.ccdf, (law.icdf, law.iccdf)
+        discrete = bool(np.any(np.isinf(law.pdf(law.median()))))
+    elif hasattr(law, "ppf") and not getattr(law, "numargs", 0):
+        given = [f"{value}" for value in getattr(law, "args", ())]
+        given += [f"{key}={value}" for key, value in getattr(law, "kwds", {}).items()]
+        name, moments = f"{getattr(law, 'dist', law).name}({', '.join(given)})", (law.mean(), law.std())
+        functions, discrete = (law.cdf, law.sf, (law.ppf, law.isf)), hasattr(law, "pmf")
+    else:
+        raise InputError(
+            f"{law!r} is not a distribution. Give one of OpenTURNS, or one of scipy.stats "
+            "with its parameters, such as stats.beta(2, 5)."
+        )
+    if np.size(moments[0]) != 1 or np.isnan(law.support()).any():
+        raise InputError(f"The parameters of {name} are not valid for one variable. Check them.")
+    lower, upper = map(float, law.support())
+    listed = getattr(getattr(law, "dist", law), "xk", None)
+    return Source(
+        name,
+        float(moments[0]),
+        float(moments[1]),
+        (lower, upper),
+        *functions,
+        continuous=not discrete,
+        pmf=partial(_nearest, law.pmf) if discrete else None,
+        values=None if listed is None else floats(listed) + (lower - np.min(listed)),
+    )
+
+
+def _nearest(pmf: Function, x: FloatArray) -> FloatArray:
+    """SciPy subtracts `loc` and then compares exactly, so a value one rounding away has no probability."""
+    return np.max([pmf(x + step * np.spacing(x)) for step in (-2, -1, 0, 1, 2)], axis=0)
+
+
+def _one_dimension(count: int) -> None:
+    if count != 1:
+        raise InputError(
+            f"The distribution has {count} dimensions, but an input has one. "
+            "Declare each marginal as an input, and pass the copula to the study."
+        )
+
+
+def _each(law: "ot.Distribution", method: str, values: FloatArray) -> FloatArray:
+    column = np.reshape(values, (-1, 1))
+    return shielded(lambda _: floats(getattr(law, method)(column))).reshape(np.shape(values))
+
+
+def _quantiles(law: "ot.Distribution", upper: bool, p: FloatArray) -> FloatArray:
+    return shielded(lambda _: floats(law.computeQuantile(p, upper)).ravel()) if p.size else p
+
+
+def _from_openturns(law: "ot.Distribution") -> Source:
+    _one_dimension(law.getDimension())
+    box, discrete = law.getRange(), law.isDiscrete()
+    lower = box.getLowerBound()[0] if box.getFiniteLowerBound()[0] else -math.inf
+    upper = box.getUpperBound()[0] if box.getFiniteUpperBound()[0] else math.inf
+    try:
+        mean, std = law.getMean()[0], law.getStandardDeviation()[0]
+    except (RuntimeError, TypeError):  # they do not exist
+        mean = std = math.nan
+    # Its list of values stops where 1e-14 of the probability is left, so a count without end is not listed.
+    listed = discrete and not (law.isIntegral() and math.isinf(upper - lower))
+    name = str(law).partition("\n")[0][:80]
+    return Source(
+        name,
+        mean,
+        std,
+        (lower, upper),
+        partial(_each, law, "computeCDF"),
+        partial(_each, law, "computeComplementaryCDF"),
+        None if "Mixture" in name else (partial(_quantiles, law, False), partial(_quantiles, law, True)),
+        continuous=law.isContinuous(),
+        pmf=partial(_each, law, "computePDF") if discrete else None,
+        values=np.unique(law.getSupport()) if listed else None,
+    )
+
+
+def _kernel_tail(centres: FloatArray, weights: FloatArray, width: float, x: FloatArray) -> FloatArray:
+    parts = np.array_split(np.ravel(x), 1 + np.size(x) * len(centres) // 1_000_000)
+    return np.concatenate([ndtr((part[:, None] - centres) / width) @ weights for part in parts]).reshape(
+        np.shape(x)
+    )
+
+
+def _from_kernels(law: "gaussian_kde") -> Source:
+    _one_dimension(law.d)
+    centres, weights, width = floats(law.dataset[0]), floats(law.weights), math.sqrt(law.covariance[0, 0])
+    mean = float(centres @ weights)
+    return Source(
+        f"gaussian_kde of {len(centres)} values",
+        mean,
+        math.sqrt((centres - mean) ** 2 @ weights + width**2),
+        (-math.inf, math.inf),
+        partial(_kernel_tail, centres, weights, width),
+        partial(_kernel_tail, centres, weights, -width),
+        None,
+        continuous=True,
+    )
