@@ -56,7 +56,7 @@ def _variation(model: Model, index: int, mean: float, std: float) -> Callable[[F
     if model.pearson is None or index not in model.pearson.involved:
         return lambda u, usual: {**usual, name: marginal(model.scores(u)[index])}
     marginals = model.marginals()
-    marginals[index] = marginal
+    marginals[index] = model.variables[name], mean, std
     factor = model.pearson.factors(marginals)[0][0]  # the copula that keeps Pearson's correlation
     return lambda u, usual: {**model.physical(factor @ u), name: marginal(factor[index] @ u)}
 

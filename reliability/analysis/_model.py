@@ -17,7 +17,8 @@ from reliability.analysis._life import Outlives
 from reliability.analysis._systems import System
 from reliability.errors import InputError
 from reliability.variables._base import Variable
-from reliability.variables._dependence import Copulas, Marginal, Pearson
+from reliability.variables._copulas import Copulas
+from reliability.variables._dependence import Marginal, Pearson
 
 SURROGATE_ERROR = "surrogate_error"  # an input that shifts each surrogate by this many of its rms errors
 
@@ -92,9 +93,11 @@ class Model:
             return self.pearson.factors(self.marginals())
 
     def marginals(self) -> list[Marginal]:
-        """For each random input, the map from standard normal values to its own."""
+        """Each random input, with its mean and standard deviation."""
+        means = [self.moved.get(name, each._mean) for name, each in self.variables.items()]
         return [
-            functools.partial(each._at, mean=self.moved.get(name)) for name, each in self.variables.items()
+            (each, mean, each._std_at(mean))
+            for each, mean in zip(self.variables.values(), means, strict=True)
         ]
 
     def numeric(self, name: str) -> Input:

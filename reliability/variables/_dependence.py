@@ -1,24 +1,24 @@
-"""Dependence: from independent standard normal u to the dependent standard normal z of each input."""
+"""Pearson correlations between inputs, met by a normal copula (the Nataf model)."""
 
-import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
 
 import numpy as np
-from numpy.polynomial import hermite_e, polynomial
+from numpy.polynomial import hermite_e
 
 from reliability import units
 from reliability._checks import did_you_mean
-from reliability._shield import shielded
 from reliability._types import FloatArray, floats
 from reliability.errors import InputError
+from reliability.variables._base import Moment, Truncated, Variable, between
 
-Marginal = Callable[[FloatArray], FloatArray]
+Marginal = tuple[Variable, Moment, Moment]  # with the mean and standard deviation of each case
+TERMS = 2000  # of the Hermite series of a law with steps, which converges slowly; a smooth one needs 40
 
 
-def _positions(key: Any, names: Sequence[str], option: str) -> list[int]:
+def positions_of(key: object, names: Sequence[str], option: str) -> list[int]:
+    """The places, among the random inputs, of those that a key names."""
     if not isinstance(key, tuple) or len(key) < 2 or len(set(key)) != len(key):
         raise InputError(f"{option} has the key {key!r}. Name different inputs, as in ('a', 'b').")
     for name in key:
@@ -38,17 +38,45 @@ def _hermite() -> tuple[FloatArray, FloatArray]:
     return nodes, (hermite_e.hermevander(nodes, 40) / norms * (weights / weights.sum())[:, None]).T[1:]
 
 
+@lru_cache(maxsize=64)
+def _stepped_series(variable: Variable, mean: float, std: float) -> FloatArray:
+    """Hermite coefficients summed over the law's steps, where quadrature would miss them; 1 is all the variance."""
+    edges = np.linspace(-8.5, 8.5, 17_001) if variable._edges is None else variable._edges
+    bounds = np.concatenate([[-np.inf], edges, [np.inf]])
+    middles = np.concatenate([edges[:1] - 1e-3, (edges[:-1] + edges[1:]) / 2, edges[-1:] + 1e-3])
+    x, chances = variable._value(middles, mean, std), between(bounds[:-1], bounds[1:])
+    jumps = np.diff(x) / math.sqrt((x - x @ chances) ** 2 @ chances)
+    series, before, term = np.empty((TERMS, 1)), 0 * edges, np.exp(-(edges**2) / 2) / math.sqrt(2 * math.pi)
+    for k in range(1, TERMS + 1):  # term is φ·He(k − 1)/√(k − 1)!
+        series[k - 1] = jumps @ term / math.sqrt(k)
+        before, term = term, (edges * term - math.sqrt(k - 1) * before) / math.sqrt(k)
+    return series
+
+
+def _series(variable: Variable, mean: Moment, std: Moment) -> FloatArray:
+    """The Hermite coefficients of the standardised variable, in a column for each case."""
+    if not variable._foreign:
+        nodes, projection = _hermite()
+        x = variable._value(nodes[:, None], mean, std)
+        x = np.where(np.isfinite(x), x, 0.0)  # a quantile function that gives up where no weight is left
+        series = projection @ (x - x[len(x) // 2])
+        return series / np.linalg.norm(series, axis=0)
+    if not isinstance(variable, Truncated):  # shifting and scaling leave its shape alone
+        mean, std = variable._mean, variable._std
+    return np.hstack([_stepped_series(variable, *map(float, case)) for case in np.broadcast(mean, std)])
+
+
 class Pearson:
     """Pearson correlations, met by a normal copula (the Nataf model)."""
 
-    def __init__(self, correlation: Any, names: Sequence[str]) -> None:
+    def __init__(self, correlation: object, names: Sequence[str]) -> None:
         if not isinstance(correlation, Mapping):
             raise InputError(f"correlation is {correlation!r}. Give pairs by name: {{('a', 'b'): 0.8}}.")
         self.names = names
         self.pairs: dict[tuple[int, int], float] = {}
         for key, value in correlation.items():
             rho = units.convert(value, "", name=f"The correlation of {key}")
-            i, j, *more = sorted(_positions(key, names, "correlation"))
+            i, j, *more = sorted(positions_of(key, names, "correlation"))
             if more or self.pairs.setdefault((i, j), rho) != rho:
                 raise InputError(
                     f"correlation has the key {key!r}. Give each pair once, two names at a time."
@@ -61,25 +89,17 @@ class Pearson:
         self.involved = {index for pair in self.pairs for index in pair}
 
     def factors(self, marginals: Sequence[Marginal]) -> tuple[FloatArray, dict[int, str]]:
-        """The copula's Cholesky factor for each case, and the reason for each case that has none.
-
-        A marginal maps a column of standard normal values to one column of values for each case.
-        """
-        nodes, projection = _hermite()
-        coefficients = {}
-        for index in self.involved:
-            x = marginals[index](nodes[:, None])
-            x = np.where(np.isfinite(x), x, 0.0)  # a quantile function that gives up where no weight is left
-            series = projection @ (x - x[len(x) // 2])
-            coefficients[index] = series / np.linalg.norm(series, axis=0)
+        """The copula's Cholesky factor for each case, and the reason for each case that has none."""
+        coefficients = {index: _series(*marginals[index]) for index in self.involved}
         count = max(series.shape[1] for series in coefficients.values())
         matrix = np.tile(np.eye(len(self.names)), (count, 1, 1))
         faults: dict[int, str] = {}
         for (i, j), rho in self.pairs.items():
             # By Mehler's formula, Pearson's correlation is a power series in that of the copula.
-            terms = np.broadcast_to(coefficients[i] * coefficients[j], (len(projection), count))
+            length = min(len(coefficients[i]), len(coefficients[j]))
+            terms = np.broadcast_to(coefficients[i][:length] * coefficients[j][:length], (length, count))
             terms = np.vstack([np.zeros(count), terms])
-            least, most = polynomial.polyval(-1.0, terms), terms.sum(axis=0)
+            least, most = terms[::2].sum(axis=0) - terms[1::2].sum(axis=0), terms.sum(axis=0)
             for case in np.flatnonzero(~((least < rho) & (rho < most))):
                 faults[int(case)] = (
                     f"The correlation of {self.names[i]} and {self.names[j]} is {rho:g}, which their "
@@ -98,58 +118,4 @@ class Pearson:
         return "; ".join(
             f"Pearson correlation {rho:g} between {self.names[i]} and {self.names[j]}"
             for (i, j), rho in self.pairs.items()
-        )
-
-
-class Copulas:
-    """OpenTURNS copulas over groups of inputs, through the Rosenblatt transformation."""
-
-    def __init__(self, copula: Any, names: Sequence[str]) -> None:
-        self.names = names
-        self.groups: list[tuple[list[int], Any]] = []
-        for key, each in (copula if isinstance(copula, Mapping) else {tuple(names): copula}).items():
-            if not (hasattr(each, "isCopula") and each.isCopula()):
-                raise InputError(f"copula is {each!r}, but must be an OpenTURNS copula.")
-            positions = _positions(key, names, "copula")
-            if each.getDimension() != len(positions):
-                raise InputError(
-                    f"The copula has {each.getDimension()} dimensions, but joins {', '.join(key)}. "
-                    "Name its inputs: copula={('a', 'b'): ...}."
-                )
-            self.groups.append((positions, each))
-        used = [index for positions, _ in self.groups for index in positions]
-        if len(set(used)) != len(used):
-            raise InputError("copula names an input in two groups. Join those groups in one copula.")
-
-    def __call__(self, u: FloatArray) -> FloatArray:
-        return shielded(lambda back: self._transform(u))
-
-    def _transform(self, u: FloatArray) -> FloatArray:
-        import openturns as ot
-
-        z = u.copy()
-        for positions, copula in self.groups:
-            law = ot.JointDistribution([ot.Normal()] * len(positions), copula)
-            if copula.getClassName() == "NormalCopula":
-                z[positions] = floats(law.getCopula().getShapeMatrix().computeCholesky()) @ u[positions]
-            else:  # the conditional quantiles work on Φ(u), which has no digits left past 8
-                points = np.ascontiguousarray(np.clip(u[positions], -8, 8).T)
-                z[positions] = floats(ot.Function(ot.InverseRosenblattEvaluation(law))(points)).T
-        return z
-
-    def to_openturns(self) -> Any:
-        """One copula over all the random inputs, in their order."""
-        import openturns as ot
-
-        order = list(itertools.chain.from_iterable(positions for positions, _ in self.groups))
-        rest = [index for index in range(len(self.names)) if index not in order]
-        blocks = [copula for _, copula in self.groups] + ([ot.IndependentCopula(len(rest))] if rest else [])
-        joint = ot.BlockIndependentCopula(blocks) if len(blocks) > 1 else blocks[0]
-        places = np.argsort(order + rest).tolist()
-        return joint if places == sorted(places) else ot.MarginalDistribution(joint, places)
-
-    def __str__(self) -> str:
-        return "; ".join(
-            f"{copula} joins {', '.join(self.names[i] for i in positions)}"
-            for positions, copula in self.groups
         )

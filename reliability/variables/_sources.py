@@ -66,7 +66,11 @@ def read_source(law: Any) -> Source:  # Any: these classes have no common base
     if np.size(moments[0]) != 1 or np.isnan(law.support()).any():
         raise InputError(f"The parameters of {name} are not valid for one variable. Check them.")
     lower, upper = map(float, law.support())
-    listed = getattr(getattr(law, "dist", law), "xk", None)
+    pmf: Function | None = partial(_nearest, law.pmf) if discrete else None
+    values, listed = None, getattr(law, "dist", law)
+    if hasattr(listed, "xk"):
+        values = floats(listed.xk) + (lower - listed.xk.min())
+        pmf = partial(_listed, values, listed.pk)
     return Source(
         name,
         float(moments[0]),
@@ -74,9 +78,13 @@ def read_source(law: Any) -> Source:  # Any: these classes have no common base
         (lower, upper),
         *functions,
         continuous=not discrete,
-        pmf=partial(_nearest, law.pmf) if discrete else None,
-        values=None if listed is None else floats(listed) + (lower - np.min(listed)),
+        pmf=pmf,
+        values=values,
     )
+
+
+def _listed(values: FloatArray, chances: FloatArray, x: FloatArray) -> FloatArray:
+    return chances[np.searchsorted(values, x)]
 
 
 def _nearest(pmf: Function, x: FloatArray) -> FloatArray:

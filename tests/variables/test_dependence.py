@@ -1,6 +1,7 @@
 import numpy as np
 import openturns as ot
 import pytest
+from scipy import stats
 
 from reliability.analysis import Study
 from reliability.errors import InputError
@@ -64,3 +65,64 @@ def test_a_copula_joins_the_inputs_that_it_names(copula):
 def test_dependence_that_cannot_be_is_refused(options, named):
     with pytest.raises(InputError, match=named):
         Study(lambda a, b, c: a + b + c, WIDE | {"c": Normal(0, std=1)}, **options)
+
+
+THREE = stats.rv_discrete(values=([0, 1, 5], [0.7, 0.2, 0.1]))
+
+
+@pytest.mark.parametrize(
+    "other", [Normal(0, std=1), THREE, ot.Bernoulli(0.3), ot.Mixture([ot.Dirac(0.0), ot.Uniform(1, 2)])]
+)
+def test_pearsons_correlation_holds_for_inputs_with_steps(other):
+    model = Study(lambda a, b: a + b, {"a": THREE, "b": other}, correlation={("a", "b"): 0.4})._model
+    values = model.physical(model.scores(np.random.default_rng(1).standard_normal((2, 2_000_000))))
+    assert np.corrcoef(values["a"], values["b"])[0, 1] == pytest.approx(0.4, abs=0.003)  # 3 standard errors
+
+
+def test_two_switches_get_the_tetrachoric_correlation():
+    # For two fair switches, Pearson's correlation is (2/π)·arcsin of the copula's (Sheppard 1899).
+    switches = dict.fromkeys("ab", ot.Bernoulli(0.5))
+    study = Study(lambda a, b: a + b, switches, correlation={("a", "b"): 0.9})
+    assert study.distribution.getCopula().getParameter()[0] == pytest.approx(np.sin(0.45 * np.pi), abs=1e-6)
+
+
+def test_a_normal_copula_of_three_keeps_each_pair():
+    matrix = np.array([[1, 0.1, 0.5], [0.1, 1, -0.3], [0.5, -0.3, 1]])
+    copula = ot.Distribution(ot.NormalCopula(ot.CorrelationMatrix(matrix)))
+    study = Study(
+        lambda a, b, c: 40 - a - 2 * b - 3 * c, dict.fromkeys("abc", Normal(0, std=1)), copula=copula
+    )
+    assert study.run("form").beta == pytest.approx(40 / np.sqrt([1, 2, 3] @ matrix @ [1, 2, 3]), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "copula",
+    [
+        ot.GumbelCopula(2),
+        ot.StudentCopula(4, ot.CorrelationMatrix(2, [1, 0.5, 0.5, 1])),
+        ot.JoeCopula(),
+        ot.GalambosCopula(1.5),
+        ot.PlackettCopula(5),
+        ot.ClaytonCopula(-0.5),
+    ],
+    ids=lambda copula: copula.getClassName(),
+)
+def test_a_copula_is_never_asked_for_a_tail_that_it_cannot_give(copula):
+    study = Study(lambda a, b: 3.5 - np.maximum(a, b), dict.fromkeys("ab", Normal(0, std=1)), copula=copula)
+    result = study.run(seed=1)
+    exact = 1 - copula.computeCDF([stats.norm.cdf(3.5)] * 2)
+    assert (result.pf, result.warnings) == (pytest.approx(exact, rel=0.1), ())
+
+
+@pytest.mark.parametrize("copula", [ot.MinCopula(2), ot.MarshallOlkinCopula(0.4, 0.6)])
+def test_a_copula_without_a_density_is_refused(copula):
+    with pytest.raises(InputError, match="has a density"):
+        Study(lambda a, b: a + b, WIDE, copula=copula)
+
+
+def test_a_student_copula_of_three_gives_students_margin():
+    matrix = np.array([[1, 0.1, 0.5], [0.1, 1, -0.3], [0.5, -0.3, 1]])
+    copula = ot.StudentCopula(4, ot.CorrelationMatrix(matrix))
+    study = Study(lambda a, b, c: 50 - a - 2 * b - 3 * c, dict.fromkeys("abc", stats.t(4)), copula=copula)
+    exact = stats.t(4).sf(50 / np.sqrt([1, 2, 3] @ matrix @ [1, 2, 3]))  # a sum of joint t's is a t
+    assert study.run(seed=1).pf == pytest.approx(exact, rel=0.1)
