@@ -1,15 +1,15 @@
 """A study and its methods. Nothing here knows of pipes."""
 
-from reliability.analysis._compare import Comparison
-from reliability.analysis._curve import LifeCurve
-from reliability.analysis._life import outlives
-from reliability.analysis._one_at_a_time import OneAtATime, one_at_a_time
-from reliability.analysis._output import Output, Sobol
+from reliability.analysis._model.life import outlives
+from reliability.analysis._model.systems import parallel, series
+from reliability.analysis._questions.compare import Comparison
+from reliability.analysis._questions.curve import LifeCurve
+from reliability.analysis._questions.one_at_a_time import OneAtATime, one_at_a_time
+from reliability.analysis._questions.output import Output, Sobol
+from reliability.analysis._questions.solve import TARGET_BETA, Solution
+from reliability.analysis._questions.sweep import Sweep
 from reliability.analysis._result import Result
-from reliability.analysis._solve import TARGET_BETA, Solution
 from reliability.analysis._study import Study
-from reliability.analysis._sweep import Sweep
-from reliability.analysis._systems import parallel, series
 
 __all__ = [
     "TARGET_BETA",

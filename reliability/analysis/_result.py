@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from scipy.special import ndtri
 
 from reliability import units
-from reliability.analysis._model import Description
+from reliability.analysis._model.model import Description
 from reliability.errors import InputError
 
 LABELS = {

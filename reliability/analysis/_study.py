@@ -7,12 +7,18 @@ from typing import Any
 import numpy as np
 
 from reliability._types import FloatArray
-from reliability.analysis import _compare, _curve, _in_service, _methods, _output, _solve, _sweep
-from reliability.analysis._methods import Options, chosen_seed, whole_number
-from reliability.analysis._model import Model
-from reliability.analysis._problem import Problem
+from reliability.analysis._methods import running as _methods
+from reliability.analysis._methods.running import Options, chosen_seed, whole_number
+from reliability.analysis._model.model import Model
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._questions import compare as _compare
+from reliability.analysis._questions import curve as _curve
+from reliability.analysis._questions import in_service as _in_service
+from reliability.analysis._questions import output as _output
+from reliability.analysis._questions import solve as _solve
+from reliability.analysis._questions import sweep as _sweep
+from reliability.analysis._questions.surrogate import Surrogate
 from reliability.analysis._result import Printable, Result
-from reliability.analysis._surrogate import Surrogate
 from reliability.errors import InputError
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from reliability._progress import task
 from reliability._types import FloatArray
 from reliability.analysis import Study
-from reliability.analysis._life import TARGET, Outlives
-from reliability.analysis._model import Description
-from reliability.analysis._problem import Problem
+from reliability.analysis._model.life import TARGET, Outlives
+from reliability.analysis._model.model import Description
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._model.systems import System
+from reliability.analysis._questions.sweep import read_values
 from reliability.analysis._result import Frozen, Printable, warning_lines
-from reliability.analysis._sweep import read_values
-from reliability.analysis._systems import System
 from reliability.errors import InputError
 from reliability.physics import coupled_life, crack_layer_life, hoop_stress, oxidation_life
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from reliability._checks import checking, in_range, require
 from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
-from reliability.analysis._life import Outlives
-from reliability.analysis._model import Shipped
+from reliability.analysis._model.life import Outlives
+from reliability.analysis._model.model import Shipped
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
 from reliability.fitting._ageing import _log_hours

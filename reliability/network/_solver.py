@@ -9,10 +9,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._design_points import find
-from reliability.analysis._hlrf import Search, search
-from reliability.analysis._model import Model
-from reliability.analysis._problem import Problem
+from reliability.analysis._model.model import Model
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._search.design_points import find
+from reliability.analysis._search.hlrf import Search, search
 from reliability.errors import ReliabilityError
 from reliability.network._materials import MODES
 

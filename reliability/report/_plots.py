@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reliability.analysis import Comparison, Output, Result, Sobol, Study, Sweep
-from reliability.analysis._problem import Problem
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._questions.solve import target_beta
 from reliability.analysis._result import LABELS
-from reliability.analysis._solve import target_beta
 from reliability.errors import InputError
 from reliability.limit_states import SdrTable
 from reliability.report._axes import (

@@ -37,7 +37,7 @@ def test_the_checked_run_on_the_challenge_problems():
 
 def test_the_second_route_finds_a_region_that_the_search_missed(monkeypatch):
     monkeypatch.setattr(
-        "reliability.analysis._design_points._Explorer.scout", lambda self, count: np.empty((2, 0))
+        "reliability.analysis._search.design_points._Explorer.scout", lambda self, count: np.empty((2, 0))
     )
     study, pf = PROBLEMS["hidden region"]
     result = study.run(seed=1)
@@ -54,9 +54,10 @@ def test_subset_simulation_allows_for_a_region_that_it_missed():
 
 def test_routes_that_disagree_say_so(monkeypatch):
     monkeypatch.setattr(
-        "reliability.analysis._estimate.Weighted.finish", lambda self: _times(self.estimate, next(factors))
+        "reliability.analysis._sampling.estimate.Weighted.finish",
+        lambda self: _times(self.estimate, next(factors)),
     )
-    monkeypatch.setattr("reliability.analysis._checked.subset", lambda *arguments: None)
+    monkeypatch.setattr("reliability.analysis._methods.checked.subset", lambda *arguments: None)
     factors = iter([1, 2, 2])
     result = PROBLEMS["linear"][0].run(seed=1)
     assert "disagree" in result.warnings[0]

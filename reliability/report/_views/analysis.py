@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reliability.analysis import Comparison, Output, Result, Sobol, Solution, Study, Sweep
-from reliability.analysis._model import Description
+from reliability.analysis._model.model import Description
 from reliability.analysis._result import LABELS
 from reliability.limit_states import SdrTable
 from reliability.report import _plots

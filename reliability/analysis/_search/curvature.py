@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from reliability._types import FloatArray
-from reliability.analysis._design_points import DesignPoint
 from reliability.analysis._openturns import Surface
+from reliability.analysis._search.design_points import DesignPoint
 
 WIDE = math.sqrt(3)  # the three-point Gauss–Hermite node: the typical sideways distance of a failure
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from reliability._checks import did_you_mean
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._binding import Input, bind, name_of, signature, unit_of
-from reliability.analysis._life import Outlives
-from reliability.analysis._systems import System
+from reliability.analysis._model.binding import Input, bind, name_of, signature, unit_of
+from reliability.analysis._model.life import Outlives
+from reliability.analysis._model.systems import System
 from reliability.errors import InputError
 from reliability.variables._base import Variable
 from reliability.variables._copulas import Copulas

@@ -11,13 +11,17 @@ from typing import Any
 import numpy as np
 
 from reliability._checks import did_you_mean
-from reliability.analysis import _checked, _form, _importance, _monte_carlo, _proposal
-from reliability.analysis._design_points import find
-from reliability.analysis._estimate import AIM, Stop, conclude, reserve
-from reliability.analysis._model import SURROGATE_ERROR, Model
-from reliability.analysis._problem import Problem, require_limit_state
+from reliability.analysis._methods import checked as _checked
+from reliability.analysis._methods import form as _form
+from reliability.analysis._methods import importance as _importance
+from reliability.analysis._methods import monte_carlo as _monte_carlo
+from reliability.analysis._methods.subset import allow_for_missed_regions, subset
+from reliability.analysis._model.model import SURROGATE_ERROR, Model
+from reliability.analysis._model.problem import Problem, require_limit_state
 from reliability.analysis._result import LABELS, Result
-from reliability.analysis._subset import allow_for_missed_regions, subset
+from reliability.analysis._sampling import proposal as _proposal
+from reliability.analysis._sampling.estimate import AIM, Stop, conclude, reserve
+from reliability.analysis._search.design_points import find
 from reliability.errors import InputError
 
 APPROXIMATIONS = ("form", "sorm")

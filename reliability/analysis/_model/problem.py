@@ -11,8 +11,8 @@ import numpy as np
 
 from reliability._checks import Objection, collected, unchecked
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._model import Model
-from reliability.analysis._systems import System, as_margin
+from reliability.analysis._model.model import Model
+from reliability.analysis._model.systems import System, as_margin
 from reliability.errors import AnalysisError, InputError
 
 BLOCK = 16_384  # points in one call, so that a formula's temporaries stay in the cache

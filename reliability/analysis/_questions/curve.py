@@ -10,12 +10,12 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from reliability import units
 from reliability._types import FloatArray
-from reliability.analysis._life import TARGET
-from reliability.analysis._methods import Options
-from reliability.analysis._model import Description, Model
+from reliability.analysis._methods.running import Options
+from reliability.analysis._model.life import TARGET
+from reliability.analysis._model.model import Description, Model
+from reliability.analysis._questions.solve import target_beta
+from reliability.analysis._questions.sweep import summarise, sweep
 from reliability.analysis._result import Printable, warning_lines
-from reliability.analysis._solve import target_beta
-from reliability.analysis._sweep import summarise, sweep
 from reliability.errors import AnalysisError, InputError
 
 if TYPE_CHECKING:

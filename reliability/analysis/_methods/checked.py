@@ -9,12 +9,17 @@ import numpy as np
 from scipy.special import ndtr
 
 from reliability._types import BoolArray
-from reliability.analysis import _curvature, _derivatives, _form, _importance, _monte_carlo, _proposal
-from reliability.analysis._design_points import Regions, find
-from reliability.analysis._estimate import Estimate, Stop, conclude, reserve
-from reliability.analysis._problem import OutOfBudget, Problem
+from reliability.analysis._methods import form as _form
+from reliability.analysis._methods import importance as _importance
+from reliability.analysis._methods import monte_carlo as _monte_carlo
+from reliability.analysis._methods.subset import subset
+from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._result import Result
-from reliability.analysis._subset import subset
+from reliability.analysis._sampling import proposal as _proposal
+from reliability.analysis._sampling.estimate import Estimate, Stop, conclude, reserve
+from reliability.analysis._search import curvature as _curvature
+from reliability.analysis._search import derivatives as _derivatives
+from reliability.analysis._search.design_points import Regions, find
 
 CHECKED_AIM = 0.04  # so that 10 % is five standard errors
 FEW = 8  # inputs: beyond this, a widened spread wastes nearly all its samples

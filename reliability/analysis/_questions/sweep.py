@@ -12,13 +12,13 @@ from scipy.special import ndtr
 from reliability import units
 from reliability._progress import task
 from reliability._types import BoolArray, FloatArray, IntArray
-from reliability.analysis import _batch
-from reliability.analysis._binding import Input
-from reliability.analysis._derivatives import towards_failure
-from reliability.analysis._methods import Options, run
-from reliability.analysis._model import SURROGATE_ERROR, Description, Model
-from reliability.analysis._problem import Problem, require_limit_state
+from reliability.analysis._methods.running import Options, run
+from reliability.analysis._model.binding import Input
+from reliability.analysis._model.model import SURROGATE_ERROR, Description, Model
+from reliability.analysis._model.problem import Problem, require_limit_state
 from reliability.analysis._result import LABELS, Frozen, Printable, warning_lines
+from reliability.analysis._search import batch as _batch
+from reliability.analysis._search.derivatives import towards_failure
 from reliability.errors import AnalysisError, InputError
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from reliability._checks import checking, in_range, require
 from reliability._progress import task
 from reliability._shield import shielded
 from reliability._types import FloatArray, Number, Years, floats
-from reliability.analysis._hlrf import search
-from reliability.analysis._life import TARGET, Outlives
-from reliability.analysis._model import SURROGATE_ERROR, Model, Shipped
-from reliability.analysis._problem import Problem
+from reliability.analysis._model.life import TARGET, Outlives
+from reliability.analysis._model.model import SURROGATE_ERROR, Model, Shipped
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._search.hlrf import search
 from reliability.errors import AnalysisError, InputError
 
 SCORES = np.linspace(-9, 9, 18_001)

@@ -10,11 +10,11 @@ import numpy as np
 from reliability import units
 from reliability._checks import did_you_mean
 from reliability._progress import task
-from reliability.analysis._methods import APPROXIMATIONS, Options, run
-from reliability.analysis._model import Model
-from reliability.analysis._problem import require_limit_state
+from reliability.analysis._methods.running import APPROXIMATIONS, Options, run
+from reliability.analysis._model.model import Model
+from reliability.analysis._model.problem import require_limit_state
+from reliability.analysis._questions.sweep import read_values
 from reliability.analysis._result import Frozen, Printable, Result, warning_lines
-from reliability.analysis._sweep import read_values
 from reliability.errors import AnalysisError, InputError
 
 _JCSS = {"costly": (3.1, 3.3, 3.7), "normal": (3.7, 4.2, 4.4), "cheap": (4.2, 4.4, 4.7)}

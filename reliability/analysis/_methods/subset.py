@@ -9,11 +9,11 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from reliability._progress import task
 from reliability._types import FloatArray
-from reliability.analysis._design_points import find
-from reliability.analysis._estimate import Estimate, Failures, Stop
-from reliability.analysis._hlrf import dot
+from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._openturns import Refused, run_on
-from reliability.analysis._problem import OutOfBudget, Problem
+from reliability.analysis._sampling.estimate import Estimate, Failures, Stop
+from reliability.analysis._search.design_points import find
+from reliability.analysis._search.hlrf import dot
 
 SMALLEST = 1e-30  # a run gives up below this probability
 FEWEST_RUNS = 8

@@ -9,8 +9,8 @@ import numpy as np
 from reliability import units
 from reliability._checks import require
 from reliability._types import FloatArray, Years, floats
-from reliability.analysis._binding import name_of, signature, unit_of
-from reliability.analysis._systems import as_margin
+from reliability.analysis._model.binding import name_of, signature, unit_of
+from reliability.analysis._model.systems import as_margin
 from reliability.errors import InputError
 
 TARGET = "target_life"

@@ -13,9 +13,9 @@ from scipy.special import bdtrik, ndtri
 from reliability._progress import task
 from reliability._shield import Back, shielded
 from reliability._types import FloatArray, floats
-from reliability.analysis._model import Description
-from reliability.analysis._monte_carlo import block_sizes
-from reliability.analysis._problem import Problem
+from reliability.analysis._methods.monte_carlo import block_sizes
+from reliability.analysis._model.model import Description
+from reliability.analysis._model.problem import Problem
 from reliability.analysis._result import Frozen, Printable, warning_lines
 from reliability.errors import AnalysisError, InputError
 

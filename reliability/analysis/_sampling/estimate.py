@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaincinv, stdtrit
 
 from reliability._types import FloatArray
-from reliability.analysis._problem import Problem
+from reliability.analysis._model.problem import Problem
 from reliability.analysis._result import Result, beta_of
 
 AIM = 0.05  # the default half-width of the 95 % interval, relative to Pf

@@ -16,17 +16,20 @@ import numpy as np
 
 from reliability._progress import task
 from reliability._types import FloatArray
-from reliability.analysis import _checked, _curve, _monte_carlo, _proposal
-from reliability.analysis._binding import EMPTY, Input, bind, signature
-from reliability.analysis._design_points import find
-from reliability.analysis._estimate import ACCEPTED, Weighted, examine
-from reliability.analysis._life import TARGET
-from reliability.analysis._methods import APPROXIMATIONS, Options, surrogate_doubts, thirds
-from reliability.analysis._model import SURROGATE_ERROR, Model
-from reliability.analysis._problem import OutOfBudget, Problem
+from reliability.analysis._methods import checked as _checked
+from reliability.analysis._methods import monte_carlo as _monte_carlo
+from reliability.analysis._methods.running import APPROXIMATIONS, Options, surrogate_doubts, thirds
+from reliability.analysis._model.binding import EMPTY, Input, bind, signature
+from reliability.analysis._model.life import TARGET
+from reliability.analysis._model.model import SURROGATE_ERROR, Model
+from reliability.analysis._model.problem import OutOfBudget, Problem
+from reliability.analysis._model.systems import System, as_margin
+from reliability.analysis._questions import curve as _curve
+from reliability.analysis._questions.sweep import read_values
 from reliability.analysis._result import Frozen
-from reliability.analysis._sweep import read_values
-from reliability.analysis._systems import System, as_margin
+from reliability.analysis._sampling import proposal as _proposal
+from reliability.analysis._sampling.estimate import ACCEPTED, Weighted, examine
+from reliability.analysis._search.design_points import find
 from reliability.errors import AnalysisError, InputError
 
 AN_AGE = Input("years", 0, unit="year", target="year")

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from reliability.analysis._methods import APPROXIMATIONS, Options, run
-from reliability.analysis._model import Model
+from reliability.analysis._methods.running import APPROXIMATIONS, Options, run
+from reliability.analysis._model.model import Model
 from reliability.analysis._result import LABELS, Frozen, Printable, Result, warning_lines
 from reliability.errors import AnalysisError
 

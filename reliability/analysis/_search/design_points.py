@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from reliability._types import BoolArray, FloatArray
-from reliability.analysis._hlrf import norm, search
+from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._openturns import Refused, Surface, run_on
-from reliability.analysis._problem import OutOfBudget, Problem
+from reliability.analysis._search.hlrf import norm, search
 
 
 @dataclass(frozen=True)

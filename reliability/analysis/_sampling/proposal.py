@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, softmax
 
 from reliability._types import FloatArray
-from reliability.analysis._design_points import Regions
-from reliability.analysis._hlrf import dot, norm
-from reliability.analysis._problem import OutOfBudget, Problem
-from reliability.analysis._subset import one_run
+from reliability.analysis._methods.subset import one_run
+from reliability.analysis._model.problem import OutOfBudget, Problem
+from reliability.analysis._search.design_points import Regions
+from reliability.analysis._search.hlrf import dot, norm
 
 GOOD = 25.0  # a relative variance per sample that is not worth improving on
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliability._types import FloatArray
-from reliability.analysis._binding import EMPTY, signature, unit_of
+from reliability.analysis._model.binding import EMPTY, signature, unit_of
 from reliability.errors import InputError
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from reliability._types import BoolArray, FloatArray, IntArray
-from reliability.analysis import _curvature
-from reliability.analysis._form import SECOND_REGION, TOLERANCE, behind, discrete_doubts
-from reliability.analysis._hlrf import Search, dot, norm, search
-from reliability.analysis._problem import OutOfBudget, Problem
+from reliability.analysis._methods.form import SECOND_REGION, TOLERANCE, behind, discrete_doubts
+from reliability.analysis._model.problem import OutOfBudget, Problem
+from reliability.analysis._search import curvature as _curvature
+from reliability.analysis._search.hlrf import Search, dot, norm, search
 
 CURVED = "The boundary is curved enough for FORM's Pf to be off by over 10 %. Use method='checked' or 'sorm'."
 SEVERAL = "There is more than one design point, and FORM counts only the nearest. Use method='checked'."

@@ -11,9 +11,9 @@ from scipy.special import logsumexp
 from reliability._progress import task
 from reliability._threads import in_order
 from reliability._types import FloatArray
-from reliability.analysis._estimate import Estimate, Failures, Stop, Weighted
-from reliability.analysis._hlrf import dot
-from reliability.analysis._problem import BLOCK, Problem
+from reliability.analysis._model.problem import BLOCK, Problem
+from reliability.analysis._sampling.estimate import Estimate, Failures, Stop, Weighted
+from reliability.analysis._search.hlrf import dot
 
 
 def block_sizes(total: float, dimension: int) -> Iterator[int]:

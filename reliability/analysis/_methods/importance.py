@@ -7,10 +7,10 @@ import numpy as np
 
 from reliability._progress import task
 from reliability._types import FloatArray
-from reliability.analysis._estimate import Estimate, Stop, Weighted
+from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import run_on
-from reliability.analysis._problem import Problem
-from reliability.analysis._proposal import Proposal
+from reliability.analysis._sampling.estimate import Estimate, Stop, Weighted
+from reliability.analysis._sampling.proposal import Proposal
 from reliability.errors import AnalysisError
 
 MOST_WORK = 100_000_000

@@ -9,11 +9,12 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from reliability._types import FloatArray
-from reliability.analysis import _curvature, _derivatives
-from reliability.analysis._design_points import DesignPoint, Regions, by_sign, find, negligible_beyond
+from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._openturns import Refused, run_on
-from reliability.analysis._problem import OutOfBudget, Problem
 from reliability.analysis._result import Result
+from reliability.analysis._search import curvature as _curvature
+from reliability.analysis._search import derivatives as _derivatives
+from reliability.analysis._search.design_points import DesignPoint, Regions, by_sign, find, negligible_beyond
 from reliability.errors import AnalysisError
 
 TOLERANCE = 0.1  # on Pf: an approximation that may be off by more says so

@@ -8,9 +8,9 @@ import numpy as np
 
 from reliability import units
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._design_points import DesignPoint, by_sign
-from reliability.analysis._model import Model
-from reliability.analysis._problem import OutOfBudget, Problem
+from reliability.analysis._model.model import Model
+from reliability.analysis._model.problem import OutOfBudget, Problem
+from reliability.analysis._search.design_points import DesignPoint, by_sign
 
 RELATIVE_STEP = 1e-4
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reliability._checks import collected
-from reliability.analysis._binding import Input
-from reliability.analysis._model import Description, Model
+from reliability.analysis._model.binding import Input
+from reliability.analysis._model.model import Description, Model
+from reliability.analysis._model.systems import as_margin
+from reliability.analysis._questions.sweep import read_values
 from reliability.analysis._result import Printable, warning_lines
-from reliability.analysis._sweep import read_values
-from reliability.analysis._systems import as_margin
 from reliability.errors import InputError
 
 if TYPE_CHECKING:

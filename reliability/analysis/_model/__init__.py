@@ -1,0 +1,1 @@
+"""The limit state and its inputs: the contract, binding, the map to standard normal space, counted evaluation."""

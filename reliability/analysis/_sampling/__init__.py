@@ -1,0 +1,1 @@
+"""What the simulations share: proposals, the weighted sampling loop, and intervals."""
