@@ -6,10 +6,11 @@ from reliability.analysis._questions.compare import Comparison
 from reliability.analysis._questions.curve import LifeCurve
 from reliability.analysis._questions.one_at_a_time import OneAtATime, one_at_a_time
 from reliability.analysis._questions.output import Output, Sobol
-from reliability.analysis._questions.solve import TARGET_BETA, Solution
+from reliability.analysis._questions.solve import Solution
 from reliability.analysis._questions.sweep import Sweep
 from reliability.analysis._result import Result
 from reliability.analysis._study import Study
+from reliability.analysis._targets import TARGET_BETA
 
 __all__ = [
     "TARGET_BETA",

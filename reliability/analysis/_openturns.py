@@ -8,13 +8,16 @@ import os
 import threading
 from collections.abc import Callable
 from itertools import chain
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from reliability._shield import Back, shielded
 from reliability._types import FloatArray
 from reliability.errors import AnalysisError
+
+if TYPE_CHECKING:
+    import openturns as ot
 
 T = TypeVar("T")
 Surface = Callable[[FloatArray], FloatArray]
@@ -68,7 +71,7 @@ class _Turn:
             _lock.release()
 
 
-def _array(argument: Any) -> FloatArray:
+def _array(argument: "ot.Point | ot.Sample") -> FloatArray:
     """A point, or a sample, which comes as a tuple of tuples: flattening is three times as fast as np.array."""
     if type(argument) is tuple and type(argument[0]) is tuple:
         size = len(argument) * len(argument[0])
@@ -79,29 +82,26 @@ def _array(argument: Any) -> FloatArray:
 def run_on(
     dimension: int,
     surface: Surface,
-    work: Callable[[Any], T],
+    work: Callable[["ot.RandomVector"], T],
     *,
     seed: int | None = None,
     gradient: Surface | None = None,
     hessian: FloatArray | None = None,
-    ready: Callable[[FloatArray], bool] | None = None,
 ) -> T:
     """Hand `work` the OpenTURNS event that the surface is ≤ 0 at a standard normal point.
 
     `work` must make and drop all its OpenTURNS objects itself, and needs a seed if it draws random numbers.
-    At points that are `ready`, the answers are in a cache, and are given without a change of thread.
     """
-    import openturns as ot
 
     def sample(points: FloatArray) -> FloatArray:
         return np.clip(surface(points.T), -HUGE, HUGE)[:, None]
 
     def whole(back: Back) -> T | Refused:
-        def callback(function: Callable[[FloatArray], Any]) -> Callable[[Any], Any]:
-            def call(argument: Any) -> Any:
+        import openturns as ot  # under the guard too: an import that Ctrl-C cuts short cannot be done again
+
+        def callback(function: Surface) -> Callable[["ot.Point | ot.Sample"], FloatArray]:
+            def call(argument: "ot.Point | ot.Sample") -> FloatArray:
                 points = _array(argument)
-                if ready is not None and ready(points):
-                    return function(points)
                 turn.give_back()
                 try:
                     return back(lambda: function(points))

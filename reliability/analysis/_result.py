@@ -4,37 +4,32 @@ import html
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NoReturn
+from typing import NoReturn, TypeVar
 
 from scipy.special import ndtri
 
 from reliability import units
 from reliability.analysis._model.model import Description
+from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import InputError
 
-LABELS = {
-    "checked": "Checked run",
-    "form": "FORM",
-    "sorm": "SORM",
-    "monte_carlo": "Monte Carlo",
-    "importance": "Importance sampling",
-    "subset": "Subset simulation",
-}
+K = TypeVar("K")
+V = TypeVar("V")
 
 
-class Frozen(dict):
+class Frozen(dict[K, V]):
     """A dict that cannot be changed, and unlike a mapping proxy can be pickled."""
 
-    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+    def _refuse(self, *arguments: object, **options: object) -> NoReturn:
         raise TypeError("A result cannot be changed. Take a copy with dict().")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[dict[K, V]]]:
         return Frozen, (dict(self),)
 
 
-def freeze(value: Any) -> Any:
+def freeze(value: object) -> object:
     """Mappings, nested too, as `Frozen`."""
     return Frozen({key: freeze(item) for key, item in value.items()}) if isinstance(value, Mapping) else value
 
@@ -47,11 +42,6 @@ class Printable:
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
-
-
-def warning_lines(warnings: tuple[str, ...]) -> list[str]:
-    """Warnings as they are printed."""
-    return [f"Warning: {warning}" for warning in warnings]
 
 
 def beta_of(pf: float) -> float:
@@ -67,7 +57,7 @@ class Result(Printable):
     ----------
     pf, beta : the probability of failure, and −Φ⁻¹(pf)
     interval : the 95 % interval on pf; None for FORM and SORM
-    warnings : empty only where nothing casts doubt on the result
+    warnings : empty only where nothing casts doubt on the result; each is text with a `code`
     method, explanation : the method's name, and a sentence on what was done and why
     evaluations, seconds : the cost, checks included
     seed : repeats the run exactly
@@ -79,11 +69,11 @@ class Result(Printable):
     shares : for a system, each mode's part of the failures
     """
 
-    method: str
+    method: str = ""
     pf: float
     beta: float
     interval: tuple[float, float] | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     explanation: str = ""
     evaluations: int = 0
     seconds: float = field(default=0.0, compare=False)
@@ -96,6 +86,8 @@ class Result(Printable):
     shares: Mapping[str, float] | None = None
     _history: tuple[tuple[int, float, float, float], ...] = ()  # samples, pf, and the interval
     _source: Description | None = None
+    _label: str = ""
+    _adjusted: float | None = None  # β as an approximation's own checks would have it
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -147,7 +139,7 @@ class Result(Printable):
 
     def _headline(self) -> str:
         interval = " (95 % interval {:.3g} to {:.3g})".format(*self.interval) if self.interval else ""
-        return f"{LABELS[self.method]}: β = {self.beta:.3f}, Pf = {self.pf:.3g}{interval}"
+        return f"{self._label or self.method}: β = {self.beta:.3f}, Pf = {self.pf:.3g}{interval}"
 
     def __str__(self) -> str:
         seed = f", seed {self.seed}" if self.interval and self.seed is not None else ""

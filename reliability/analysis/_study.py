@@ -2,24 +2,29 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reliability._types import FloatArray
-from reliability.analysis._methods import running as _methods
-from reliability.analysis._methods.running import Options, chosen_seed, whole_number
-from reliability.analysis._model.model import Model
+from reliability.analysis._methods.running import run
+from reliability.analysis._methods.table import METHODS, chosen_seed, method_named, read_options, whole_number
+from reliability.analysis._model.binding import Function
+from reliability.analysis._model.model import Declaration, Model
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._questions import compare as _compare
-from reliability.analysis._questions import curve as _curve
-from reliability.analysis._questions import in_service as _in_service
-from reliability.analysis._questions import output as _output
-from reliability.analysis._questions import solve as _solve
-from reliability.analysis._questions import sweep as _sweep
+from reliability.analysis._questions.compare import COMPARED, Comparison, compare
+from reliability.analysis._questions.curve import LifeCurve
+from reliability.analysis._questions.life_curve import life_curve
+from reliability.analysis._questions.output import Output, Sobol, propagate, sobol
+from reliability.analysis._questions.solve import Solution, solve
 from reliability.analysis._questions.surrogate import Surrogate
+from reliability.analysis._questions.sweep import Sweep, sweep
 from reliability.analysis._result import Printable, Result
 from reliability.errors import InputError
+from reliability.variables._interface import Dependence
+
+if TYPE_CHECKING:
+    import openturns as ot
 
 
 class Study(Printable):
@@ -43,25 +48,28 @@ class Study(Printable):
 
     def __init__(
         self,
-        limit_state: Callable[..., Any],
-        inputs: Mapping[str, Any],
+        limit_state: Function,
+        inputs: Mapping[str, object],
         *,
         correlation: Mapping[tuple[str, str], float] | None = None,
-        copula: Any = None,
+        copula: Dependence | None = None,
     ) -> None:
-        self._model = Model(limit_state, inputs, correlation, copula)
-        self._declared = limit_state, dict(inputs), correlation and dict(correlation), copula
+        # Copies, so that the caller may change the originals. What is no mapping is refused by name further on.
+        inputs, correlation = (dict(x) if isinstance(x, Mapping) else x for x in (inputs, correlation))  # type: ignore[assignment]
+        self._model = Model(Declaration(limit_state, inputs, correlation, copula))
         if not self._model.names:
             raise InputError(
                 f"None of {', '.join(inputs) or 'the inputs'} is random, so there is no probability to find. "
                 "Give one a distribution, such as Normal(16, cov=0.1)."
             )
-        if self._model.trusted:  # cheap to call, so impossible input can be named at once
+        if (
+            self._model.limit_state.traits.takes_arrays
+        ):  # safe to call, so impossible input can be named at once
             Problem(self._model)
 
-    def with_inputs(self, **inputs: Any) -> "Study":
+    def with_inputs(self, **inputs: object) -> "Study":
         """A new study with these inputs replaced."""
-        limit_state, own, correlation, copula = self._declared
+        limit_state, own, correlation, copula = self._model.declared
         return Study(limit_state, {**own, **inputs}, correlation=correlation, copula=copula)
 
     def run(
@@ -87,7 +95,8 @@ class Study(Printable):
         budget : the most evaluations of the limit state, checks included
         executor : evaluates the limit state, for one that is slow
         """
-        return _methods.run(self._model, Options.read(method, seed, samples, precision, budget, executor))
+        (options,) = read_options([method_named(method)], seed, samples, precision, budget, executor)
+        return run(self._model, options)
 
     def compare(
         self,
@@ -97,11 +106,10 @@ class Study(Printable):
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
-    ) -> _compare.Comparison:
-        """FORM, SORM and the three simulations side by side. The options of `run` hold for each."""
-        return _compare.compare(
-            self._model, Options.read("monte_carlo", seed, samples, precision, budget, executor)
-        )
+    ) -> Comparison:
+        """FORM, SORM and the three simulations side by side, with FORM's error. The options of `run` hold for each."""
+        methods = [METHODS[name] for name in COMPARED]
+        return compare(self._model, read_options(methods, seed, samples, precision, budget, executor))
 
     def sweep(
         self,
@@ -109,20 +117,26 @@ class Study(Printable):
         method: str = "form",
         *,
         grid: bool = True,
+        check: str | None = None,
         seed: int | None = None,
         samples: int | None = None,
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
-    ) -> _sweep.Sweep:
+    ) -> Sweep:
         """Run every combination of the values; with `grid=False`, the cases that they list side by side.
 
         A value is a constant or a variable's mean, in its declared unit or with its own. A variable keeps
         its `cov` or its `std`, whichever was given. The options of `run` hold for each case, and all cases
-        share the seed.
+        share their random numbers. `check` names a second method to run beside the first, such as "monte_carlo".
         """
-        return _sweep.sweep(
-            self._model, values, grid, Options.read(method, seed, samples, precision, budget, executor)
+        if check is not None and check == method:
+            raise InputError(
+                f"check is {check!r}, which is the method itself. Name another, or leave it out."
+            )
+        methods = [method_named(method), *([] if check is None else [method_named(check, "check")])]
+        return sweep(
+            self._model, values, grid, *read_options(methods, seed, samples, precision, budget, executor)
         )
 
     def solve(
@@ -137,14 +151,14 @@ class Study(Printable):
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
-    ) -> _solve.Solution:
+    ) -> Solution:
         """The constant or mean of one input, in its declared unit, at which β meets the target.
 
         `beta` is a number or a name in `TARGET_BETA`. The search starts from the declared value, or covers
         `bounds`. The options of `run` hold for each step. Raises AnalysisError where no value will do.
         """
-        options = Options.read(method, seed, samples, precision, budget, executor)
-        return _solve.solve(self._model, name, beta, bounds, options)
+        (options,) = read_options([method_named(method)], seed, samples, precision, budget, executor)
+        return solve(self._model, name, beta, bounds, options)
 
     def life_curve(
         self,
@@ -152,46 +166,46 @@ class Study(Printable):
         method: str = "checked",
         *,
         age: float | str = 0.0,
-        given: Iterable[Mapping[str, Any]] = (),
+        given: Iterable[Mapping[str, object]] = (),
         seed: int | None = None,
         samples: int | None = None,
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
-    ) -> _curve.LifeCurve:
-        """Pf, β and the hazard through time, for a limit state ln(life/target_life) or a series of them.
+    ) -> LifeCurve:
+        """Pf, β and the hazard through time, for a limit state ln(life/target_life), or a system that has one.
 
         Parameters
         ----------
         years : ages of the pipe, all after `age`
-        method : "checked", "monte_carlo", "form" or "sorm"
+        method : as in `run`; only "checked", "importance" and "monte_carlo" take `given`
         age : the pipe has survived this long [years]
         given : observations, each a dict of inputs with which the pipe still outlived its `target_life`,
             such as `passed_pressure_test` and `no_crack_found` return. They imply survival to that age.
         """
-        options = Options.read(method, seed, samples, precision, budget, executor)
-        return _in_service.life_curve(self._model, self._declared, years, age, given, options)
+        (options,) = read_options([method_named(method)], seed, samples, precision, budget, executor)
+        return life_curve(self._model, years, age, given, options)
 
     def propagate(
         self, *, samples: int = 100_000, seed: int | None = None, executor: Executor | None = None
-    ) -> _output.Output:
+    ) -> Output:
         """The distribution of the function's value, which need not be a limit state."""
         count = whole_number(samples, "samples", 100)
-        return _output.propagate(Problem(self._model, executor=executor), count, chosen_seed(seed))
+        return propagate(Problem(self._model, executor=executor), count, chosen_seed(seed))
 
     def sobol(
         self, *, samples: int = 16_384, seed: int | None = None, executor: Executor | None = None
-    ) -> _output.Sobol:
+    ) -> Sobol:
         """Sobol' indices of the function's value, at samples × (random inputs + 2) evaluations.
 
         `samples` is rounded up to a power of two.
         """
         count = whole_number(samples, "samples", 128)
-        return _output.sobol(Problem(self._model, executor=executor), count, chosen_seed(seed))
+        return sobol(Problem(self._model, executor=executor), count, chosen_seed(seed))
 
     def surrogate(
         self, *, samples: int = 120, seed: int | None = None, executor: Executor | None = None
-    ) -> Callable[..., Any]:
+    ) -> Callable[..., FloatArray]:
         """A quick stand-in for a slow limit state: a Gaussian process in the random inputs, at these constants.
 
         It takes the random inputs, and `target_life` if the limit state came from `outlives`. A quarter of
@@ -203,15 +217,15 @@ class Study(Printable):
         return Surrogate(self._model, Problem(self._model, executor=executor), count, chosen_seed(seed))
 
     @property
-    def function(self) -> Any:
+    def function(self) -> "ot.Function":
         """g as an OpenTURNS function of the random inputs, in their order and their declared units."""
         import openturns as ot
 
         problem, names = Problem(self._model), self._model.names
 
-        def sample(points: Any) -> FloatArray:
+        def sample(points: "ot.Sample") -> FloatArray:
             columns = dict(zip(names, np.array(points, dtype=float).T, strict=True))
-            return problem.as_written(columns)[:, None]
+            return problem.limit_state.combine(problem.evaluate(columns, strict=True)[0])[:, None]
 
         function = ot.PythonFunction(len(names), 1, func_sample=sample)
         function.setInputDescription(names)
@@ -226,7 +240,7 @@ class Study(Printable):
         return function
 
     @property
-    def distribution(self) -> Any:
+    def distribution(self) -> "ot.Distribution":
         """The joint OpenTURNS distribution of the random inputs, in their order and their declared units."""
         import openturns as ot
 
@@ -243,7 +257,7 @@ class Study(Printable):
         return joint
 
     @property
-    def event(self) -> Any:
+    def event(self) -> "ot.RandomVector":
         """Failure, g ≤ 0, as an OpenTURNS event."""
         import openturns as ot
 
@@ -253,4 +267,6 @@ class Study(Printable):
     def __str__(self) -> str:
         source = self._model.describe()
         lines = [f"  {name} = {text} {unit}".rstrip() for name, text, unit in source.inputs]
-        return "\n".join([f"Study of {source.function}", *lines, *filter(None, [source.dependence])])
+        return "\n".join(
+            [f"Study of {source.function}", *source.equations, *lines, *filter(None, [source.dependence])]
+        )

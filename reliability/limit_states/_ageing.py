@@ -2,19 +2,24 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from reliability._progress import task
-from reliability._types import FloatArray
+from reliability._types import FloatArray, floats
 from reliability.analysis import Study
-from reliability.analysis._model.life import TARGET, Outlives
-from reliability.analysis._model.model import Description
-from reliability.analysis._model.problem import Problem
-from reliability.analysis._model.systems import System
-from reliability.analysis._questions.sweep import read_values
-from reliability.analysis._result import Frozen, Printable, warning_lines
+from reliability.analysis._interface import (
+    TARGET,
+    Caveat,
+    Description,
+    Frozen,
+    Outlives,
+    Printable,
+    Problem,
+    read_values,
+    warning_lines,
+)
 from reliability.errors import InputError
 from reliability.physics import coupled_life, crack_layer_life, hoop_stress, oxidation_life
 
@@ -36,7 +41,7 @@ class StressLife(Printable):
     stress: FloatArray
     lives: Mapping[str, FloatArray]
     knees: tuple[tuple[float, float, str, str], ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     _source: Description
 
     def to_frame(self) -> "pd.DataFrame":
@@ -64,28 +69,34 @@ def stress_life_curve(study: Study, pressures: Iterable[float | str]) -> StressL
     """
     from scipy.optimize import brentq
 
-    model = study._model
-    if not (isinstance(model.function, System) and model.function.is_series and TARGET in model.inputs):
+    model, system = study._model, study._model.limit_state.system
+    if system is None or not system.is_series or TARGET not in model.inputs:
         raise InputError(
             f"The study is of {model.name}, but must be a series() of limit states with a {TARGET}."
         )
     values, modes = (
         np.unique(read_values(model.movable("pressure"), pressures))[::-1],
-        list(model.function.modes),
+        list(system.parts),
     )
     origin = np.zeros((model.dimension, 1))
-    doubts: dict[str, str] = {}
+    ages = [TARGET in mode.takes for mode in system.modes]
+    doubts: dict[str, Caveat] = {}
     for name in ("diameter", "wall"):
         model.movable(name)
 
     def at(pressure: float) -> tuple[float, FloatArray]:
         case = model.at({"pressure": pressure})
-        given = case.arguments(physical := case.physical(case.scores(origin)))
-        margins, remarks = Problem(case).by_mode(physical)
-        stress = float(hoop_stress(given["pressure"], given["diameter"], given["wall"]).item())
+        problem, given = Problem(case), case.arguments(values := case.values(origin))
+        margins, remarks = problem.evaluate(values, strict=True, listen=True)
+        pipe = {
+            name: floats(cast(FloatArray, given[name])) for name in ("pressure", "diameter", "wall", TARGET)
+        }
+        stress = float(hoop_stress(pipe["pressure"], pipe["diameter"], pipe["wall"]).item())
         for remark in remarks:
-            doubts.setdefault(remark.rule, f"At {stress:.3g} MPa, {remark.text}")
-        return stress, np.clip(margins[:, 0] + np.log(given[TARGET]), -700, 700)
+            doubts.setdefault(remark.rule, remark.warning(f"At {stress:.3g} MPa, "))
+        # A mode that takes no target life is a margin, which fails at once or never.
+        logs = np.where(ages, margins[:, 0] + np.log(pipe[TARGET]), np.where(margins[:, 0] > 0, 700, -700))
+        return stress, np.clip(system.by_part(logs), -700, 700)
 
     with task("Stress–life curve", len(values)) as advance:
         points = []
@@ -115,6 +126,6 @@ def stress_life_curve(study: Study, pressures: Iterable[float | str]) -> StressL
             )
         ),
         knees=tuple(knees),
-        warnings=(*model.doubts, *doubts.values()),
+        warnings=(*model.warnings, *doubts.values()),
         _source=model.describe(),
     )

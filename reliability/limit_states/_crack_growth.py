@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reliability.analysis._model.life import TARGET, Outlives
+from reliability.analysis._interface import TARGET, Outlives
 from reliability.physics import crack_growth_life, ductile_life
 from reliability.variables import Variable, Weibull
 

@@ -3,14 +3,15 @@
 import inspect
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
 
 from reliability._checks import checking, in_range, require
+from reliability._traits import Declared, formula
 from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
-from reliability.analysis._model.life import Outlives
-from reliability.analysis._model.model import Shipped
+from reliability.analysis._interface import Outlives
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
 from reliability.fitting._ageing import _log_hours
@@ -24,13 +25,17 @@ STANDARD = Normal(0, std=1)
 ERRORS = ("scatter", "coefficient_error", "scatter_error")
 
 
-class Fitted(Shipped):
+class Fitted(Declared):
     """A function made from a fit: its own arguments, then standard normal ones that default to random."""
 
     def __init__(self, fit: Any, kind: type, name: str, errors: list[str], unit: str) -> None:
         if kind not in type(fit).__mro__:
             raise InputError(f"{name} was given {fit!r:.40}, but needs a {kind.__name__}.")
-        self.fit, self.__name__, self.doubts, self.errors = fit, name, fit.warnings, errors
+        self.fit, self.__name__, self.errors = fit, name, errors
+        traits = formula(
+            "life" if unit == "year" else "margin", one_mode=len(getattr(fit, "_branches", ())) < 2
+        )
+        self.traits = replace(traits, warnings=fit.warnings)
         own = [p for p in inspect.signature(self.value).parameters.values() if p.kind is p.KEYWORD_ONLY]
         added = [
             inspect.Parameter(each, inspect.Parameter.KEYWORD_ONLY, default=STANDARD, annotation=Number)
@@ -40,7 +45,7 @@ class Fitted(Shipped):
 
     value: Callable[..., FloatArray]
 
-    def __call__(self, **arguments: Any) -> FloatArray:
+    def __call__(self, **arguments: Number) -> FloatArray:
         return self.value({name: floats(arguments.pop(name, 0.0)) for name in self.errors}, **arguments)
 
 
@@ -62,7 +67,7 @@ class _Life(Fitted):
 
     def value(
         self,
-        errors: dict[str, Any],
+        errors: dict[str, FloatArray],
         *,
         temperature: Celsius | None = None,
         stress: MPa | None = None,
@@ -107,7 +112,7 @@ class _ChemicalLife(Fitted):
 
     def value(
         self,
-        errors: dict[str, Any],
+        errors: dict[str, FloatArray],
         *,
         temperature: Celsius,
         measured: Number | None = None,
@@ -149,7 +154,7 @@ def lcl_exceeds_target(fit: LifeModel | AgeingModel, *, lcl: float = 1.0) -> Cal
 
 
 class _Burst(Fitted):
-    def value(self, errors: dict[str, Any], *, pressure: MPa, notch_depth: Mm, wall: Mm) -> FloatArray:
+    def value(self, errors: dict[str, FloatArray], *, pressure: MPa, notch_depth: Mm, wall: Mm) -> FloatArray:
         fit, pressure, depth, wall = self.fit, floats(pressure), floats(notch_depth), floats(wall)
         x, tested = depth / np.maximum(wall, 1e-9), fit.wall or wall
         if checking():

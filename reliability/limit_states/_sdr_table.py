@@ -11,10 +11,7 @@ from scipy.special import ndtri
 from reliability import units
 from reliability._types import FloatArray
 from reliability.analysis import Study, Sweep
-from reliability.analysis._model.binding import Input
-from reliability.analysis._questions.solve import target_beta
-from reliability.analysis._questions.sweep import read_values
-from reliability.analysis._result import Printable, warning_lines
+from reliability.analysis._interface import Input, Printable, read_values, target_beta, warning_lines
 from reliability.errors import InputError
 from reliability.physics import SDR_SERIES, wall_limits
 

@@ -5,11 +5,15 @@ from typing import Annotated
 import numpy as np
 
 from reliability._checks import require
+from reliability._traits import declare, formula
 from reliability._types import FloatArray, Mm, MPa, MPaRootM, floats
 from reliability.physics import hoop_stress, stress_intensity
 from reliability.physics._stress import check_pressure
 
 
+@declare(
+    formula("margin", equation="g = K_IC − (p·r/e)·√(πa)·Y(a/e)", source="Alimi et al. 2017, eq. 3 to 5")
+)
 def brittle_fracture(
     toughness: MPaRootM, pressure: MPa, diameter: Mm, wall: Mm, crack_depth: Mm
 ) -> Annotated[FloatArray, "MPa√m"]:
@@ -38,6 +42,7 @@ def brittle_fracture(
     return np.where((depth >= wall) | (wall <= 0), np.fmin(margin, leak), margin)[()]
 
 
+@declare(formula("margin", equation="g = σ_y − p·(D − e)/(2e)"))
 def yielding(yield_strength: MPa, pressure: MPa, diameter: Mm, wall: Mm) -> Annotated[FloatArray, "MPa"]:
     """g = yield strength − mean hoop stress [MPa].
 

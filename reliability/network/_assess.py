@@ -14,9 +14,7 @@ from reliability._files import PathLike
 from reliability._progress import task
 from reliability._threads import in_order
 from reliability._types import FloatArray
-from reliability.analysis._methods.running import whole_number
-from reliability.analysis._questions.solve import target_beta
-from reliability.analysis._result import Printable, warning_lines
+from reliability.analysis._interface import Printable, target_beta, warning_lines, whole_number
 from reliability.errors import AnalysisError, InputError
 from reliability.network import _breaks, _decisions
 from reliability.network._assumptions import Assumptions, read_assumptions

@@ -80,11 +80,14 @@ def _assumption(name: str, entry: Any, usual: Assumption | None, origin: str) ->
         bounds = (
             {} if family == "Uniform" else {key: entry.pop(key) for key in ("lower", "upper") if key in entry}
         )
+        signature = inspect.signature(getattr(variables, family))
         try:
-            value = getattr(variables, family)(**entry)
+            signature.bind(**entry)
         except TypeError:
-            takes = ", ".join(inspect.signature(getattr(variables, family)).parameters)
-            raise InputError(f"{family} takes {takes}, not {', '.join(entry)}.") from None
+            raise InputError(
+                f"{family} takes {', '.join(signature.parameters)}, not {', '.join(entry)}."
+            ) from None
+        value = getattr(variables, family)(**entry)
         value, unit = value.truncated(**bounds) if bounds else value, value.unit
     if unit is None and name in NEED_UNITS:
         raise InputError("It has no unit. Write it like '4 bar' or '1.2 m'.")

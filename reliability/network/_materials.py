@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from reliability._traits import declare, formula
 from reliability._types import Celsius, FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
 from reliability.fitting import reference_curve
 from reliability.fitting._life_model import Branch
@@ -48,6 +49,7 @@ def material_of(text: str, own: Mapping[str, str]) -> str:
     return NOT_PLASTIC if _NOT_PLASTIC_WORDS.search(code) and not plastic else UNKNOWN
 
 
+@declare(formula("log_life"))
 def crack_growth(
     *,
     target_life: Years,
@@ -72,6 +74,7 @@ def crack_growth(
     return slow_crack_growth(diameter=diameter, wall=diameter / ratio, **arguments)
 
 
+@declare(formula("log_life"))
 def on_reference_curve(
     branch: Branch,
     *,

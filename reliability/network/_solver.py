@@ -9,11 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._model.model import Model
-from reliability.analysis._model.problem import Problem
-from reliability.analysis._search.design_points import find
-from reliability.analysis._search.hlrf import Search, search
-from reliability.errors import ReliabilityError
+from reliability.analysis._interface import Declaration, Effort, Model, Problem, Search, Surface, find, search
 from reliability.network._materials import MODES
 
 AGES = (
@@ -47,7 +43,7 @@ def solve(job: Job) -> FloatArray:
         takes = inspect.signature(function).parameters
         facts = {name: values for name, values in job.facts.items() if name in takes}
         inputs = {name: 1.0 if name in facts else job.inputs[name] for name in takes} | {"target_life": 1.0}
-        base = Model(function, inputs)
+        base = Model(Declaration(function, inputs))
         if not base.names:  # nothing is uncertain, so there is no probability to find
             out[:] = np.nan
             continue
@@ -69,7 +65,9 @@ def _solve_mode(base: Model, facts: dict[str, FloatArray], count: int) -> FloatA
     problem, out = Problem(model, cases=cases), np.empty((count, 7 + base.dimension))
 
     def searched(which: IntArray, starts: FloatArray, age: float) -> Search:
-        return search(lambda u, i: problem(u, which[i]) - np.log(age), starts, tolerance=TOLERANCE)
+        return search(
+            lambda u, i: problem(u, which[i]) - np.log(age), starts, iterations=40, tolerance=TOLERANCE
+        )
 
     # The pipes of a batch are alike enough for the design point of one to start the rest.
     lead = searched(cases[[count // 2]], np.zeros((base.dimension, 1)), AGES[1])
@@ -82,19 +80,8 @@ def _solve_mode(base: Model, facts: dict[str, FloatArray], count: int) -> FloatA
             starts = near.point[:, near.converged][:, KDTree(place[few[near.converged]]).query(place)[1]]
     for column in (1, 0):
         found = searched(cases, starts, AGES[column])
-        again = np.flatnonzero(~found.converged)
-        if again.size:
-            for mine, theirs in zip(
-                found, searched(again, np.zeros((base.dimension, again.size)), AGES[column]), strict=True
-            ):
-                mine[..., again] = theirs
-        for case in np.flatnonzero(~found.converged):
-            _by_openturns(
-                base,
-                {name: values[case] for name, values in facts.items()} | {"target_life": AGES[column]},
-                found,
-                case,
-            )
+        if (again := np.flatnonzero(~found.converged)).size:
+            _by_driver(problem, again, AGES[column], found)
         out[:, BETA][:, column], out[:, SLOPE][:, column] = found.beta, 1 / found.slope
         if column:
             out[:, ALPHA], values = found.alpha.T, model.physical(found.point, cases)
@@ -112,14 +99,10 @@ def _solve_mode(base: Model, facts: dict[str, FloatArray], count: int) -> FloatA
     return out
 
 
-def _by_openturns(base: Model, values: dict[str, float], found: Search, case: Any) -> None:
-    """Hand a case that the batch could not converge to the full solver."""
-    try:
-        points = find(
-            Problem(base.at(values), 100_000), np.random.default_rng(0), share=1, rough=False
-        ).points
-    except ReliabilityError:
-        points = []
-    if points:
-        found.point[:, case], found.alpha[:, case] = points[0].u, points[0].alpha
-        found.beta[case], found.slope[case] = points[0].beta, points[0].slope
+def _by_driver(problem: Problem, cases: IntArray, age: float, found: Search) -> None:
+    """Hand the cases that did not converge from their warm starts to the full search."""
+    surface = Surface(problem, lambda u, i: problem.rows(u, cases[i]) - np.log(age), len(cases), regular=True)
+    (regions,) = find([surface], Effort.within(100_000, problem.dimension, thorough=False), 0)
+    points = regions.points.take(regions.table[0][regions.table[0] >= 0])
+    smooth = np.ones(len(points.case), dtype=bool)
+    found.update(cases[points.case], Search(points.u, points.alpha, points.beta, points.slope, smooth))

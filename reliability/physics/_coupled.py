@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from reliability._checks import require, unchecked
+from reliability._traits import declare, formula
 from reliability._types import FloatArray, Number
 from reliability.physics._crack import Crack
 from reliability.physics._growth import OPTIONS, crack_growth_life
@@ -22,6 +23,7 @@ from reliability.physics._wall import (
 CRACK_ARGUMENTS = tuple(inspect.signature(crack_growth_life).parameters)
 
 
+@declare(formula("life", one_mode=False, slow=True))
 @taking_arguments_of(crack_growth_life, wall_ageing)
 def coupled_life(
     *, aged_toughness: Number, aged_growth: Number, **arguments: Any

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._checks import checking, in_range, require
+from reliability._traits import declare, formula
 from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.errors import AnalysisError
 from reliability.physics._crack import Factor
@@ -196,6 +197,7 @@ class _Layer:
         )
 
 
+@declare(formula("life", slow=True))
 @taking_arguments_of(crack_layer)
 def crack_layer_life(**arguments: Any) -> Annotated[FloatArray, "year"]:
     """The life of `crack_layer` [years], whose arguments it takes and broadcasts."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from reliability._checks import checking, in_range, require, unchecked
 from reliability._threads import in_order
+from reliability._traits import declare, formula
 from reliability._types import FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
 from reliability.errors import InputError
 from reliability.physics import _loads, _quadrature
@@ -18,6 +19,7 @@ OPTIONS = ("crack", "rerounding", *FACTORS)
 BLOCK = 32_768
 
 
+@declare(formula("life", equation="life = ∫ da/(A·K^m) to K = K_IC", source="van Laarhoven 2020"))
 def crack_growth_life(
     *,
     diameter: Mm,

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._checks import checking, in_range, require
+from reliability._traits import declare, formula
 from reliability._types import FloatArray, Mm, MPa, Number, floats
 from reliability.physics._stress import check_pipe, check_pressure, hoop_stress
 
@@ -75,6 +76,7 @@ def soil_stress(
     return (6 * moment) * load * slender / (wall * (1 + relief))
 
 
+@declare(formula("life", equation="σ_y − C·lg(life/1 s) = the von Mises stress"))
 def ductile_life(
     *,
     diameter: Mm,

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._checks import checking, require
+from reliability._traits import declare, formula
 from reliability._types import Celsius, FloatArray, Mm, Number, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.physics._loads import SECONDS_A_YEAR
@@ -253,14 +254,14 @@ def _profiles(
 
 
 def taking_arguments_of(*sources: Callable[..., Any]) -> Callable[[F], F]:
-    """Show, in place of a slow function's **arguments, the keyword arguments of those that it hands them to."""
+    """Show, in place of a function's **arguments, the keyword arguments of those that it hands them to."""
 
     def decorate(function: F) -> F:
         own = inspect.signature(function)
         functions: list[Any] = [function, *sources]
         every = (p for each in functions for p in inspect.signature(each).parameters.values())
         named = {p.name: p for p in every if p.kind is p.KEYWORD_ONLY}
-        function.__dict__.update(__signature__=own.replace(parameters=list(named.values())), slow=True)
+        function.__dict__.update(__signature__=own.replace(parameters=list(named.values())))
         return function
 
     return decorate
@@ -290,6 +291,7 @@ def one_by_one(
 WALL_ARGUMENTS = tuple(inspect.signature(wall_ageing).parameters)[1:]
 
 
+@declare(formula("life", slow=True))
 @taking_arguments_of(wall_ageing)
 def oxidation_life(*, brittle_depth: Mm | None = None, **arguments: Any) -> Annotated[FloatArray, "year"]:
     """Years until the wall is embrittled, by `wall_ageing`, whose arguments it takes. Past 100,000 it is infinite.

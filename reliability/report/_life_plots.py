@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability.analysis import LifeCurve, OneAtATime
-from reliability.analysis._questions.one_at_a_time import RANGE
-from reliability.analysis._questions.solve import target_beta
+from reliability.analysis._interface import RANGE, target_beta
 from reliability.errors import InputError
 from reliability.report._axes import FAILED, axes, flag, label, legend, literal
 

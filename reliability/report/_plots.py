@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reliability.analysis import Comparison, Output, Result, Sobol, Study, Sweep
-from reliability.analysis._model.problem import Problem
-from reliability.analysis._questions.solve import target_beta
-from reliability.analysis._result import LABELS
+from reliability.analysis._interface import Problem, target_beta
 from reliability.errors import InputError
 from reliability.limit_states import SdrTable
 from reliability.report._axes import (
@@ -141,9 +139,9 @@ def plot_convergence(
     ax.set(xscale="log", yscale="log", xlabel="samples", ylabel="probability of failure")
     floor = min(np.min(low[low > 0], initial=high.min()), form.pf if form and form.pf else 1.0) / 2
     ax.fill_between(samples, np.maximum(low, floor), high, alpha=0.2, label="95 % interval")
-    ax.plot(samples, np.where(pf > 0, pf, np.nan), ".-", markersize=3, label=LABELS[result.method])
+    ax.plot(samples, np.where(pf > 0, pf, np.nan), ".-", markersize=3, label=result._label)
     if form is not None and form.pf > 0:
-        ax.axhline(form.pf, color=FAILED, linestyle="--", label=LABELS[form.method])
+        ax.axhline(form.pf, color=FAILED, linestyle="--", label=form._label)
     ax.set_ylim(bottom=floor)
     legend(ax)
     return ax
@@ -175,7 +173,7 @@ def plot_limit_state(study: Study, x: str, y: str, *, ax: "Axes | None" = None) 
     ax.contourf(*grid, g, levels=[-20, 0], colors=[FAILED], alpha=0.15)
     ax.contour(*grid, g, levels=[0], colors=[FAILED])
     ax.plot([], [], color=FAILED, label="g = 0; failure shaded")
-    cloud = model.physical(model.scores(np.random.default_rng(0).standard_normal((model.dimension, 600))))
+    cloud = model.values(np.random.default_rng(0).standard_normal((model.dimension, 600)))
     ax.plot(cloud[x], cloud[y], ".", color=NEUTRAL, alpha=0.3, markersize=3, label="samples")
     ax.plot(model.variables[x].mean, model.variables[y].mean, "o", color="C0", label="mean")
     ax.plot(

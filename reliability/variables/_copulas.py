@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri, stdtr, stdtrit
@@ -15,6 +15,8 @@ from reliability.variables._dependence import positions_of
 
 if TYPE_CHECKING:
     import openturns as ot
+
+Dependence: TypeAlias = Union["ot.Distribution", Mapping[tuple[str, ...], "ot.Distribution"]]
 
 RADII = np.arange(1, 8.1, 0.25)  # conditional quantiles work on Φ(u), which has no digits left past 8
 LEAST_REACH = 4.0
@@ -96,9 +98,7 @@ class _Group:
 class Copulas:
     """From independent standard normal points, in columns, to each input's dependent standard normal score."""
 
-    def __init__(
-        self, copula: "ot.Distribution | Mapping[tuple[str, ...], ot.Distribution]", names: Sequence[str]
-    ) -> None:
+    def __init__(self, copula: Dependence, names: Sequence[str]) -> None:
         self.names = names
         self.groups: list[_Group] = []
         for key, each in (copula if isinstance(copula, Mapping) else {tuple(names): copula}).items():

@@ -113,11 +113,15 @@ def test_sorm_when_the_origin_fails():
     assert 1 - result.estimates["tvedt"] == pytest.approx(paraboloid(2, 0.2, 1), rel=0.01)
 
 
-def test_a_discrete_input_is_flagged():
+def test_form_conditions_on_a_discrete_input():
     study = Study(lambda n, x: 8 - n - x, {"n": stats.poisson(2), "x": Normal(0, std=1)})
-    assert any("discrete" in warning for warning in study.run("form").warnings)
-    exact = sum(stats.poisson(2).pmf(n) * Phi(n - 8) for n in range(30))
-    assert study.run(seed=1).pf == pytest.approx(exact, rel=0.1)
+    chances, n = stats.poisson(2).pmf(np.arange(40)), np.arange(40)
+    result = study.run("form")
+    assert (result.pf, result.warnings) == (pytest.approx(chances @ Phi(n - 8), rel=1e-6), ())
+    slope = chances @ stats.norm.pdf(n - 8) / stats.norm.pdf(result.beta)  # dPf/dμ over φ(β)
+    assert result.sensitivity["x"]["mean"] == pytest.approx(-slope, rel=5e-3)
+    assert result.design_point["n"] % 1 == 0 and result.importance["n"] > 0.5
+    assert study.run(seed=1).pf == pytest.approx(result.pf, rel=0.1)
 
 
 COVS = st.floats(0.05, 0.5)

@@ -36,9 +36,7 @@ def test_the_checked_run_on_the_challenge_problems():
 
 
 def test_the_second_route_finds_a_region_that_the_search_missed(monkeypatch):
-    monkeypatch.setattr(
-        "reliability.analysis._search.design_points._Explorer.scout", lambda self, count: np.empty((2, 0))
-    )
+    monkeypatch.setattr("reliability.analysis._search.driver._Driver.multi_start", lambda self: None)
     study, pf = PROBLEMS["hidden region"]
     result = study.run(seed=1)
     assert result.estimates["form"] < 0.4 * pf
@@ -54,10 +52,9 @@ def test_subset_simulation_allows_for_a_region_that_it_missed():
 
 def test_routes_that_disagree_say_so(monkeypatch):
     monkeypatch.setattr(
-        "reliability.analysis._sampling.estimate.Weighted.finish",
-        lambda self: _times(self.estimate, next(factors)),
+        "reliability.analysis._sampling.loop.Tally.finish", lambda self: _times(self.estimate, next(factors))
     )
-    monkeypatch.setattr("reliability.analysis._methods.checked.subset", lambda *arguments: None)
+    monkeypatch.setattr("reliability.analysis._sampling.confirmation.subset", lambda *arguments: None)
     factors = iter([1, 2, 2])
     result = PROBLEMS["linear"][0].run(seed=1)
     assert "disagree" in result.warnings[0]
@@ -118,8 +115,9 @@ def test_compare_says_where_form_lies_outside():
     comparison = study.compare(seed=1, precision=0.1)
     assert list(comparison) == ["form", "sorm", "monte_carlo", "importance", "subset"]
     assert comparison.to_frame()["form_outside"].tolist()[2:] == [True] * 3
-    assert "lies outside" in comparison.warnings[0] and "Monte Carlo" in str(comparison)
+    assert comparison.warnings[0].code == "form_error" and "FORM's error in Pf is +" in str(comparison)
     pf = comparison["sorm"].pf  # exact on a paraboloid
+    assert 1 + comparison.form_error == pytest.approx(Phi(-2) / pf, rel=0.05)
     assert [comparison[method].pf for method in list(comparison)[2:]] == pytest.approx([pf] * 3, rel=0.15)
 
 
@@ -146,12 +144,13 @@ def test_a_series_system_and_its_shares(method):
     assert result.shares == pytest.approx({"burst": Phi(-4.5) / exact, "leak": Phi(-4.2) / exact}, abs=0.06)
 
 
-def test_form_on_a_series_system_takes_the_nearest_mode_and_says_so():
+def test_form_on_a_series_system_adds_up_its_modes():
     study = Study(series(**MODES), INPUTS)
-    result, sweep = study.run("form"), study.sweep({"a": [-3, 0, 1]})
-    assert result.beta == pytest.approx(4.2) and "more than one design point" in result.warnings[0]
-    assert sweep.beta == pytest.approx([4.2, 4.2, 3.5], abs=1e-4)
-    assert ["more than one" in text for text in sweep.to_frame()["warnings"][:2]] == [False, True]
+    result, sweep, exact = study.run("form"), study.sweep({"a": [-3, 0, 1]}), union(Phi(-4.5), Phi(-4.2))
+    assert (result.pf, result.warnings) == (pytest.approx(exact, rel=1e-5), ())
+    assert result.shares == pytest.approx({"burst": Phi(-4.5) / exact, "leak": Phi(-4.2) / exact}, abs=1e-4)
+    assert sweep.pf == pytest.approx([union(Phi(a - 4.5), Phi(-4.2)) for a in (-3, 0, 1)], rel=1e-5)
+    assert sweep.warnings == ()
 
 
 def test_a_parallel_system_with_a_shared_load():

@@ -7,7 +7,7 @@ import pytest
 from reliability.analysis import TARGET_BETA, Study
 from reliability.errors import AnalysisError, InputError
 from reliability.variables import LogNormal, Normal, Uniform
-from tests.problems import Phi, lognormal_beta
+from tests.problems import Phi, lognormal_beta, union
 
 MARGIN = Study(
     lambda r, s: r - s, {"r": LogNormal(30, cov=0.1, unit="bar"), "s": LogNormal(1, std=0.2, unit="MPa")}
@@ -82,15 +82,15 @@ def test_cases_that_the_batch_cannot_solve_go_to_the_single_solver():
     assert sweep.pf[0] == pytest.approx(0.1, rel=1e-4) and sweep.failed.tolist() == [False, True]
 
 
-def test_a_sweep_flags_curvature_and_a_second_region():
+def test_a_sweep_flags_curvature_and_counts_a_second_region():
     inputs = {"a": Normal(0, std=1), "b": Normal(0, std=1), "c": Normal(0, std=1), "k": 0}
     saddle = Study(lambda a, b, c, k: 3 - a + k * b * c, inputs).sweep({"k": [0, 0.25]})
     assert ["curved" in text for text in saddle.to_frame()["warnings"]] == [False, True]
     both = Study(lambda a, b, c, k: np.minimum(3 - a, 9 * (k - (b + c) / 2**0.5)), inputs).sweep(
         {"k": [2, 3.1, 6]}
     )
-    assert both.beta == pytest.approx([2, 3, 3], abs=1e-4)
-    assert ["more than one" in text for text in both.to_frame()["warnings"][1:]] == [True, False]
+    assert both.pf == pytest.approx([union(Phi(-3), Phi(-k)) for k in (2, 3.1, 6)], rel=1e-4)
+    assert both.warnings == ()
 
 
 def test_the_users_exception_leaves_a_sweep_as_itself():

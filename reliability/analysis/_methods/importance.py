@@ -1,57 +1,46 @@
-"""Importance sampling by OpenTURNS, in batches, until it is precise enough."""
+"""Importance sampling from a defensive mixture round every design point."""
 
-import math
-from typing import Any
+from reliability.analysis._methods.contract import Aim, Method, Run
+from reliability.analysis._result import Result
+from reliability.analysis._sampling.adaptation import adapt
+from reliability.analysis._sampling.conclusion import before_conclusion, conclude, first_look, with_survey
+from reliability.analysis._sampling.estimate import Stop
+from reliability.analysis._sampling.event import Event, Survey
+from reliability.analysis._sampling.loop import Tally, weighted
+from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
 
-import numpy as np
-
-from reliability._progress import task
-from reliability._types import FloatArray
-from reliability.analysis._model.problem import Problem
-from reliability.analysis._openturns import run_on
-from reliability.analysis._sampling.estimate import Estimate, Stop, Weighted
-from reliability.analysis._sampling.proposal import Proposal
-from reliability.errors import AnalysisError
-
-MOST_WORK = 100_000_000
+SET_UP = 2_000_000  # the most evaluations for the search and the pilots, where samples= lifts the budget
 
 
-def sample(problem: Problem, rng: np.random.Generator, proposal: Proposal, stop: Stop) -> Estimate:
-    """Estimate Pf from a fixed proposal."""
-    import openturns as ot
-
-    tally = Weighted(problem, rng)
-    total = int(min(stop.samples, problem.left - 6))
-    if stop.precision:  # each sample costs a density for every component, so a poor mixture must not run on
-        total = min(total, max(20_000, MOST_WORK // proposal.centres.size))
-
-    def surface(u: FloatArray) -> FloatArray:
-        g = problem(u)
-        tally.see(u, g, proposal.weigh)
-        return np.where(g <= 0, -1.0, 1.0)
-
-    def work(event: Any) -> tuple[float, float]:
-        experiment = ot.ImportanceSamplingExperiment(proposal.to_openturns())
-        algorithm = ot.ProbabilitySimulationAlgorithm(event, experiment)
-        algorithm.setBlockSize(size)
-        algorithm.setMaximumOuterSampling(1)
-        algorithm.run()
-        result = algorithm.getResult()
-        return result.getProbabilityEstimate(), result.getVarianceEstimate()
-
-    with task("Importance sampling", total) as advance:
-        while tally.samples < total and tally.estimate.precision > stop.precision:
-            wanted = 2000.0 if stop.precision else math.inf
-            if tally.effective and stop.precision:
-                wanted = tally.samples * (1.05 * (tally.estimate.precision / stop.precision) ** 2 - 1)
-            size = int(min(max(wanted, 1000), max(2000, 100_000 // problem.dimension), total - tally.samples))
-            mean, variance = run_on(problem.dimension, surface, work, seed=int(rng.integers(2**31)))
-            if not math.isfinite(mean + variance) or 0 < mean < 1e-140:
-                raise AnalysisError(
-                    "The importance weights are too small for floating point. Use FORM or SORM."
+def run(run: Run) -> Result:
+    """Search, adapt and sample; or keep the plain pilot if there is nothing to aim at."""
+    problem = run.problem
+    with problem.limited(before_conclusion(problem)):
+        event, estimate = first_look(problem, run.rng())
+        with problem.limited(SET_UP):
+            survey = Survey.of(event, run.options.seed, run.leads, 0.4)
+            proposal = adapt(event, run.rng(1), survey)
+        explanation = "Importance sampling found no failure region to aim at; these are plain samples."
+        if proposal is not None:
+            aimed = weighted(Tally(event, proposal, run.rng(2)), run.options.stop, METHOD.label)
+            if aimed.pf > 0:
+                estimate = aimed
+                explanation = (
+                    f"Importance sampling: {aimed.samples:,} samples round the failure regions found."
                 )
-            tally.add(size, mean * size, size * (max(variance, 0.0) * size + mean**2))
-            advance(size)
-            if tally.samples >= 20_000 and not tally.effective:
-                break
-    return tally.finish()
+    estimate.warnings += [] if survey.complete else [SEARCH_CUT_SHORT]
+    return with_survey(conclude(event, estimate, explanation, run.options.precision), event, survey)
+
+
+def aim(run: Run, event: Event) -> Aim:
+    """The adapted proposal."""
+    survey = Survey.of(event, run.options.seed, run.leads, 0.4)
+    warnings = () if survey.complete else (SEARCH_CUT_SHORT,)
+    if (proposal := adapt(event, run.rng(1), survey)) is None:
+        return Aim(None, 0.0, warnings)
+    return Aim(
+        proposal, weighted(Tally(event, proposal, run.rng(2)), Stop(0.3, 4000), METHOD.label).pf, warnings
+    )
+
+
+METHOD = Method(name="importance", label="Importance sampling", run=run, aim=aim)

@@ -1,114 +1,53 @@
-"""Running one method on one model: its options, its budget and its seed."""
+"""Running any method on one case or on many."""
 
-import math
-import numbers
-import secrets
 import time
-from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
-from reliability._checks import did_you_mean
-from reliability.analysis._methods import checked as _checked
-from reliability.analysis._methods import form as _form
-from reliability.analysis._methods import importance as _importance
-from reliability.analysis._methods import monte_carlo as _monte_carlo
-from reliability.analysis._methods.subset import allow_for_missed_regions, subset
+from reliability._progress import task
+from reliability._types import FloatArray, IntArray
+from reliability.analysis._methods.contract import Batch, Options, Run
+from reliability.analysis._model.binding import Value
 from reliability.analysis._model.model import SURROGATE_ERROR, Model
-from reliability.analysis._model.problem import Problem, require_limit_state
-from reliability.analysis._result import LABELS, Result
-from reliability.analysis._sampling import proposal as _proposal
-from reliability.analysis._sampling.estimate import AIM, Stop, conclude, reserve
-from reliability.analysis._search.design_points import find
-from reliability.errors import InputError
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._result import Result
+from reliability.analysis._search.regions import Leads
+from reliability.analysis._warnings import TOLERANCE, Caveat, Note, distinct
+from reliability.errors import AnalysisError, InputError
 
-APPROXIMATIONS = ("form", "sorm")
-BUDGETS = {"monte_carlo": 10_000_000, "checked": 4_000_000}
-OTHER_BUDGET = 2_000_000
-SLOW_BUDGET = 2000
+AMPLE = 100_000  # a budget for each case that a batch will not reach; a smaller one is kept case by case
+SURROGATE_SHIFTS = (0, 2, -2)  # rms errors
 
 
-def whole_number(value: Any, name: str, least: int) -> int:
-    """A count, which may be written as 1e6."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not least <= float(value) < math.inf
-        or value % 1
-    ):
-        raise InputError(f"{name} is {value!r}, but must be a whole number of {least} or more.")
-    return int(value)  # type: ignore[call-overload]
-
-
-def chosen_seed(seed: Any) -> int:
-    """The user's seed, or a fresh one for the result to record."""
-    return secrets.randbelow(2**31) if seed is None else whole_number(seed, "seed", 0)
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to run a method. None leaves a choice to the method."""
-
-    method: str
-    seed: int
-    samples: int | None
-    precision: float | None
-    budget: int | None
-    executor: Executor | None
-
-    @classmethod
-    def read(
-        cls, method: Any, seed: Any, samples: Any, precision: Any, budget: Any, executor: Any
-    ) -> "Options":
-        """The options as a user gave them, checked."""
-        if not isinstance(method, str) or method not in LABELS:
+def require_limit_state(model: Model) -> None:
+    """Refuse to take a life for a g, which would count only the pipes that fail at once."""
+    system = model.limit_state.system
+    for mode, traits in enumerate(model.limit_state.mode_traits):
+        if traits.returns == "life":
+            name = getattr(system.modes[mode].function, "__name__", "life") if system else model.name
             raise InputError(
-                f"method is {method!r}.{did_you_mean(method, LABELS)} Choose from {', '.join(LABELS)}."
+                f"{name} is a life, not a limit state. Use outlives({name}), with a target_life."
             )
-        if method in APPROXIMATIONS and (samples is not None or precision is not None):
-            raise InputError(f"{LABELS[method]} draws no samples. Leave out samples= and precision=.")
-        if method == "checked" and samples is not None:
-            raise InputError(
-                f"samples is {samples!r}, but a checked run sets its own. Use budget=, or name a method."
-            )
-        if precision is not None and not (isinstance(precision, numbers.Real) and 0 < float(precision) < 1):
-            raise InputError(f"precision is {precision!r}, but must lie between 0 and 1: 0.05 asks for ±5 %.")
-        if executor is not None and not hasattr(executor, "submit"):
-            raise InputError(f"executor is {executor!r}, but must be a concurrent.futures executor.")
-        return cls(
-            method,
-            0 if seed is None and method in APPROXIMATIONS else chosen_seed(seed),
-            None if samples is None else whole_number(samples, "samples", 1),
-            None if precision is None else float(precision),
-            None if budget is None else whole_number(budget, "budget", 20),
-            executor,
-        )
-
-    def allowance(self, model: Model) -> float:
-        """The budget. A slow model's default is small, so that it ends with a warning and not after days."""
-        usual = SLOW_BUDGET if model.slow else BUDGETS.get(self.method, OTHER_BUDGET)
-        return self.budget or (math.inf if self.samples else usual)
-
-    @property
-    def stop(self) -> Stop:
-        """A number of samples is taken in full, unless a precision is asked for too."""
-        return Stop(self.precision or 0.0, self.samples) if self.samples else Stop(self.precision or AIM)
 
 
-def run(model: Model, options: Options) -> Result:
-    """One method's result on a model of one case, with the error of any surrogate in it."""
+def run(model: Model, options: Options, leads: Leads | None = None) -> Result:
+    """The result for a model of one case, with the error of any surrogate in it."""
     require_limit_state(model)
     if SURROGATE_ERROR not in model.inputs:
-        return _run(model, options)
-    result, safer, worse = (_run(model.at({SURROGATE_ERROR: shift}), thirds(options)) for shift in (0, 2, -2))
+        return _run(model, options, leads)
+    result, safer, worse = (
+        _run(model.at({SURROGATE_ERROR: by}), thirds(options), leads) for by in SURROGATE_SHIFTS
+    )
     spans = f"Twice the surrogate's measured error moves Pf from {safer.pf:.3g} to {worse.pf:.3g}"
     return replace(
         result,
         interval=safer.interval and worse.interval and (safer.interval[0], worse.interval[1]),
         explanation=f"{result.explanation} {spans}{', which the interval includes' if result.interval else ''}.",
-        warnings=result.warnings + surrogate_doubts(safer.pf, result.pf, worse.pf),
+        warnings=result.warnings + surrogate_warnings(safer.pf, result.pf, worse.pf),
         evaluations=result.evaluations + safer.evaluations + worse.evaluations,
         seconds=result.seconds + safer.seconds + worse.seconds,
     )
@@ -119,72 +58,114 @@ def thirds(options: Options) -> Options:
     return replace(options, budget=options.budget and options.budget // 3)
 
 
-def surrogate_doubts(safer: Any, pf: Any, worse: Any) -> tuple[str, ...]:
+def surrogate_warnings(safer: Value, pf: Value, worse: Value) -> tuple[Caveat, ...]:
     """A warning if a surrogate's error can move Pf by over a tenth."""
     with np.errstate(all="ignore"):
         most = np.max(np.nan_to_num(np.abs(np.subtract(worse, safer)) / (2 * np.asarray(pf)), posinf=9.99))
-    return (
-        (f"The surrogate's error moves Pf by up to ±{most:.0%}. Give it more samples.",) if most > 0.1 else ()
-    )
+    text = f"The surrogate's error moves Pf by up to ±{most:.0%}. Give it more samples."
+    return (Caveat("surrogate_error", text),) if most > TOLERANCE else ()
 
 
-def _run(model: Model, options: Options) -> Result:
-    started, method = time.perf_counter(), options.method
-    problem, rng = (
-        Problem(model, options.allowance(model), options.executor),
-        np.random.default_rng(options.seed),
-    )
-    if method in APPROXIMATIONS:
-        result = _form.form(problem, rng, second_order=method == "sorm")
-    elif method == "checked":
-        result = _checked.checked(problem, rng, options.precision)
-    else:
-        result = _simulate(problem, rng, options)
-    seconds = time.perf_counter() - started
+def _run(model: Model, options: Options, leads: Leads | None) -> Result:
+    started, problem = time.perf_counter(), Problem(model, options.allowance(model), options.executor)
+    result = options.method.run(Run(problem, options, leads))
+    bound = result.interval[1] if result.interval and not result.pf else result.pf
+    cut_off = [note.warning for note in model.cut_off_notes(np.array([bound])) if note.cases.size]
     return replace(
         result,
+        method=options.method.name,
         evaluations=problem.evaluations,
-        seconds=seconds,
-        warnings=(*result.warnings, *model.doubts),
+        seconds=time.perf_counter() - started,
+        warnings=distinct([*result.warnings, *cut_off, *model.warnings]),
         seed=options.seed,
+        _label=options.method.label,
         _source=model.describe(),
     )
 
 
-def _simulate(problem: Problem, rng: np.random.Generator, options: Options) -> Result:
-    fields: dict[str, Any] = {}
-    with problem.limited(problem.left - reserve(problem)):
-        if options.method == "monte_carlo":
-            estimate = _monte_carlo.plain(problem, rng, options.stop)
-            explanation = (
-                f"Monte Carlo: the share of failures among {estimate.samples:,} samples of the inputs."
-            )
-        elif options.method == "subset":
-            with problem.limited(problem.left - min(problem.left // 10, 20_000)):
-                estimate = subset(problem, rng, options.stop)
-            allow_for_missed_regions(problem, rng, estimate)
-            explanation = "Subset simulation: the mean of independent runs, whose scatter gives the interval."
-        else:
-            estimate = _checked.first_look(problem, rng)
-            with problem.limited(OTHER_BUDGET):
-                regions = find(problem, rng, share=0.4, thorough=True, rough=False)
-                doubts, fields = (
-                    _checked.design_doubts(problem, regions),
-                    _checked.design_fields(problem, regions),
-                )
-                proposal = _proposal.build(problem, rng, regions)
-            explanation = "Importance sampling found no failure region to aim at; these are plain samples."
-            if (
-                proposal is not None
-                and (aimed := _importance.sample(problem, rng, proposal, options.stop)).pf > 0
-            ):
-                estimate = aimed
-                explanation = (
-                    f"Importance sampling: {estimate.samples:,} samples round the failure regions found."
-                )
-            else:
-                doubts += _form.undefined_doubts(problem, regions)
-            if not regions.complete:
-                doubts.append(_form.SEARCH_CUT_SHORT)
-            estimate.doubts += doubts
-    return conclude(problem, estimate, options.method, explanation, options.precision, **fields)
+class Answers:
+    """One method's answers for many cases, in flat arrays; NaN where a case has none."""
+
+    def __init__(
+        self, base: Model, values: Mapping[str, FloatArray], options: Options, leads: Leads | None = None
+    ):
+        """Run every case. Each gets the care of a single run, and looks where any other found a region."""
+        require_limit_state(base)
+        count, self.evaluations = len(next(iter(values.values()))), 0
+        self.beta, self.adjusted, self.pf, self.low, self.high = np.full((5, count), np.nan)
+        self.design, self.importance = np.full((2, base.dimension, count), np.nan)
+        self.failed, self._pending = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
+        self.notes: list[Note] = []
+        leads = Leads() if leads is None else leads
+        if (
+            options.method.run_many
+            and (options.budget or AMPLE) >= AMPLE
+            and SURROGATE_ERROR not in base.inputs
+        ):
+            with suppress(
+                Exception
+            ):  # one case upset the function: alone, each is flagged or raises for itself
+                self._together(base, values, options, leads)
+        with task(f"{options.method.label} sweep", int(self._pending.sum())) as advance:
+            for case in np.flatnonzero(self._pending).tolist():
+                try:
+                    self._keep(
+                        case, run(base.at({name: v[case] for name, v in values.items()}), options, leads)
+                    )
+                except (InputError, AnalysisError) as error:
+                    self._fail(case, str(error))
+                advance(1)
+
+    def _fail(self, case: int, reason: str) -> None:
+        if self._pending[case]:
+            self.failed[case], self._pending[case] = True, False
+            topic = "".join(filter(str.isalpha, reason))[:40]
+            self.notes.append(Note(np.array([case]), Caveat("failed", f"Failed: {reason}", topic)))
+
+    def _keep(self, case: int, result: Result) -> None:
+        self.beta[case], self.pf[case] = result.beta, result.pf
+        self.adjusted[case] = result.beta if result._adjusted is None else result._adjusted
+        self.low[case], self.high[case] = result.interval or (np.nan, np.nan)
+        if result.design_point and result.importance:
+            self.design[:, case] = list(result.design_point.values())
+            self.importance[:, case] = list(result.importance.values())
+        self.notes += [Note(np.array([case]), warning) for warning in result.warnings]
+        self.evaluations += result.evaluations
+
+    def _together(
+        self, base: Model, values: Mapping[str, FloatArray], options: Options, leads: Leads
+    ) -> None:
+        assert options.method.run_many is not None
+        model, faults = base.cases(values)
+        for case, reason in faults.items():
+            self._fail(case, reason)
+        if not (cases := np.flatnonzero(self._pending)).size:
+            return
+        problem = Problem(model, options.allowance(model) * len(cases), options.executor, cases)
+        try:
+            if (cases := self._possible(problem, cases)).size:
+                for batch in options.method.run_many(Run(problem, options, leads), cases):
+                    self._keep_batch(batch, model)
+        finally:
+            self.evaluations += problem.evaluations
+
+    def _possible(self, problem: Problem, cases: IntArray) -> IntArray:
+        """Fail the cases whose medians a formula refuses, and leave those with no value there to a single run."""
+        rows, remarks = problem.remarks(np.zeros((problem.dimension, len(cases))), cases)
+        for remark in remarks:
+            if remark.impossible:
+                self._fail(cases[remark.point], remark.text)
+        return cases[self._pending[cases] & ~np.isnan(rows).any(axis=0)]
+
+    def _keep_batch(self, batch: Batch, model: Model) -> None:
+        cases, (placed, design, gamma) = batch.cases, batch.design_points
+        self.beta[cases], self.adjusted[cases], self.pf[cases] = batch.beta, batch.adjusted, ndtr(-batch.beta)
+        self.design[:, cases[placed]], self.importance[:, cases[placed]] = design, gamma**2
+        for place, error in batch.errors.items():
+            self._fail(cases[place], str(error))
+            for array in (self.beta, self.adjusted, self.pf, self.design, self.importance):
+                array[..., cases[place]] = np.nan
+        everywhere = [Note(np.arange(len(cases)), warning) for warning in model.warnings]
+        for places, warning in [*batch.notes, *model.cut_off_notes(self.pf[cases]), *everywhere]:
+            self.notes.append(Note(cases[places][~self.failed[cases[places]]], warning))
+        self._pending[cases] = False

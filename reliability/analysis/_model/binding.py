@@ -4,18 +4,23 @@ import inspect
 import math
 import numbers
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
+
+import numpy as np
 
 from reliability import units
 from reliability._checks import did_you_mean
+from reliability._types import FloatArray
 from reliability.errors import InputError
-from reliability.variables._base import Variable
-from reliability.variables._foreign import Distribution
-from reliability.variables._sources import is_foreign
+from reliability.variables import Distribution, Variable
+from reliability.variables._interface import is_foreign
 
 EMPTY = inspect.Parameter.empty
+
+Function = Callable[..., object]  # of named arguments; what it returns is checked by `as_margin`
+Value = float | FloatArray
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,7 @@ class Input:
     """One argument: a random variable, a constant, or an option that is passed on as it is."""
 
     name: str
-    value: Any  # the constant or the declared mean, in `unit`
+    value: float  # the constant or the declared mean, in `unit`; NaN for an option
     variable: Variable | None = None
     unit: str = ""
     scale: float = 1.0
@@ -31,14 +36,15 @@ class Input:
     target: str | None = None  # the unit that the function receives, where that is known
     numeric: bool = True
     given: bool = True
+    option: object = None  # what is passed, unless it is `numeric`
 
-    def passed(self, value: Any) -> Any:
+    def passed(self, value: Value) -> Value:
         """A value in the declared unit, as the function receives it."""
         if self.scale != 1:
             value = value * self.scale
         return value + self.offset if self.offset else value
 
-    def declared(self, value: Any) -> float:
+    def declared(self, value: object) -> float:
         """A user's value for this input, with or without a unit, as a number in the declared unit."""
         if self.target is None and (unit := units.split(value, self.name)[1]) is not None:
             return units.convert(value, units.default_unit(unit, self.name), name=self.name)
@@ -49,11 +55,11 @@ class Input:
         if self.variable is not None:
             return self.variable._describe(value)
         if not self.numeric:
-            return getattr(self.value, "__name__", None) or str(self.value)[:120]
+            return getattr(self.option, "__name__", None) or str(self.option)[:120]
         return f"{self.value if value is None else value:.10g}" + ("" if self.given else " (default)")
 
 
-def signature(function: Callable[..., Any]) -> inspect.Signature:
+def signature(function: Function) -> inspect.Signature:
     """The signature, with annotations that are written as text resolved where they can be."""
     if not callable(function):
         raise InputError(f"The limit state is {function!r}, but must be a function of named arguments.")
@@ -67,7 +73,7 @@ def signature(function: Callable[..., Any]) -> inspect.Signature:
         **getattr(inner, "__globals__", vars(inspect.getmodule(inner) or typing)),
     }
 
-    def resolved(annotation: Any, name: str) -> Any:
+    def resolved(annotation: object, name: str) -> object:
         if not isinstance(annotation, str):
             return annotation
         try:
@@ -85,20 +91,20 @@ def signature(function: Callable[..., Any]) -> inspect.Signature:
     )
 
 
-def unit_of(annotation: Any) -> str | None:
+def unit_of(annotation: object) -> str | None:
     """The unit in `Annotated[..., "MPa"]`, also inside a union."""
     if typing.get_origin(annotation) is Annotated:
-        return next((note for note in annotation.__metadata__ if isinstance(note, str)), None)
+        return next((note for note in typing.get_args(annotation)[1:] if isinstance(note, str)), None)
     return next((unit for part in typing.get_args(annotation) if (unit := unit_of(part)) is not None), None)
 
 
-def name_of(function: Callable[..., Any]) -> str:
+def name_of(function: Function) -> str:
     """What to call the function in a message."""
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
     return "the limit state" if name == "<lambda>" else name
 
 
-def bind(function: Callable[..., Any], inputs: Mapping[str, Any]) -> dict[str, Input]:
+def bind(function: Function, inputs: Mapping[str, object]) -> dict[str, Input]:
     """Every argument that a study can pass or vary: those given, in their order, then the defaults."""
     if not isinstance(inputs, Mapping):
         raise InputError(f"The inputs are {inputs!r}, but must be a dict from argument names to values.")
@@ -129,11 +135,11 @@ def bind(function: Callable[..., Any], inputs: Mapping[str, Any]) -> dict[str, I
     return bound
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def _is_option(value: Any, parameter: inspect.Parameter | None) -> bool:
+def _is_option(value: object, parameter: inspect.Parameter | None) -> bool:
     if _is_number(value) or units.is_quantity(value):
         return False
     if callable(value):
@@ -149,7 +155,7 @@ def _is_option(value: Any, parameter: inspect.Parameter | None) -> bool:
     )
 
 
-def _bind_one(name: str, value: Any, parameter: inspect.Parameter | None) -> Input:
+def _bind_one(name: str, value: object, parameter: inspect.Parameter | None) -> Input:
     if is_foreign(value):
         try:
             value = Distribution(value)
@@ -160,7 +166,7 @@ def _bind_one(name: str, value: Any, parameter: inspect.Parameter | None) -> Inp
         number, unit = variable._mean, variable.unit
         variable = variable if variable._std > 0 else None  # no spread: a constant
     elif _is_option(value, parameter):
-        return Input(name, value, numeric=False)
+        return Input(name, math.nan, numeric=False, option=value)
     else:
         number, unit = units.split(value, name)
         if not math.isfinite(number):
@@ -172,3 +178,43 @@ def _bind_one(name: str, value: Any, parameter: inspect.Parameter | None) -> Inp
     if target is None:
         target = units.default_unit(unit, name)
     return Input(name, number, variable, unit, *units.affine(unit, target, name), target=target)
+
+
+def as_margin(value: object, name: str) -> FloatArray:
+    """What a limit state returned, as a new array of floats."""
+    array = np.asarray(value)
+    if array.dtype.kind == "c":
+        return np.where(array.imag == 0, array.real, np.nan)
+    if array.dtype.kind == "b":
+        raise InputError(
+            f"{name} returned True or False, which could mean either failed or safe. "
+            "Return a number that is ≤ 0 on failure, such as np.where(failed, -1, 1)."
+        )
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} returned {value!r:.60}, but must return a number, with failure at g ≤ 0.")
+    if isinstance(value, np.ma.MaskedArray):
+        return np.ma.filled(value.astype(np.float64), np.nan)
+    return array.astype(np.float64)
+
+
+def read_values(each: Input, values: object) -> FloatArray:
+    """A user's list of values for one input, in its declared unit."""
+    if units.is_quantity(values):
+        values = [magnitude * values.units for magnitude in np.ravel(values.magnitude)]
+    if (
+        isinstance(values, str | Mapping | set)
+        or not isinstance(values, Iterable)
+        or getattr(values, "ndim", 1) != 1
+    ):
+        raise InputError(
+            f"The values of {each.name} are {values!r:.60}, but must be a flat list, such as [10, 16]."
+        )
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
+        array = values.astype(float)
+    else:
+        array = np.array([v if type(v) is float else each.declared(v) for v in values], dtype=float)
+    if not array.size or not np.isfinite(array).all():
+        raise InputError(
+            f"The values of {each.name} are {values!r:.60}. Give at least one, and finite ones only."
+        )
+    return array

@@ -2,26 +2,29 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 
 from reliability import units
 from reliability._checks import require
+from reliability._traits import Declared, traits_of
 from reliability._types import FloatArray, Years, floats
-from reliability.analysis._model.binding import name_of, signature, unit_of
-from reliability.analysis._model.systems import as_margin
+from reliability.analysis._model.binding import Function, as_margin, name_of, signature, unit_of
 from reliability.errors import InputError
 
 TARGET = "target_life"
 
 
-class Outlives:
+class Outlives(Declared):
     """g = ln(life/target_life), for a function that gives the life."""
 
-    def __init__(self, life: Callable[..., Any], name: str | None = None) -> None:
+    def __init__(self, life: Function, name: str | None = None) -> None:
         self.life, self.__name__ = life, name or f"outlives({name_of(life)})"
-        own = signature(life)
+        own, traits = signature(life), traits_of(life)
+        equation = f"g = ln(life/{TARGET})" + (f", with {traits.equation}" if traits.equation else "")
+        self.traits = replace(traits, returns="log_life", equation=equation)
         if TARGET in own.parameters:
             raise InputError(
                 f"{name_of(life)} takes {TARGET} already, so it is a limit state. Use it as it is."
@@ -40,7 +43,7 @@ class Outlives:
             f"g = ln(life/{TARGET}), with the life in years from `{name_of(life)}`, whose arguments it takes."
         )
 
-    def __call__(self, *, target_life: Years, **arguments: Any) -> FloatArray:
+    def __call__(self, *, target_life: Years, **arguments: object) -> FloatArray:
         target = floats(target_life)
         require(target > 0, TARGET, target, "must be positive (in years).")
         life = np.maximum(as_margin(self.life(**arguments), self.__name__), 0) * self._to_years
@@ -51,7 +54,7 @@ class Outlives:
         return self.__name__
 
 
-def outlives(life: Callable[..., Any]) -> Callable[..., FloatArray]:
+def outlives(life: Function) -> Callable[..., FloatArray]:
     """The limit state ln(life/target_life), for any function that gives a life in years.
 
     It takes the function's arguments and `target_life`. The logarithm keeps a life that spans dozens of

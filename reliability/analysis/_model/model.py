@@ -4,74 +4,49 @@ Throughout this package, points are the columns of an array with one row for eac
 """
 
 import copy
-import functools
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from reliability._checks import did_you_mean
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._model.binding import Input, bind, name_of, signature, unit_of
-from reliability.analysis._model.life import Outlives
-from reliability.analysis._model.systems import System
+from reliability.analysis._model.binding import Function, Input, Value, bind
+from reliability.analysis._model.limit_state import LimitState
+from reliability.analysis._warnings import Caveat, Note
 from reliability.errors import InputError
-from reliability.variables._base import Variable
-from reliability.variables._copulas import Copulas
-from reliability.variables._dependence import Marginal, Pearson
+from reliability.variables import Variable
+from reliability.variables._interface import Copulas, Dependence, Marginal, Pearson
 
 SURROGATE_ERROR = "surrogate_error"  # an input that shifts each surrogate by this many of its rms errors
+CUT_OFF = 0.05  # of Pf: a tail that a law cannot give is worth a warning if it holds more
+
+Values = Mapping[str, Value]  # by input, in the declared units; an array has one for each point
 
 
-class Shipped:
-    """A callable of ours that is no plain function. Its `doubts` go on every result that it is used for."""
+class Declaration(NamedTuple):
+    """A study as the user wrote it."""
 
-    doubts: tuple[str, ...] = ()
-
-
-def _parts(function: Any) -> list[Any]:
-    """The functions that a system, a life or a partial is made of."""
-    if isinstance(function, System):
-        inner = list(function.modes.values())
-    elif isinstance(function, Outlives):
-        inner = [function.life]
-    elif isinstance(function, functools.partial):
-        inner = [function.func, *filter(callable, function.keywords.values())]
-    else:
-        return [function]
-    return [part for each in inner for part in _parts(each)]
-
-
-def _is_ours(function: Any) -> bool:
-    # __module__ would not do: functools.wraps copies it to a user's wrapper. A closure may hold a user's function.
-    home = getattr(function, "__globals__", {}).get("__name__", "")
-    return isinstance(function, Shipped) or (home.startswith("reliability.") and not function.__closure__)
+    function: Function
+    inputs: Mapping[str, object]
+    correlation: Mapping[tuple[str, str], float] | None = None
+    copula: Dependence | None = None
 
 
 class Model:
     """The inputs of one case, or of many cases that differ in some constants and means."""
 
-    def __init__(
-        self,
-        function: Callable[..., Any],
-        inputs: Mapping[str, Any],
-        correlation: Any = None,
-        copula: Any = None,
-    ) -> None:
-        self.function, self.name = function, name_of(function)
+    def __init__(self, declared: Declaration) -> None:
+        self.declared, (function, inputs, correlation, copula) = declared, declared
         self.inputs = bind(function, inputs)
+        self.limit_state = LimitState.of(function, (each.option for each in self.inputs.values()))
+        self.name = self.limit_state.name
         self.variables: dict[str, Variable] = {
             name: each.variable for name, each in self.inputs.items() if each.variable is not None
         }
         self.names = list(self.variables)
         self.dimension = len(self.names)
-        # Our own functions broadcast and are safe in threads. A user's must be tried, and is never shared.
-        options = [each.value for each in self.inputs.values() if callable(each.value)]
-        self.trusted = all(_is_ours(part) for each in (function, *options) for part in _parts(each))
-        self.unit = unit_of(signature(function).return_annotation) or ""  # of the function's value
-        self.slow = any(getattr(part, "slow", False) is True for part in _parts(function))
-        shipped = [part for part in _parts(function) if isinstance(part, Shipped)]
-        self.doubts = tuple(dict.fromkeys(doubt for part in shipped for doubt in part.doubts))
+        # Our own families are smooth, and safe in threads. Another library's law or copula may be neither.
         self.native = copula is None and not any(each._foreign for each in self.variables.values())
         if correlation is not None and copula is not None:
             raise InputError(
@@ -81,10 +56,32 @@ class Model:
         if self.pearson is not None and not self.pearson.pairs:
             self.pearson = None
         self.copulas = None if copula is None else Copulas(copula, self.names)
-        self.moved: dict[str, Any] = {}  # a number, or an array with one for each case
+        self.moved: dict[str, Value] = {}  # a number, or an array with one for each case
         self.factors, faults = self._correlate()
         if faults:
             raise InputError(faults[0])
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        """What casts doubt on the limit state itself, such as the warnings of a fit."""
+        own = self.limit_state.traits.warnings
+        return tuple(each if isinstance(each, Caveat) else Caveat("model", each, each) for each in own)
+
+    def cut_off_notes(self, pf: FloatArray) -> list[Note]:
+        """For the cases whose Pf is so small that a tail which a law or a copula cannot give may matter."""
+        tails = {f"the distribution of {name}": each._unresolved for name, each in self.variables.items()}
+        return [
+            Note(
+                np.flatnonzero(mass > CUT_OFF * pf),
+                Caveat(
+                    "tail_cut_off",
+                    f"The farthest {mass:.1g} of {what} cannot be computed, so Pf is known only to within that.",
+                    what,
+                ),
+            )
+            for what, mass in (tails | (self.copulas.unresolved if self.copulas else {})).items()
+            if mass > 0
+        ]
 
     def _correlate(self) -> tuple[FloatArray | None, dict[int, str]]:
         if self.pearson is None:
@@ -119,7 +116,7 @@ class Model:
             )
         return self.numeric(name)
 
-    def cases(self, values: Mapping[str, Any]) -> tuple["Model", dict[int, str]]:
+    def cases(self, values: Values) -> tuple["Model", dict[int, str]]:
         """The model with these constants and means moved, and the reason for each case that cannot be."""
         model = copy.copy(self)
         model.moved = {**self.moved, **values}
@@ -154,7 +151,9 @@ class Model:
 
     def value(self, name: str) -> float:
         """The constant or the declared mean of an input, in a model of one case."""
-        return self.moved.get(name, self.inputs[name].value)
+        value = self.moved.get(name, self.inputs[name].value)
+        assert not isinstance(value, np.ndarray)
+        return value
 
     def scores(self, u: FloatArray, case: IntArray | None = None) -> FloatArray:
         """Each input's own standard normal value, dependence included."""
@@ -164,37 +163,52 @@ class Model:
             return self.factors[0] @ u
         return np.einsum("nij,jn->in", self.factors[case], u)
 
-    def physical(self, z: FloatArray, case: IntArray | None = None) -> dict[str, Any]:
+    def physical(self, z: FloatArray, case: IntArray | None = None) -> dict[str, Value]:
         """The random inputs at the scores z, and the constants that are moved, in their declared units."""
-        values = {name: v if case is None else v[case] for name, v in self.moved.items()}
+        values = {name: v[case] if isinstance(v, np.ndarray) else v for name, v in self.moved.items()}
         with np.errstate(all="ignore"):
             for row, (name, variable) in zip(z, self.variables.items(), strict=True):
                 values[name] = variable._at(row, values.get(name))
         return values
 
-    def arguments(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """What the function is called with, given `physical` values."""
+    def values(self, u: FloatArray, case: IntArray | None = None) -> dict[str, Value]:
+        """The same, at independent standard normal points."""
+        return self.physical(self.scores(u, case), case)
+
+    def random_values(self, u: FloatArray, case: IntArray | None = None) -> FloatArray:
+        """The random inputs alone, in rows."""
+        values = self.values(u, case)
+        return np.array([values[name] for name in self.names])
+
+    def arguments(self, values: Values) -> dict[str, object]:
+        """What the function is called with, given physical values."""
         return {
-            name: each.passed(values.get(name, each.value))
+            name: each.passed(values.get(name, each.value)) if each.numeric else each.option
             for name, each in self.inputs.items()
             if each.given or name in values
         }
 
-    def describe_point(self, u: FloatArray) -> str:
+    def describe_point(self, u: FloatArray, case: IntArray | None = None) -> str:
         """The random inputs at one point, for a message."""
-        values = self.physical(self.scores(u[:, None]))
-        shown = sorted(np.argsort(-np.abs(u))[:8])
-        parts = [(self.names[i], self.inputs[self.names[i]].unit) for i in shown]
-        return ", ".join(f"{name} = {values[name][0]:.4g} {unit}".rstrip() for name, unit in parts)
+        values = self.random_values(u[:, None], case)[:, 0]
+        return ", ".join(
+            f"{self.names[i]} = {values[i]:.4g} {self.inputs[self.names[i]].unit}".rstrip()
+            for i in sorted(np.argsort(-np.abs(u))[:8])
+        )
 
     def describe(self) -> "Description":
-        """The inputs as plain text, for results and reports."""
+        """The inputs of one case as plain text, for results and reports."""
         rows = tuple(
-            (name, each.describe(self.moved.get(name)), each.unit)
+            (name, each.describe(self.value(name) if name in self.moved else None), each.unit)
             for name, each in self.inputs.items()
             if each.given or each.value or name in self.moved  # a default of zero is an effect left out
         )
-        return Description(self.name, rows, str(self.pearson or self.copulas or ""))
+        equations = dict.fromkeys(
+            f"{each.equation} ({each.source})" if each.source else each.equation
+            for each in self.limit_state.mode_traits
+            if each.equation
+        )
+        return Description(self.name, rows, str(self.pearson or self.copulas or ""), tuple(equations))
 
 
 class Description(NamedTuple):
@@ -203,6 +217,7 @@ class Description(NamedTuple):
     function: str
     inputs: tuple[tuple[str, str, str], ...]  # name, declaration, unit
     dependence: str
+    equations: tuple[str, ...] = ()
 
     def unit(self, name: str) -> str:
         """The declared unit of an input."""

@@ -1,119 +1,31 @@
 """One run's evaluations of a limit state: counted, kept within a budget, and never trusted blindly."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from reliability._checks import Objection, collected, unchecked
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._model.model import Model
-from reliability.analysis._model.systems import System, as_margin
+from reliability.analysis._model.calls import Call, Remark, require_sendable
+from reliability.analysis._model.model import Model, Values
 from reliability.errors import AnalysisError, InputError
 
 BLOCK = 16_384  # points in one call, so that a formula's temporaries stay in the cache
+SPOT_CHECKS = 3  # samples of an undeclared function from which a failure is evaluated again, alone
 
 
 class OutOfBudget(AnalysisError):
     """The next evaluations would pass the budget."""
 
 
-class Remark(NamedTuple):
-    """A formula's objection at one point."""
-
-    point: int
-    rule: str
-    text: str
-    impossible: bool
-
-
-def _remarks(objections: list[Objection], count: int, first: int) -> list[Remark]:
-    remarks = {}
-    for objection in objections:
-        rule, shape = f"{objection.name}: {objection.rule}", objection.where.shape
-        if count in shape:
-            axis = len(shape) - 1 - shape[::-1].index(count)
-            flat = np.flatnonzero(objection.where)
-            found = dict(zip(np.unravel_index(flat, shape)[axis].tolist(), flat.tolist(), strict=True))
-        else:
-            found = dict.fromkeys(range(count), int(np.argmax(objection.where)))
-        for point, index in found.items():
-            remarks[point, rule] = Remark(first + point, rule, objection.text(index), objection.impossible)
-    return list(remarks.values())
-
-
-def _is_undefined(error: Exception) -> bool:
-    """Whether the error is how `math` says NaN."""
-    words = (
-        "math domain error",
-        "math range error",
-        "expected a nonnegative input",
-        "expected a positive input",
-    )
-    return type(error) in (ValueError, OverflowError) and str(error).startswith(words)
-
-
-@dataclass(frozen=True)
-class Call:
-    """Some points for the function, in a form that can be sent to another process."""
-
-    function: Callable[..., Any]
-    name: str
-    fixed: Mapping[str, Any]
-    varying: Mapping[str, FloatArray]
-    count: int
-    vectorised: bool
-    strict: bool = True
-    listen: bool = False
-    first: int = 0
-
-    def __call__(self) -> tuple[FloatArray, list[Remark]]:
-        """The function's values, with the points along the last axis."""
-        function = self.function.margins if isinstance(self.function, System) else self.function
-        lead = (len(self.function.modes),) if isinstance(self.function, System) else ()
-        remarks: list[Remark] = []
-        with collected() if self.listen else unchecked() as objections:
-            if self.vectorised:
-                values = self._shaped(function(**self.fixed, **self.varying), (*lead, self.count))
-                return values, _remarks(objections, self.count, self.first)
-            values = np.empty((*lead, self.count))
-            for index, row in enumerate(zip(*self.varying.values(), strict=True)):
-                try:
-                    value = function(**self.fixed, **dict(zip(self.varying, row, strict=True)))
-                except Exception as error:
-                    if self.strict or not _is_undefined(error):
-                        raise
-                    value = np.full(lead, np.nan)
-                values[..., index] = value if isinstance(value, float) else self._shaped(value, lead)
-                if objections:
-                    remarks += _remarks(objections, 1, self.first + index)
-                    objections.clear()
-        return values, remarks
-
-    def _shaped(self, value: Any, shape: tuple[int, ...]) -> FloatArray:
-        values = as_margin(value, self.name)
-        if values.size != math.prod(shape):
-            raise InputError(
-                f"{self.name} returned an array of shape {values.shape}, but must return one number for each "
-                "point. Join several limit states with series() or parallel()."
-            )
-        return values.reshape(shape)
-
-
-def require_limit_state(model: Model) -> None:
-    """Refuse to take one of our lives for a g, which would count only the pipes that fail at once."""
-    if model.unit == "year" and (model.trusted or model.slow):
-        raise InputError(
-            f"{model.name} is a life, not a limit state. Use outlives({model.name}), with a target_life."
-        )
-
-
 class Problem:
-    """g in standard normal space, for one run."""
+    """g in standard normal space, for one run.
+
+    In a model of many cases, `cases` lists those that can be analysed, and each point comes with its `case`.
+    """
 
     def __init__(
         self,
@@ -122,19 +34,15 @@ class Problem:
         executor: Executor | None = None,
         cases: IntArray | None = None,
     ) -> None:
-        self.model, self.dimension, self.executor = model, model.dimension, executor
-        self.budget, self.evaluations = budget, 0
-        self.flipped = False  # survival is the event, since it is the rare one
-        self.vectorised = True
-        self.system = model.function if isinstance(model.function, System) else None
-        self._scales: FloatArray | None = None
-        self._spot_checks = 0 if model.trusted else 3
+        self.model, self.limit_state, self.dimension = model, model.limit_state, model.dimension
+        self.executor, self.budget, self.evaluations = executor, budget, 0
+        self._typical = None if cases is None else cases[[0, len(cases) // 2, -1]]
+        require_sendable(self.limit_state, model.arguments({}), executor)
+        self.vectorised = True  # which is how the trial calls it
+        self.vectorised = self.limit_state.traits.takes_arrays or self._takes_arrays()
+        self._spot_checks = 0 if self.limit_state.traits.takes_arrays else SPOT_CHECKS
         if cases is None:
             self._refuse_impossible()
-        elif not model.trusted:
-            self._try_arrays(cases[[0, len(cases) // 2, -1]])
-        if self.system is not None:
-            self._scale_modes(None if cases is None else cases[len(cases) // 2])
 
     @property
     def left(self) -> int:
@@ -158,39 +66,87 @@ class Problem:
 
     def __call__(self, u: FloatArray, case: IntArray | None = None) -> FloatArray:
         """g at any points, however improbable; NaN where it is undefined."""
-        if u.shape[1] > BLOCK:
-            parts = [slice(start, start + BLOCK) for start in range(0, u.shape[1], BLOCK)]
-            return np.concatenate([self(u[:, part], None if case is None else case[part]) for part in parts])
-        return self.at_values(self.model.physical(self.model.scores(u, case), case))
+        return self.combine(self.rows(u, case))
 
-    def at_values(self, values: Mapping[str, Any], *, counted: bool = False) -> FloatArray:
+    def rows(
+        self, u: FloatArray, case: IntArray | None = None, modes: Sequence[int] | None = None
+    ) -> FloatArray:
+        """The g of each mode, or of some, in its own unit."""
+        if u.shape[1] <= BLOCK:
+            return self.evaluate(self.model.values(u, case), modes)[0]
+        parts = [slice(start, start + BLOCK) for start in range(0, u.shape[1], BLOCK)]
+        return np.hstack(
+            [self.rows(u[:, part], None if case is None else case[part], modes) for part in parts]
+        )
+
+    def remarks(self, u: FloatArray, case: IntArray | None = None) -> tuple[FloatArray, list[Remark]]:
+        """The g of each mode, and what the formulas object to at these points."""
+        return self.evaluate(self.model.values(u, case), listen=True)
+
+    def at_values(self, values: Values) -> FloatArray:
         """g at physical values, in their declared units."""
-        return self._combine(self._evaluate(values, counted=counted)[0])
+        return self.combine(self.evaluate(values)[0])
 
-    def as_written(self, values: Mapping[str, Any]) -> FloatArray:
-        """As `at_values`, but with the modes of a system on their own scales."""
-        margins = self._evaluate(values, strict=True)[0]
-        return margins if self.system is None else self.system.combine(margins)
+    def combine(self, rows: FloatArray) -> FloatArray:
+        """g from the rows of all the modes."""
+        return rows[0] if len(rows) == 1 else self.limit_state.combine(rows / self.scales)
 
-    def by_mode(self, values: Mapping[str, Any]) -> tuple[FloatArray, list[Remark]]:
-        """Each mode's own g, and what the formulas object to."""
-        return self._evaluate(values, strict=True, listen=True)
+    @cached_property
+    def scales(self) -> FloatArray:
+        """Each mode's slope, in a column: divided by it, a mode in MPa does not drown one in ln(years)."""
+        u = np.hstack([np.eye(self.dimension), -np.eye(self.dimension)])
+        values = self.rows(u, None if self._typical is None else np.full(u.shape[1], self._typical[1]))
+        values = np.where(np.isfinite(values), values, np.nan)
+        slope = np.hypot.reduce(np.abs(np.nan_to_num(np.subtract(*np.hsplit(values, 2)))), axis=1) / 2
+        size = np.abs(np.nan_to_num(values)).max(axis=1)
+        return np.where(slope > 1e-3 * size, slope, np.where(size > 0, size / 3, 1.0))[:, None]
+
+    def evaluate(
+        self,
+        values: Values,
+        modes: Sequence[int] | None = None,
+        *,
+        strict: bool = False,
+        listen: bool = False,
+        whole: bool = False,
+    ) -> tuple[FloatArray, list[Remark]]:
+        """The one way to the function that counts. The options are those of `Call`."""
+        call = self.call(values, modes, strict=strict, listen=listen)
+        if not call.count:
+            return np.empty((len(call.modes), 0)), []
+        self.spend(call.count)
+        return call() if self.executor is None else call.through(self.executor, whole=whole)
+
+    def call(
+        self,
+        values: Values,
+        modes: Sequence[int] | None = None,
+        *,
+        strict: bool = False,
+        listen: bool = False,
+    ) -> Call:
+        """The call for these values, which is not counted yet."""
+        fixed = self.model.arguments(values)
+        varying = {
+            name: np.asarray(fixed.pop(name)) for name, v in values.items() if isinstance(v, np.ndarray)
+        }
+        every = range(len(self.limit_state.mode_traits))
+        return Call(self.limit_state, modes or every, fixed, varying, self.vectorised, strict, listen)
 
     def defined(self, u: FloatArray, g: FloatArray | None = None) -> FloatArray:
         """g at points that are probable enough to matter, where NaN is an error."""
         g = self(u) if g is None else g
         if np.isnan(g).any():
             undefined = u[:, np.isnan(g)]
-            self.refuse_undefined(undefined[:, np.argmin((undefined**2).sum(axis=0))])
-        self.spot_check(u, g)
+            raise self.undefined_at(undefined[:, np.argmin((undefined**2).sum(axis=0))])
         return g
 
-    def refuse_undefined(self, point: FloatArray) -> None:
-        """Raise for a point where g is NaN: the function's own error if it has one, and else ours."""
+    def undefined_at(self, point: FloatArray, case: IntArray | None = None) -> AnalysisError:
+        """The error for a point where g is NaN. If the function has an error of its own there, that is raised."""
         if not self.vectorised and self.left:
-            self._evaluate(self.model.physical(self.model.scores(point[:, None])), strict=True)
-        raise AnalysisError(
-            f"{self.model.name} is NaN at {self.model.describe_point(point)}, and such points are too likely "
+            self.evaluate(self.model.values(point[:, None], case), strict=True)
+        return AnalysisError(
+            f"{self.model.name} is NaN at {self.model.describe_point(point, case)}, and such points are too likely "
             "to ignore. Give that input a bounded distribution (LogNormal, or .truncated()), or make the "
             "function say whether such a point is safe or failed."
         )
@@ -201,111 +157,34 @@ class Problem:
             self._spot_checks -= 1
             for index in np.flatnonzero(g <= 0)[[0, -1]]:
                 alone = self(u[:, [index]])[0]
-                if alone > 1e-3 * np.median(np.abs(g)):
+                if alone > 1e-3 * np.nanmedian(np.abs(g)):
                     raise AnalysisError(
                         f"{self.model.name} gives {g[index]:.4g} among other points and {alone:.4g} alone, at "
                         f"{self.model.describe_point(u[:, index])}. It mixes the points of an array, or draws "
                         "random numbers. Use np.maximum for np.max and the like, and declare chance as an input."
                     )
 
-    def margins(self, u: FloatArray) -> tuple[FloatArray, list[Remark]]:
-        """As `remarks`, but never flipped, and for a system with one row for each mode."""
-        values, remarks = self._evaluate(self.model.physical(self.model.scores(u)), listen=True)
-        return values if self._scales is None else values / self._scales, remarks
-
-    def remarks(self, u: FloatArray, case: IntArray | None = None) -> tuple[FloatArray, list[Remark]]:
-        """g, and what the formulas object to at these points."""
-        values, remarks = self._evaluate(self.model.physical(self.model.scores(u, case), case), listen=True)
-        return self._combine(values), remarks
-
-    def _combine(self, values: FloatArray) -> FloatArray:
-        if self.system is not None:
-            values = self.system.combine(values if self._scales is None else values / self._scales)
-        return np.where(values == 0, 1e-300, -values) if self.flipped else values
-
-    def _evaluate(
-        self,
-        values: Mapping[str, Any],
-        *,
-        strict: bool = False,
-        listen: bool = False,
-        counted: bool = False,
-        whole: bool = False,
-    ) -> tuple[FloatArray, list[Remark]]:
-        fixed = self.model.arguments(values)
-        varying = {name: fixed.pop(name) for name, value in values.items() if np.ndim(value)}
-        count = len(varying[self.model.names[0]])
-        if not counted:
-            self.spend(count)
-        function, name = self.model.function, self.model.name
-        if self.executor is None or count == 0:
-            return Call(function, name, fixed, varying, count, self.vectorised, strict, listen)()
-        size, futures = count if whole else math.ceil(count / (16 if self.vectorised else 128)), []
-        try:
-            for first in range(0, count, size):
-                part = {key: value[first : first + size] for key, value in varying.items()}
-                call = Call(
-                    function,
-                    name,
-                    fixed,
-                    part,
-                    min(size, count - first),
-                    self.vectorised,
-                    strict,
-                    listen,
-                    first,
-                )
-                futures.append(self.executor.submit(call))
-            parts = [future.result() for future in futures]
-        finally:
-            for future in futures:
-                future.cancel()
-        return np.concatenate([part[0] for part in parts], axis=-1), [r for part in parts for r in part[1]]
-
     def _refuse_impossible(self) -> None:
-        if not self.model.trusted:
-            self._try_arrays(None)
-        origin = np.zeros((self.dimension, 1))
-        g, remarks = self.remarks(origin)
+        rows, remarks = self.remarks(origin := np.zeros((self.dimension, 1)))
         for remark in remarks:
             if remark.impossible:
                 raise InputError(remark.text)
-        if np.isnan(g[0]):
-            self.refuse_undefined(origin[:, 0])
-        self.origin = float(g[0])
+        if np.isnan(self.combine(rows)[0]):
+            raise self.undefined_at(origin[:, 0])
 
-    def _try_arrays(self, case: IntArray | None) -> None:
-        """Use arrays only if the function gives each point of one the value that it has alone."""
+    def _takes_arrays(self) -> bool:
+        """Whether the function gives each point of an array the value that it has alone."""
         u = 0.4 * np.sin(np.outer(np.arange(1, self.dimension + 1), [1.0, 2.3, 4.1]))
 
-        def raw(columns: list[int]) -> FloatArray:
-            some = None if case is None else case[columns]
-            return self._evaluate(
-                self.model.physical(self.model.scores(u[:, columns], some), some), whole=True
-            )[0]
+        def rows(columns: list[int]) -> FloatArray:
+            case = None if self._typical is None else self._typical[columns]
+            return self.evaluate(self.model.values(u[:, columns], case), whole=True)[0]
 
         try:
-            together = raw([0, 1, 2])
-            alone = np.concatenate([raw([0]), raw([2])], axis=-1)
-            finite = np.where(np.isfinite(together), together, 0.0)
-            tolerance = 1e-4 * np.ptp(finite, axis=-1, keepdims=True)
-            self.vectorised = np.allclose(
-                together[..., ::2], alone, rtol=1e-12, atol=tolerance, equal_nan=True
-            )
+            together, alone = rows([0, 1, 2]), np.hstack([rows([0]), rows([2])])
         except OutOfBudget:
             raise
         except Exception:  # if it is more than a dislike of arrays, the first scalar call raises it again
-            self.vectorised = False
-
-    def _scale_modes(self, case: int | None) -> None:
-        """Measure each mode by its own slope, so that one in MPa does not drown one in ln(years)."""
-        u = np.hstack([np.eye(self.dimension), -np.eye(self.dimension)])
-        cases = None if case is None else np.full(u.shape[1], case)
-        values = self._evaluate(self.model.physical(self.model.scores(u, cases), cases))[0]
-        values = np.where(np.isfinite(values), values, np.nan)
-        slope = (
-            np.hypot.reduce(np.nan_to_num(values[:, : self.dimension] - values[:, self.dimension :]), axis=1)
-            / 2
-        )
-        size = np.abs(np.nan_to_num(values)).max(axis=1)
-        self._scales = np.where(slope > 1e-3 * size, slope, np.where(size > 0, size / 3, 1.0))[:, None]
+            return False
+        tolerance = 1e-4 * np.ptp(np.where(np.isfinite(together), together, 0.0), axis=1, keepdims=True)
+        return np.allclose(together[:, ::2], alone, rtol=1e-12, atol=tolerance, equal_nan=True)

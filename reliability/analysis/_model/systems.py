@@ -1,93 +1,125 @@
 """Series and parallel systems of limit states that share their inputs."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from typing import Any
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from reliability._traits import Declared, formula, traits_of
 from reliability._types import FloatArray
-from reliability.analysis._model.binding import EMPTY, signature, unit_of
+from reliability.analysis._model.binding import EMPTY, Function, as_margin, signature, unit_of
 from reliability.errors import InputError
 
 
-class System:
-    """A limit state made of named modes. It takes every argument that any of them takes."""
+class Mode(NamedTuple):
+    """One limit state of a system, at whatever depth, with the names of its arguments."""
 
-    def __init__(self, kind: str, modes: Mapping[str, Callable[..., Any]]) -> None:
-        if not modes:
+    name: str
+    function: Function
+    takes: tuple[str, ...]
+
+    def __call__(self, arguments: Mapping[str, object]) -> FloatArray:
+        # A mode may change an array in place; the next must not see that.
+        own = {name: arguments[name] for name in self.takes if name in arguments}
+        copies = {name: v.copy() if isinstance(v, np.ndarray) else v for name, v in own.items()}
+        return as_margin(self.function(**copies), self.name)
+
+
+class System(Declared):
+    """A limit state made of named parts, each a mode or a system. It takes every argument that they take."""
+
+    def __init__(self, kind: str, parts: Mapping[str, Function]) -> None:
+        if not parts:
             raise InputError(f"A {kind} system needs modes by name: {kind}(fracture=..., yielding=...).")
-        self.__name__ = f"{kind}({', '.join(modes)})"
-        self.is_series, self.modes = kind == "series", dict(modes)
-        self._takes: dict[str, list[str]] = {}
+        self.__name__ = f"{kind}({', '.join(parts)})"
+        self.is_series, self.parts = kind == "series", dict(parts)
+        self.modes: list[Mode] = []  # those of inner systems included
         merged: dict[str, inspect.Parameter] = {}
-        for mode, function in modes.items():
+        for name, function in parts.items():
             parameters = list(signature(function).parameters.values())
             if any(p.kind in (p.VAR_KEYWORD, p.VAR_POSITIONAL, p.POSITIONAL_ONLY) for p in parameters):
                 raise InputError(
-                    f"The mode {mode} takes *args or **kwargs. A mode must name all its arguments."
+                    f"The mode {name} takes *args or **kwargs. A mode must name all its arguments."
                 )
-            self._takes[mode] = [p.name for p in parameters]
-            for new in parameters:
-                old = merged.get(new.name, new)
-                known = {unit_of(old.annotation), unit_of(new.annotation)} - {None}
-                if len(known) > 1:
-                    raise InputError(
-                        f"The modes take {new.name} in different units, {sorted(map(str, known))}. Use one unit."
-                    )
-                merged[new.name] = new.replace(
-                    kind=new.KEYWORD_ONLY,
-                    default=new.default
-                    if new.default is old.default or new.default == old.default
-                    else EMPTY,
-                    annotation=new.annotation if unit_of(old.annotation) is None else old.annotation,
-                )
+            own = Mode(name, function, tuple(p.name for p in parameters))
+            self.modes += function.modes if isinstance(function, System) else [own]
+            merged |= {new.name: _merge(merged.get(new.name, new), new) for new in parameters}
         self.__signature__ = inspect.Signature(list(merged.values()))
+        self.traits = formula(None, one_mode=False).calling(map(traits_of, parts.values()))
 
-    def margins(self, **arguments: Any) -> FloatArray:
-        """Each mode's g, along the first axis."""
-        values = []
-        for mode, function in self.modes.items():
-            own = {name: arguments[name] for name in self._takes[mode] if name in arguments}
-            # A mode may change an array in place; the next must not see that.
-            own = {name: v.copy() if isinstance(v, np.ndarray) else v for name, v in own.items()}
-            values.append(as_margin(function(**own), mode))
-        return np.stack(np.broadcast_arrays(*values))
+    def _spans(self) -> Iterator[tuple[Function, slice]]:
+        """Each part, with the places of its modes among all."""
+        start = 0
+        for part in self.parts.values():
+            count = len(part.modes) if isinstance(part, System) else 1
+            yield part, slice(start, start + count)
+            start += count
+
+    def by_part(self, margins: FloatArray) -> FloatArray:
+        """Each part's g, from those of all the modes, along the first axis."""
+        return np.stack(
+            [
+                part.combine(margins[span]) if isinstance(part, System) else margins[span.start]
+                for part, span in self._spans()
+            ]
+        )
 
     def combine(self, margins: FloatArray) -> FloatArray:
-        """The system's g from those of its modes. A mode that decides the matter outweighs a NaN."""
-        if self.is_series:
-            known = np.fmin.reduce(margins, axis=0)
-            return np.where(known <= 0, known, margins.min(axis=0))
-        known = np.fmax.reduce(margins, axis=0)
-        return np.where(known > 0, known, margins.max(axis=0))
+        """The system's g from those of all the modes."""
+        parts = margins if len(self.modes) == len(self.parts) else self.by_part(margins)
+        return any_fails(parts) if self.is_series else all_fail(parts)
 
-    def __call__(self, **arguments: Any) -> FloatArray:
+    def cut_sets(self, most: int) -> list[tuple[int, ...]] | None:
+        """The sets of modes whose joint failure fails the system; None if there are more than `most`."""
+        each: list[Sequence[tuple[int, ...]]] = []
+        for part, span in self._spans():
+            inner = part.cut_sets(most) if isinstance(part, System) else [(0,)]
+            if inner is None:
+                return None
+            each.append([tuple(span.start + mode for mode in cut) for cut in inner])
+        if (sum if self.is_series else math.prod)(map(len, each)) > most:
+            return None
+        if self.is_series:
+            return [cut for cuts in each for cut in cuts]
+        return [tuple(itertools.chain(*choice)) for choice in itertools.product(*each)]
+
+    def __call__(self, **arguments: object) -> FloatArray:
         self.__signature__.bind(**arguments)
-        return self.combine(self.margins(**arguments))[()]
+        return self.combine(np.stack(np.broadcast_arrays(*(mode(arguments) for mode in self.modes))))[()]
 
     def __repr__(self) -> str:
         return self.__name__
 
 
-def as_margin(value: Any, name: str) -> FloatArray:
-    """What a limit state returned, as a new array of floats."""
-    array = np.asarray(value)
-    if array.dtype.kind == "c":
-        return np.where(array.imag == 0, array.real, np.nan)
-    if array.dtype.kind == "b":
+def _merge(old: inspect.Parameter, new: inspect.Parameter) -> inspect.Parameter:
+    known = {unit_of(old.annotation), unit_of(new.annotation)} - {None}
+    if len(known) > 1:
         raise InputError(
-            f"{name} returned True or False, which could mean either failed or safe. "
-            "Return a number that is ≤ 0 on failure, such as np.where(failed, -1, 1)."
+            f"The modes take {new.name} in different units, {sorted(map(str, known))}. Use one unit."
         )
-    if array.dtype.kind not in "fiu":
-        raise InputError(f"{name} returned {value!r:.60}, but must return a number, with failure at g ≤ 0.")
-    if np.ma.isMaskedArray(value):
-        return np.ma.filled(value.astype(np.float64), np.nan)
-    return array.astype(np.float64)
+    return new.replace(
+        kind=new.KEYWORD_ONLY,
+        default=new.default if new.default is old.default or new.default == old.default else EMPTY,
+        annotation=new.annotation if unit_of(old.annotation) is None else old.annotation,
+    )
 
 
-def series(**modes: Callable[..., Any]) -> Callable[..., FloatArray]:
+def any_fails(margins: FloatArray) -> FloatArray:
+    """The least g along the first axis. One that has failed outweighs a NaN."""
+    known = np.fmin.reduce(margins, axis=0)
+    return np.where(known <= 0, known, margins.min(axis=0))
+
+
+def all_fail(margins: FloatArray) -> FloatArray:
+    """The greatest g along the first axis. One that holds outweighs a NaN."""
+    known = np.fmax.reduce(margins, axis=0)
+    return np.where(known > 0, known, margins.max(axis=0))
+
+
+def series(**modes: Function) -> Callable[..., FloatArray]:
     """A limit state that fails when any mode fails. Arguments of the same name are the same input.
 
     Examples
@@ -99,6 +131,6 @@ def series(**modes: Callable[..., Any]) -> Callable[..., FloatArray]:
     return System("series", modes)
 
 
-def parallel(**modes: Callable[..., Any]) -> Callable[..., FloatArray]:
+def parallel(**modes: Function) -> Callable[..., FloatArray]:
     """A limit state that fails only when every mode fails. Arguments of the same name are the same input."""
     return System("parallel", modes)

@@ -1,28 +1,44 @@
 """The five methods side by side."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from reliability.analysis._methods.running import APPROXIMATIONS, Options, run
+import numpy as np
+
+from reliability.analysis._methods.contract import Options
+from reliability.analysis._methods.running import run
+from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.model import Model
-from reliability.analysis._result import LABELS, Frozen, Printable, Result, warning_lines
+from reliability.analysis._questions.agreement import Probability
+from reliability.analysis._result import Frozen, Printable, Result
+from reliability.analysis._sampling.estimate import ACCEPTED
+from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-METHODS = ("form", "sorm", "monte_carlo", "importance", "subset")
+COMPARED = ("form", "sorm", "monte_carlo", "importance", "subset")
+COLUMNS = ("method", "beta", "pf", "pf_low", "pf_high", "evaluations", "seconds", "form_outside", "warnings")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Printable, Mapping[str, Result]):
-    """Each method's result by its name. `warnings` has their disagreements, doubts and failures."""
+    """Each method's result by its name.
+
+    Attributes
+    ----------
+    form_error : FORM's Pf over that of the pooled simulations, less one; None if either is missing
+    warnings : the methods' disagreements, doubts and failures
+    """
 
     _results: Mapping[str, Result]
     _failures: Mapping[str, str]
-    _outside: Mapping[str, bool]
-    warnings: tuple[str, ...]
+    _verdict: str  # FORM's error in words
+    form_error: float | None
+    warnings: tuple[Caveat, ...]
 
     def __getitem__(self, method: str) -> Result:
         return self._results[method]
@@ -38,70 +54,93 @@ class Comparison(Printable, Mapping[str, Result]):
         import pandas as pd
 
         rows = []
-        for method in METHODS:
+        for method in COMPARED:
             row: dict[str, object] = {"method": method, "warnings": self._failures.get(method)}
             if (result := self.get(method)) is not None:
-                low, high = result.interval or (None, None)
-                row |= {"beta": result.beta, "pf": result.pf, "pf_low": low, "pf_high": high}
-                row |= {"evaluations": result.evaluations, "seconds": result.seconds}
-                row |= {"form_outside": self._outside.get(method), "warnings": " ".join(result.warnings)}
+                row |= {"beta": result.beta, "pf": result.pf, "warnings": " ".join(result.warnings)}
+                row |= {"evaluations": result.evaluations, "seconds": result.seconds, "form_outside": None}
+                if result.interval:
+                    row["pf_low"], row["pf_high"] = low, high = result.interval
+                    row["form_outside"] = not low <= self["form"].pf <= high if "form" in self else None
             rows.append(row)
-        names = [
-            "method",
-            "beta",
-            "pf",
-            "pf_low",
-            "pf_high",
-            "evaluations",
-            "seconds",
-            "form_outside",
-            "warnings",
-        ]
-        return pd.DataFrame(rows, columns=names)
+        return pd.DataFrame(rows, columns=list(COLUMNS))
 
     def __str__(self) -> str:
         lines = [f"{'method':20}{'β':>7}{'Pf':>11}  {'95 % interval':22}{'evaluations':>12}{'seconds':>9}"]
-        for method in METHODS:
+        for method in COMPARED:
             if (result := self.get(method)) is None:
-                lines.append(f"{LABELS[method]:20}{'failed':>7}")
+                lines.append(f"{METHODS[method].label:20}{'failed':>7}")
                 continue
             interval = "{:.3g} to {:.3g}".format(*result.interval) if result.interval else ""
             lines.append(
-                f"{LABELS[method]:20}{result.beta:7.3f}{result.pf:11.3g}  {interval:22}"
+                f"{result._label:20}{result.beta:7.3f}{result.pf:11.3g}  {interval:22}"
                 f"{result.evaluations:12,}{result.seconds:9.2f}"
             )
-        return "\n".join(lines + warning_lines(self.warnings))
+        return "\n".join([*lines, *filter(None, [self._verdict]), *warning_lines(self.warnings)])
 
 
-def compare(model: Model, options: Options) -> Comparison:
-    """Run every method with the same options."""
-    results, failures, errors = {}, {}, []
-    for method in METHODS:
-        own = replace(options, samples=None, precision=None) if method in APPROXIMATIONS else options
-        try:
-            results[method] = run(model, replace(own, method=method))
-        except AnalysisError as error:
-            failures[method] = str(error)
-            errors.append(error)
-    if not results:
-        raise errors[0]
-    intervals = {method: result.interval for method, result in results.items() if result.interval}
-    warnings, outside = [], {}
-    if (form := results.get("form")) is not None:
-        outside = {method: not low <= form.pf <= high for method, (low, high) in intervals.items()}
-        if names := [LABELS[method] for method in outside if outside[method]]:
-            warnings.append(
-                f"FORM's Pf of {form.pf:.3g} lies outside the 95 % interval of: {', '.join(names)}."
-            )
-    if intervals:
-        lowest, highest = (
-            min(intervals, key=lambda m: intervals[m][1]),
-            max(intervals, key=lambda m: intervals[m][0]),
-        )
-        if intervals[lowest][1] < intervals[highest][0]:
-            warnings.append(f"{LABELS[lowest]} and {LABELS[highest]} disagree: their intervals do not meet.")
-    warnings += [f"{LABELS[method]} failed: {reason}" for method, reason in failures.items()]
-    warnings += [
-        f"{LABELS[method]}: {text}" for method, result in results.items() for text in result.warnings
+def _probability(result: Result) -> Probability:
+    return Probability.of(result.pf, result.interval)
+
+
+def _pooled(results: list[Result]) -> Probability | None:
+    """The simulations' mean in logarithms, each weighted by its precision.
+
+    One that another exceeds is left out, since a simulation that errs has nearly always missed something.
+    """
+    kept = [
+        own
+        for own in map(_probability, results)
+        if 0 < own.low < own.high and not any(_probability(other).exceeds(own) for other in results)
     ]
-    return Comparison(Frozen(results), Frozen(failures), Frozen(outside), tuple(warnings))
+    if not kept:
+        return None
+    pf, low, high = np.log(kept).T
+    weights = 4 / (high - low) ** 2
+    mean, half = np.average(pf, weights=weights), weights.sum() ** -0.5
+    return Probability.of(math.exp(mean), (math.exp(mean - half), math.exp(mean + half)))
+
+
+def compare(model: Model, every: list[Options]) -> Comparison:
+    """Run each method, and set FORM against the simulations together."""
+    results, errors = {}, {}
+    for options in every:
+        try:
+            results[options.method.name] = run(model, options)
+        except AnalysisError as error:
+            errors[options.method.name] = error
+    if not results:
+        raise next(iter(errors.values()))
+    simulated = [result for result in results.values() if result.interval]
+    pooled, warnings, verdict, form_error = _pooled(simulated), [], "", None
+    if pooled is not None and "form" in results:
+        form_error, least, most = (
+            results["form"].pf / float(each) - 1 for each in (pooled.pf, pooled.high, pooled.low)
+        )
+        verdict = (
+            f"FORM's error in Pf is {form_error:+.0%} ({least:+.0%} to {most:+.0%}), against {pooled.pf:.3g} from "
+            "the simulations together."
+        )
+        if pooled.differs(_probability(results["form"])):
+            text = f"FORM's Pf is {1 + form_error:.3g} times that of the simulations. Do not use FORM on this study."
+            warnings.append(Caveat("form_error", text))
+    warnings += [
+        Caveat(
+            "methods_disagree",
+            f"{low._label} and {high._label} disagree, by more than their intervals allow.",
+        )
+        for low in simulated
+        for high in simulated
+        if _probability(high).exceeds(_probability(low))
+    ]
+    warnings += [Caveat("failed", f"{METHODS[name].label} failed: {error}") for name, error in errors.items()]
+    # A wide interval is in the table for all to see, and harms nothing while the others are narrow.
+    settled = pooled is not None and pooled.high / pooled.pf < 1 + (every[-1].precision or ACCEPTED)
+    warnings += [
+        warning._after(f"{result._label}: ")
+        for result in results.values()
+        for warning in result.warnings
+        if not (settled and warning.code in ("imprecise", "no_failure"))
+    ]
+    failures = Frozen({name: str(error) for name, error in errors.items()})
+    return Comparison(Frozen(results), failures, verdict, form_error, tuple(warnings))

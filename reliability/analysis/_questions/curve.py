@@ -1,22 +1,20 @@
-"""The probability of failure through time: the result, and its FORM and SORM forms."""
+"""The probability of failure through time, as a result."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from reliability import units
 from reliability._types import FloatArray
-from reliability.analysis._methods.running import Options
-from reliability.analysis._model.life import TARGET
-from reliability.analysis._model.model import Description, Model
-from reliability.analysis._questions.solve import target_beta
-from reliability.analysis._questions.sweep import summarise, sweep
-from reliability.analysis._result import Printable, warning_lines
-from reliability.errors import AnalysisError, InputError
+from reliability.analysis._model.model import Description
+from reliability.analysis._result import Printable
+from reliability.analysis._targets import target_beta
+from reliability.analysis._warnings import Caveat, warning_lines
+from reliability.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +37,7 @@ class LifeCurve(Printable):
     pf: FloatArray
     interval: tuple[FloatArray, FloatArray] | None
     shares: Mapping[str, FloatArray] | None = None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     method: str
     explanation: str
     evaluations: int
@@ -82,7 +80,7 @@ class LifeCurve(Printable):
         """One row for each year."""
         import pandas as pd
 
-        columns: dict[str, Any] = {"year": self.years, "beta": self.beta, "pf": self.pf}
+        columns = {"year": self.years, "beta": self.beta, "pf": self.pf}
         if self.interval is not None:
             columns |= {"pf_low": self.interval[0], "pf_high": self.interval[1]}
         columns["hazard"] = self.hazard
@@ -113,34 +111,3 @@ def fine_years(age: float, years: FloatArray, count: int) -> FloatArray:
     """The years, with more between and before them."""
     spans = years - age
     return np.union1d(years, age + np.geomspace(min(spans[0], spans[-1] / 1000), spans[-1], count)[:-1])
-
-
-def by_approximation(model: Model, years: FloatArray, age: float, options: Options) -> LifeCurve:
-    """FORM or SORM at each year, and P(fail by t | survived) = 1 − S(t)/S(age)."""
-    fine = fine_years(age, years, 60 if options.method == "form" else 10)
-    times = np.append(age, fine) if age else fine
-    swept = sweep(model, {TARGET: times / model.inputs[TARGET].scale}, True, options)
-    asked = np.isin(times, [age, *years])
-    notes = [(places, text) for places, text in swept._notes if asked[places].any()]
-    if swept.failed[asked].any():
-        reason = next(text for places, text in notes if swept.failed[places].any())
-        raise AnalysisError(f"At {times[asked & swept.failed][0]:g} years: {reason.removeprefix('Failed: ')}")
-    survival = log_ndtr(swept.beta)
-    pf = -np.expm1(survival[1:] - survival[0] if age else survival)
-    known = ~np.isnan(pf)
-    warnings = list(summarise([(places[asked[places]], text) for places, text in notes], int(asked.sum())))
-    if (np.diff(pf[known], prepend=0.0) < -1e-3 * pf[known]).any():
-        warnings.append("The curve falls somewhere, which a true one cannot. Use the default method.")
-    return LifeCurve(
-        years=years,
-        age=age,
-        pf=pf[np.isin(fine, years)],
-        interval=None,
-        warnings=tuple(warnings),
-        method=options.method,
-        explanation=f"{options.method.upper()} at each year{f', given survival to {age:g} years' if age else ''}.",
-        evaluations=swept.evaluations,
-        seed=options.seed,
-        _fine=(fine[known], pf[known]),
-        _source=model.describe(),
-    )

@@ -1,18 +1,17 @@
 """How a model's value moves when one input does."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reliability._checks import collected
-from reliability.analysis._model.binding import Input
-from reliability.analysis._model.model import Description, Model
-from reliability.analysis._model.systems import as_margin
-from reliability.analysis._questions.sweep import read_values
-from reliability.analysis._result import Printable, warning_lines
+from reliability.analysis._model.binding import Function, Input, as_margin, read_values
+from reliability.analysis._model.model import Declaration, Description, Model
+from reliability.analysis._result import Printable
+from reliability.analysis._warnings import Caveat, distinct, warning_lines
 from reliability.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ class OneAtATime(Printable):
 
     base: float
     unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     _rows: tuple[tuple[str, str, float, float, float, float], ...]
     _source: Description
 
@@ -44,8 +43,8 @@ class OneAtATime(Printable):
 
 
 def one_at_a_time(
-    model: Callable[..., Any],
-    inputs: Mapping[str, Any],
+    model: Function,
+    inputs: Mapping[str, object],
     *,
     ranges: Mapping[str, tuple[float | str, float | str] | None] | None = None,
     steps: Iterable[float] = (0.005, 0.025, 0.05),
@@ -66,11 +65,11 @@ def one_at_a_time(
     >>> result.to_frame().values[-1].tolist()
     ['a', 'practical range', 1.0, 4.0, 5.0, 20.0]
     """
-    bound, fractions = Model(model, inputs), read_values(Input("steps", 0, target=""), steps)
+    bound, fractions = Model(Declaration(model, inputs)), read_values(Input("steps", 0, target=""), steps)
     if not ((fractions > 0) & (fractions < 1)).all():
         raise InputError(f"steps is {steps!r}, but each must lie between 0 and 1: 0.05 means ±5 %.")
     centre = {name: variable.mean for name, variable in bound.variables.items()}
-    doubts: dict[str, str] = {}
+    warnings: list[Caveat] = []
 
     def value(change: dict[str, float]) -> float:
         with collected() as objections:
@@ -79,9 +78,9 @@ def one_at_a_time(
         for objection in objections:
             if objection.impossible:
                 raise InputError(where + objection.text())
-            doubts.setdefault(objection.rule, where + objection.text())
+            warnings.append(Caveat("out_of_range", where + objection.text(), objection.rule))
         if math.isnan(result):
-            doubts.setdefault(f"NaN {list(change)}", f"{where}{bound.name} is NaN.")
+            warnings.append(Caveat("undefined", f"{where}{bound.name} is NaN.", str(list(change))))
         return result
 
     base, rows = value({}), []
@@ -117,8 +116,8 @@ def one_at_a_time(
             )
     return OneAtATime(
         base=base,
-        unit=bound.unit,
-        warnings=tuple(doubts.values()),
+        unit=bound.limit_state.unit,
+        warnings=distinct(warnings),
         _rows=tuple(rows),
         _source=bound.describe(),
     )

@@ -1,10 +1,10 @@
 """The scatter of a model's output, and which inputs cause it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,15 +13,18 @@ from scipy.special import bdtrik, ndtri
 from reliability._progress import task
 from reliability._shield import Back, shielded
 from reliability._types import FloatArray, floats
-from reliability.analysis._methods.monte_carlo import block_sizes
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._result import Frozen, Printable, warning_lines
+from reliability.analysis._result import Frozen, Printable
+from reliability.analysis._sampling.conclusion import frequent
+from reliability.analysis._sampling.loop import block_sizes
+from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+T = TypeVar("T")
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
@@ -33,7 +36,7 @@ class Output(Printable):
     mean: float
     std: float
     unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     seed: int
     _source: Description
 
@@ -78,37 +81,38 @@ def _heavy_tail(values: FloatArray) -> bool:
 
 def propagate(problem: Problem, samples: int, seed: int) -> Output:
     """Sample the function's value."""
-    rng, warnings = np.random.default_rng(seed), list(problem.model.doubts)
+    rng, warnings = np.random.default_rng(seed), list(problem.model.warnings)
     parts: list[FloatArray] = []
     with task("Sampling", samples) as advance:
         for size in block_sizes(samples, problem.dimension):
             u = rng.standard_normal((problem.dimension, size))
             if parts:
-                parts.append(problem.defined(u))
+                g = problem.limit_state.combine(problem.rows(u))
             else:
-                g, remarks = problem.remarks(u)
-                parts.append(problem.defined(u, g))
-                for rule in dict.fromkeys(remark.rule for remark in remarks):
-                    texts = [remark.text for remark in remarks if remark.rule == rule]
-                    if len(texts) >= 0.01 * size:
-                        warnings.append(f"In {len(texts) / size:.0%} of the samples, as here: {texts[0]}")
+                rows, remarks = problem.remarks(u)
+                g, warnings = (
+                    problem.limit_state.combine(rows),
+                    warnings + frequent(remarks, size, 0.01, "samples"),
+                )
+            problem.spot_check(u, g)
+            parts.append(problem.defined(u, g))
             advance(size)
     values = np.sort(np.concatenate(parts))
     values.flags.writeable = False
     with np.errstate(all="ignore"):
         mean, std = float(values.mean()), float(values.std(ddof=1))
     if infinite := int(np.isinf(values).sum()):
-        warnings.append(
-            f"{infinite / samples:.3%} of the values are infinite, so only the quantiles mean anything."
-        )
+        text = f"{infinite / samples:.3%} of the values are infinite, so only the quantiles mean anything."
+        warnings.append(Caveat("heavy_tail", text))
     elif _heavy_tail(values):
-        warnings.append("A few samples dominate the mean and the standard deviation. Go by the quantiles.")
+        text = "A few samples dominate the mean and the standard deviation. Go by the quantiles."
+        warnings.append(Caveat("heavy_tail", text))
     source = problem.model.describe()
     return Output(
         values=values,
         mean=mean,
         std=std,
-        unit=problem.model.unit,
+        unit=problem.limit_state.unit,
         warnings=tuple(warnings),
         seed=seed,
         _source=source,
@@ -123,7 +127,7 @@ class Sobol(Printable):
     total: Mapping[str, float]
     first_interval: Mapping[str, tuple[float, float]]
     total_interval: Mapping[str, tuple[float, float]]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     evaluations: int
     seed: int
     _source: Description
@@ -146,7 +150,6 @@ class Sobol(Printable):
 
 def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
     """OpenTURNS' estimators on independent, scrambled Sobol' sequences, whose scatter gives the intervals."""
-    import openturns as ot
     from scipy.stats import qmc, t
 
     model, dimension, repeats = problem.model, problem.dimension, 8
@@ -156,10 +159,12 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
             "Use the importance factors of run(), which allow for dependence."
         )
     rng, power = np.random.default_rng(seed), math.ceil(math.log2(samples / repeats))
-    runs: list[Any] = []
+    runs: list[list[list[float]]] = []
     heavy = False
 
     def indices(design: FloatArray, y: FloatArray, back: Back) -> list[list[float]]:
+        import openturns as ot
+
         first = ot.SaltelliSensitivityAlgorithm(design, y, 1 << power).getFirstOrderIndices()
         return [
             list(first),
@@ -173,7 +178,7 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
             u = np.hstack(
                 [a, b, *(np.where(np.arange(dimension)[:, None] == i, b, a) for i in range(dimension))]
             )
-            y = problem.defined(u)
+            y = problem.defined(u, problem.limit_state.combine(problem.rows(u)))
             if not np.isfinite(y).all():
                 raise AnalysisError(
                     f"{model.name} is infinite at some samples, so it has no variance to share out."
@@ -191,15 +196,16 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
         np.mean(runs, axis=0),
         t.ppf(0.975, repeats - 1) * np.std(runs, axis=0, ddof=1) / math.sqrt(repeats),
     )
-    warnings = (
-        [f"The indices are known only to ±{half.max():.2f}. Raise samples=."] if half.max() > 0.05 else []
-    )
-    if heavy:
+    warnings = list(model.warnings)
+    if half.max() > 0.05:
         warnings.append(
-            "A few samples dominate the variance. Take the indices of the output's logarithm instead."
+            Caveat("imprecise", f"The indices are known only to ±{half.max():.2f}. Raise samples=.")
         )
+    if heavy:
+        text = "A few samples dominate the variance. Take the indices of the output's logarithm instead."
+        warnings.append(Caveat("heavy_tail", text))
 
-    def named(values: Any) -> Any:
+    def named(values: Iterable[T]) -> Mapping[str, T]:
         return Frozen(zip(model.names, values, strict=True))
 
     low, high = (mean - half).tolist(), (mean + half).tolist()

@@ -3,46 +3,26 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from reliability import units
-from reliability._checks import did_you_mean
 from reliability._progress import task
-from reliability.analysis._methods.running import APPROXIMATIONS, Options, run
+from reliability.analysis._methods.contract import Options
+from reliability.analysis._methods.running import Answers, require_limit_state, run
+from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.model import Model
-from reliability.analysis._model.problem import require_limit_state
-from reliability.analysis._questions.sweep import read_values
-from reliability.analysis._result import Frozen, Printable, Result, warning_lines
+from reliability.analysis._result import Printable, Result
+from reliability.analysis._search.regions import Leads
+from reliability.analysis._targets import target_beta
+from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
 
-_JCSS = {"costly": (3.1, 3.3, 3.7), "normal": (3.7, 4.2, 4.4), "cheap": (4.2, 4.4, 4.7)}
+GOLDEN = (3 - math.sqrt(5)) / 2
+PEAK_STEPS = 12  # of the golden-section search, which narrow a peak 300-fold
+SCAN = 8  # further values between each two that were tried, before giving up
 
-TARGET_BETA = Frozen(
-    {"alimi_2017": 3.7272, "en1990_rc1": 3.3, "en1990_rc2": 3.8, "en1990_rc3": 4.3}
-    | {
-        f"jcss_{cost}_{consequence}": beta
-        for cost, row in _JCSS.items()
-        for consequence, beta in zip(("minor", "moderate", "large"), row, strict=True)
-    }
-)
-"""Named targets. EN 1990's are for 50 years; JCSS's for one year, by cost of safety and consequence."""
-
-
-def target_beta(beta: Any) -> float:
-    """A target given by value or by name."""
-    if isinstance(beta, str):
-        if beta not in TARGET_BETA:
-            raise InputError(
-                f"The target β is {beta!r}.{did_you_mean(beta, TARGET_BETA)} "
-                f"Give a number, or one of {', '.join(TARGET_BETA)}."
-            )
-        return TARGET_BETA[beta]
-    value = units.convert(beta, "", name="The target β")
-    if not abs(value) < 37:
-        raise InputError(f"The target β is {beta!r}, but must lie between −37 and 37.")
-    return value
+Bracket = tuple[float, float]
 
 
 class Solution(Printable, float):
@@ -50,7 +30,7 @@ class Solution(Printable, float):
 
     result: Result
     unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     _name: str
 
     def __str__(self) -> str:
@@ -58,91 +38,165 @@ class Solution(Printable, float):
         return "\n".join([f"{line} ({self.result._headline()})", *warning_lines(self.warnings)])
 
 
-def solve(model: Model, name: str, beta: Any, bounds: Any, options: Options) -> Solution:
+class _Trials:
+    """β less its target at each value tried; NaN where there is no answer. The runs share their leads."""
+
+    def __init__(
+        self, model: Model, name: str, target: float, options: Options, advance: Callable[[int], None]
+    ):
+        self.model, self.name, self.target, self.options, self.advance = model, name, target, options, advance
+        self.leads, self.evaluations = Leads(), 0
+        self.outcomes: dict[float, Result | str] = {}
+
+    def __call__(self, value: float) -> float:
+        if value not in self.outcomes:
+            try:
+                self.outcomes[value] = result = run(
+                    self.model.at({self.name: value}), self.options, self.leads
+                )
+                self.evaluations += result.evaluations
+            except (InputError, AnalysisError) as error:
+                self.outcomes[value] = str(error)
+            self.advance(1)
+        outcome = self.outcomes[value]
+        return math.nan if isinstance(outcome, str) else float(np.clip(outcome.beta, -40, 40)) - self.target
+
+    @property
+    def betas(self) -> dict[float, float]:
+        """By value, in order."""
+        return {
+            value: each.beta for value, each in sorted(self.outcomes.items()) if not isinstance(each, str)
+        }
+
+    def scan(self, start: float) -> Bracket | None:
+        """Where many cases are cheap, look between the values tried, for a peak too narrow to have shown."""
+        tried = list(self.betas)
+        if len(tried) < 2 or self.options.method.run_many is None or self.model.limit_state.traits.slow:
+            return None
+        values = np.interp(np.arange(SCAN * (len(tried) - 1) + 1) / SCAN, range(len(tried)), tried)
+        excess = Answers(self.model, {self.name: values}, self.options, self.leads).beta - self.target
+        for place in sorted(
+            np.flatnonzero(excess[:-1] * excess[1:] <= 0), key=lambda i: abs(values[i] - start)
+        ):
+            if self(values[place]) * self(values[place + 1]) <= 0:
+                return values[place], values[place + 1]
+        known = np.flatnonzero(np.isfinite(excess))
+        best = known[np.abs(excess[known]).argmin()] if known.size else 0
+        return _over_peak(self, *values[best - 1 : best + 2].tolist()) if 0 < best < len(values) - 1 else None
+
+
+def solve(model: Model, name: str, beta: object, bounds: object, options: Options) -> Solution:
     """Walk away from the declared value until β crosses the target, then close in."""
     require_limit_state(model)
-    each, target = model.movable(name), target_beta(beta)
-    seen: dict[float, Result | str] = {}
-
-    def excess(value: float) -> float:
-        if value not in seen:
-            try:
-                seen[value] = run(model.at({name: value}), options)
-            except (InputError, AnalysisError) as error:
-                seen[value] = str(error)
-            advance(1)
-        outcome = seen[value]
-        return math.nan if isinstance(outcome, str) else float(np.clip(outcome.beta, -40, 40)) - target
-
-    start = float(model.value(name))
-    # Temperatures and zeros have no natural ratio, so they move by steps.
-    stride = float(each.variable._std) if each.variable else 1.0
-    by_ratio = start > 0 and not units.is_temperature(each.unit)
+    each, target, noisy = model.movable(name), target_beta(beta), options.method.simulates
     with task(f"Solving for {name}") as advance:
-        if bounds is not None:
-            ends = read_values(each, bounds)
-            if len(ends) != 2 or ends[0] >= ends[1]:
-                raise InputError(f"bounds is {bounds!r}, but must be a lower and a higher value of {name}.")
-            paths = [np.linspace(ends[0], ends[1], 9).tolist()]
-        else:
-            reach = 2.0 ** np.arange(-1, 5.5, 0.5)
-            paths = [
-                [
-                    start,
-                    *(start * 2 ** (way * reach) if by_ratio else start + way * stride * reach**3).tolist(),
-                ]
-                for way in (1, -1)
-            ]
-            if abs(excess(paths[1][1])) < abs(excess(paths[0][1])):
-                paths.reverse()
-            if by_ratio and not (each.variable and (each.variable._positive or each.variable._keeps_cov)):
-                paths.append([start, *(start - start * reach**2 * 8).tolist()])
-        bracket = next(filter(None, (_bracket(excess, path) for path in paths)), None)
-        if bracket is None:
-            raise AnalysisError(_no_solution(name, each.unit, target, seen))
-        value = _close_in(excess, *bracket, 1e-5 if options.method in APPROXIMATIONS else 5e-3)
-    result = seen[value]
-    if isinstance(result, str):
+        excess = _Trials(model, name, target, options, advance)
+        for _ in range(3):
+            paths = _paths(each, excess) if bounds is None else [_between(each, bounds)]
+            bracket = next(filter(None, (_bracket(excess, path) for path in paths)), None)
+            if bracket is None and bounds is None:  # a peak at the start lies on no one path
+                bracket = _over_peak(excess, paths[0][1], paths[0][0], paths[1][1])
+            if (bracket := bracket or excess.scan(paths[0][0])) is None:
+                raise AnalysisError(_no_solution(excess, each.unit))
+            leads = len(excess.leads)
+            value = _close_in(excess, *bracket, 5e-3 if noisy else 1e-5)
+            jumps = not abs(excess(value)) <= (0.05 if noisy else 2e-3)
+            if not jumps or len(excess.leads) == leads:
+                break
+            excess.outcomes.clear()  # a region turned up late, and the earlier values have not looked for it
+    if isinstance(result := excess.outcomes[value], str):
         raise AnalysisError(f"At {name} = {value:.4g}, near the solution: {result}")
     warnings = list(result.warnings)
-    if abs(result.beta - target) > (2e-3 if options.method in APPROXIMATIONS else 0.05):
-        warnings.append(f"β jumps past the target at this value, and is {result.beta:.3f} on its safe side.")
-    betas = [outcome.beta for _, outcome in sorted(seen.items()) if not isinstance(outcome, str)]
-    sides = [beta > target for beta in betas if abs(beta - target) > 0.1]
-    if np.count_nonzero(np.diff(sides)) > 1:
-        warnings.append(f"β crosses the target at another value of {name} too. Use bounds= to choose.")
+    if jumps:
+        text = f"β jumps past the target at this value, and is {result.beta:.3f} on its safe side."
+        warnings.append(Caveat("jump", text))
+    if (
+        np.count_nonzero(
+            np.diff([beta > target for beta in excess.betas.values() if abs(beta - target) > 0.1])
+        )
+        > 1
+    ):
+        text = f"β crosses the target at another value of {name} too. Use bounds= to choose."
+        warnings.append(Caveat("several_solutions", text))
     solution = Solution(value)
-    evaluations = sum(outcome.evaluations for outcome in seen.values() if not isinstance(outcome, str))
-    solution.result, solution.unit, solution._name = replace(result, evaluations=evaluations), each.unit, name
-    solution.warnings = tuple(warnings)
+    solution.result, solution.unit = replace(result, evaluations=excess.evaluations), each.unit
+    solution._name, solution.warnings = name, tuple(warnings)
     return solution
 
 
-def _bracket(excess: Callable[[float], float], path: list[float]) -> tuple[float, float] | None:
-    """Neighbours on the path that lie on either side of the target."""
-    last, misses = None, 0
+def _between(each: Input, bounds: object) -> list[float]:
+    ends = read_values(each, bounds)
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError(f"bounds is {bounds!r}, but must be a lower and a higher value of {each.name}.")
+    return np.linspace(ends[0], ends[1], 9).tolist()
+
+
+def _paths(each: Input, excess: _Trials) -> list[list[float]]:
+    """Ever longer steps from the declared value: first the way that looks better, then the other."""
+    start, variable, reach = float(each.value), each.variable, 2.0 ** np.arange(-1, 5.5, 0.5)
+    # Temperatures and zeros have no natural ratio, so they move by steps.
+    by_ratio, stride = (
+        start > 0 and not units.is_temperature(each.unit),
+        float(variable._std) if variable else 1.0,
+    )
+    paths = [
+        [start, *(start * 2 ** (way * reach) if by_ratio else start + way * stride * reach**3).tolist()]
+        for way in (1, -1)
+    ]
+
+    def promise(path: list[float]) -> float:
+        return -1.0 if excess(path[1]) * excess(start) <= 0 else abs(excess(path[1]))
+
+    if promise(paths[1]) < promise(paths[0]):
+        paths.reverse()
+    if by_ratio and not (variable and (variable._positive or variable._keeps_cov)):
+        paths.append([start, *(start - start * reach**2 * 8).tolist()])
+    return paths
+
+
+def _bracket(excess: _Trials, path: list[float]) -> Bracket | None:
+    """Two values along the path that lie on either side of the target."""
+    passed: list[float] = []
+    misses = 0
     for value in path:
         if math.isnan(excess(value)):
-            misses += last is not None
+            misses += bool(passed)
             if misses > 1:
                 break
-            for _ in range(8 if last is not None else 0):  # the crossing may lie just short of the impossible
-                assert last is not None
-                middle = (last + value) / 2
-                if math.isnan(excess(middle)):
+            for _ in range(8 if passed else 0):  # the crossing may lie just short of the impossible
+                if math.isnan(excess(middle := (passed[-1] + value) / 2)):
                     value = middle
-                elif excess(middle) * excess(last) <= 0:
-                    return last, middle
+                elif excess(middle) * excess(passed[-1]) <= 0:
+                    return passed[-1], middle
                 else:
-                    last = middle
+                    passed.append(middle)
             continue
-        if last is not None and excess(last) * excess(value) <= 0:
-            return last, value
-        last = value
+        if passed and excess(passed[-1]) * excess(value) <= 0:
+            return passed[-1], value
+        passed.append(value)
+        if len(passed) > 2 and (bracket := _over_peak(excess, *passed[-3:])):
+            return bracket
     return None
 
 
-def _close_in(excess: Callable[[float], float], a: float, b: float, tolerance: float) -> float:
+def _over_peak(excess: _Trials, a: float, b: float, c: float) -> Bracket | None:
+    """If β comes nearest to the target at b and then turns away, look for a crossing on a's side of the turn."""
+    gaps = [abs(excess(value)) for value in (a, b, c)]
+    if not (gaps[1] <= min(gaps[0], gaps[2]) and max(gaps[0], gaps[2]) > gaps[1] + 0.1):
+        return None
+    for _ in range(PEAK_STEPS):
+        onward = abs(c - b) > abs(b - a)
+        new = b + GOLDEN * ((c if onward else a) - b)
+        if excess(new) * excess(b) <= 0:
+            return (b if onward else a), new
+        if abs(excess(new)) < abs(excess(b)):
+            a, b, c = (b, new, c) if onward else (a, new, b)
+        else:
+            a, c = (a, new) if onward else (new, c)
+    return None
+
+
+def _close_in(excess: _Trials, a: float, b: float, tolerance: float) -> float:
     """The Illinois rule, which stops on β and not on the value, as a noisy β needs."""
     fa, fb, width = excess(a), excess(b), abs(b - a)
     while min(abs(excess(a)), abs(excess(b))) > tolerance:
@@ -156,14 +210,14 @@ def _close_in(excess: Callable[[float], float], a: float, b: float, tolerance: f
     return min(a, b, key=lambda value: abs(excess(value)))
 
 
-def _no_solution(name: str, unit: str, target: float, seen: dict[float, Result | str]) -> str:
-    betas = {value: outcome.beta for value, outcome in seen.items() if not isinstance(outcome, str)}
+def _no_solution(excess: _Trials, unit: str) -> str:
+    betas, name, target = excess.betas, excess.name, excess.target
     if not betas:
-        return f"No value of {name} could be analysed: {next(iter(seen.values()))}"
+        return f"No value of {name} could be analysed: {next(iter(excess.outcomes.values()))}"
     nearest = min(betas, key=lambda value: abs(betas[value] - target))
     side, best = ("below", "highest") if betas[nearest] < target else ("above", "lowest")
     return (
-        f"No value of {name} from {min(betas):.4g} to {f'{max(betas):.4g} {unit}'.rstrip()} gives β = {target:g}: "
-        f"β stays {side} it, and is at its {best} {betas[nearest]:.3f}, at {nearest:.4g}. "
+        f"No value of {name} that was tried, from {min(betas):.4g} to {f'{max(betas):.4g} {unit}'.rstrip()}, gives "
+        f"β = {target:g}: β stays {side} it, and is at its {best} {betas[nearest]:.3f}, at {nearest:.4g}. "
         "Change another input or the target, or search elsewhere with bounds=."
     )

@@ -3,7 +3,8 @@
 import inspect
 import math
 from collections.abc import Callable
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,9 +12,10 @@ from scipy.special import ndtri
 from reliability._checks import checking, in_range, require
 from reliability._progress import task
 from reliability._shield import shielded
+from reliability._traits import Declared, formula
 from reliability._types import FloatArray, Number, Years, floats
-from reliability.analysis._model.life import TARGET, Outlives
-from reliability.analysis._model.model import SURROGATE_ERROR, Model, Shipped
+from reliability.analysis._model.life import TARGET
+from reliability.analysis._model.model import SURROGATE_ERROR, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.hlrf import search
 from reliability.errors import AnalysisError, InputError
@@ -23,11 +25,11 @@ SCORES = np.linspace(-9, 9, 18_001)
 
 def _process(z: FloatArray, g: FloatArray) -> Callable[[FloatArray], FloatArray]:
     """OpenTURNS fits a Matérn 5/2 Gaussian process with a linear trend; its mean is then evaluated in NumPy."""
-    import openturns as ot
-
     centre, size = g.mean(), g.std() or 1.0
 
     def fit(nugget: float) -> tuple[float, list[FloatArray]]:
+        import openturns as ot
+
         kernel = ot.MaternModel([5.0] * len(z), 2.5)
         kernel.setNuggetFactor(nugget)
         fitter = ot.GaussianProcessFitter(
@@ -63,7 +65,7 @@ def _process(z: FloatArray, g: FloatArray) -> Callable[[FloatArray], FloatArray]
     return mean
 
 
-class Surrogate(Shipped):
+class Surrogate(Declared):
     """g as a function of a study's random inputs, and of its target life if it has one."""
 
     def __init__(self, model: Model, problem: Problem, samples: int, seed: int) -> None:
@@ -73,11 +75,11 @@ class Surrogate(Shipped):
             raise InputError(
                 f"{discrete[0]} is discrete, which a smooth surrogate cannot follow. Use the study itself."
             )
-        self.__name__, self.doubts = f"surrogate of {model.name}", model.doubts
+        self.__name__, warnings = f"surrogate of {model.name}", model.warnings
         self._tables = {
             name: model.inputs[name].passed(each._at(SCORES)) for name, each in model.variables.items()
         }
-        timed = isinstance(model.function, Outlives) and model.inputs[TARGET].variable is None
+        timed = model.limit_state.traits.returns == "log_life" and model.inputs[TARGET].variable is None
         self._target = model.inputs[TARGET].passed(model.value(TARGET)) if timed else None
         rng, dimension = np.random.default_rng(seed), model.dimension
         spread_out = qmc.Halton(dimension, rng=rng)
@@ -115,13 +117,14 @@ class Surrogate(Shipped):
             self.error = float(np.sqrt(np.mean((self._mean(model.scores(fresh)) - true(fresh)) ** 2)))
         self._reach = z.min(axis=1), z.max(axis=1)
         if centre is not None:
-            self.doubts += tuple(
-                f"Near the design point, {remark.text}" for remark in problem.remarks(centre)[1]
+            warnings += tuple(
+                remark.warning("Near the design point, ") for remark in problem.remarks(centre)[1]
             )
+        self.traits = replace(formula("log_life" if timed else "margin", one_mode=False), warnings=warnings)
         kind = inspect.Parameter.KEYWORD_ONLY
         targets = {name: model.inputs[name].target for name in model.names}
         parameters = [
-            inspect.Parameter(name, kind, annotation=Any if unit is None else Annotated[float, unit])
+            inspect.Parameter(name, kind, annotation=float if unit is None else Annotated[float, unit])
             for name, unit in targets.items()
         ]
         parameters += [inspect.Parameter(TARGET, kind, annotation=Years)] if timed else []
@@ -129,10 +132,10 @@ class Surrogate(Shipped):
             [*parameters, inspect.Parameter(SURROGATE_ERROR, kind, default=0.0, annotation=Number)]
         )
 
-    def __call__(self, **arguments: Any) -> FloatArray:
+    def __call__(self, **arguments: Number) -> FloatArray:
         z = np.array(
             np.broadcast_arrays(
-                *(np.interp(arguments[name], table, SCORES) for name, table in self._tables.items())
+                *(np.interp(floats(arguments[name]), table, SCORES) for name, table in self._tables.items())
             )
         )
         for name, row, low, high in zip(self._tables, z, *self._reach, strict=True) if checking() else ():

@@ -1,31 +1,33 @@
-"""One method over many cases."""
+"""One method over many cases, with a second beside it if that is asked for."""
 
 import math
 import time
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
-from scipy.special import ndtr
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
 
-from reliability import units
-from reliability._progress import task
-from reliability._types import BoolArray, FloatArray, IntArray
-from reliability.analysis._methods.running import Options, run
-from reliability.analysis._model.binding import Input
-from reliability.analysis._model.model import SURROGATE_ERROR, Description, Model
-from reliability.analysis._model.problem import Problem, require_limit_state
-from reliability.analysis._result import LABELS, Frozen, Printable, warning_lines
-from reliability.analysis._search import batch as _batch
-from reliability.analysis._search.derivatives import towards_failure
-from reliability.errors import AnalysisError, InputError
+from reliability._types import BoolArray, FloatArray
+from reliability.analysis._methods.contract import Options
+from reliability.analysis._methods.running import Answers
+from reliability.analysis._methods.table import METHODS
+from reliability.analysis._model.binding import read_values
+from reliability.analysis._model.model import Description, Model
+from reliability.analysis._questions.agreement import Probability
+from reliability.analysis._result import Frozen, Printable
+from reliability.analysis._search.regions import Leads
+from reliability.analysis._warnings import Caveat, Note, summarise, warning_lines
+from reliability.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+T = TypeVar("T", bound=np.generic)
 MOST_CASES = 5_000_000
-CHUNK = 4096
+SHOWN_BY_INTERVAL = ("imprecise", "no_failure", "all_failed")  # of a check, which then only bounds β
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -40,6 +42,8 @@ class Sweep(Printable):
     failed : the cases with no answer
     warnings : each kind of doubt or failure, with its number of cases; `to_frame()` has them by case
     design_point, importance : by name; NaN where a case has none
+    check, differs : with `check=`, the second method's own sweep, and the cases in which the two differ in Pf
+        by over 10 % beyond their intervals
     """
 
     method: str
@@ -48,15 +52,35 @@ class Sweep(Printable):
     pf: FloatArray
     interval: tuple[FloatArray, FloatArray] | None
     failed: BoolArray
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     design_point: Mapping[str, FloatArray]
     importance: Mapping[str, FloatArray]
     evaluations: int
     seconds: float
     seed: int
+    check: "Sweep | None" = None
+    differs: BoolArray | None = None
     _cases: Mapping[str, FloatArray]
-    _notes: tuple[tuple[IntArray, str], ...]
+    _notes: tuple[Note, ...]
     _source: Description
+
+    @property
+    def check_beta(self) -> FloatArray | None:
+        """The second method's β; infinite where a simulation saw no failure, or nothing else."""
+        return None if self.check is None else self.check.beta
+
+    @property
+    def _label(self) -> str:
+        return METHODS[self.method].label
+
+    @property
+    def _beta_bounds(self) -> tuple[FloatArray, FloatArray]:
+        """The 95 % interval on β."""
+        return (
+            (self.beta, self.beta)
+            if self.interval is None
+            else (-ndtri(self.interval[1]), -ndtri(self.interval[0]))
+        )
 
     def _case_warnings(self) -> list[str]:
         texts = [""] * self.beta.size
@@ -65,125 +89,43 @@ class Sweep(Printable):
                 texts[place] = f"{texts[place]} {text}".lstrip()
         return texts
 
+    def _columns(self, prefix: str = "") -> dict[str, ArrayLike]:
+        columns = {"beta": self.beta, "pf": self.pf}
+        if self.interval is not None:
+            columns |= {"pf_low": self.interval[0], "pf_high": self.interval[1]}
+        return {prefix + name: values.ravel() for name, values in columns.items()}
+
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each case: the swept inputs, beta, pf, any interval, failed and warnings."""
+        """One row for each case: the swept inputs, beta, pf, any interval and check, failed and warnings."""
         import pandas as pd
 
-        own: dict[str, Any] = {"beta": self.beta.ravel(), "pf": self.pf.ravel()}
-        if self.interval is not None:
-            own |= {"pf_low": self.interval[0].ravel(), "pf_high": self.interval[1].ravel()}
+        own = self._columns()
+        if self.check is not None and self.differs is not None:
+            own |= self.check._columns("check_") | {"differs": self.differs.ravel()}
         own |= {"failed": self.failed.ravel(), "warnings": self._case_warnings()}
         return pd.DataFrame(
             {f"{name}_input" if name in own else name: v for name, v in self._cases.items()} | own
         )
 
+    def _shown(self) -> "pd.DataFrame":
+        """The frame with a word for each case in place of its flags and warnings."""
+        frame = self.to_frame()
+        flags = [frame["failed"], frame.get("differs", frame["failed"]), frame["warnings"] != ""]
+        shown = frame.drop(columns=["failed", "warnings", "differs"], errors="ignore")
+        return shown.assign(note=np.select(flags, ["failed", "differs", "warning"], ""))
+
+    @property
+    def _title(self) -> str:
+        checked = "" if self.check is None else f", checked by {self.check._label}"
+        return f"{self._label} over {self.beta.size:,} cases{checked}"
+
     def __str__(self) -> str:
-        frame = self.to_frame().drop(columns=["failed", "warnings"])
-        frame["note"] = np.where(
-            self.failed.ravel(), "failed", np.where(np.array(self._case_warnings()) != "", "warning", "")
-        )
-        table = frame.to_string(index=False, max_rows=40, float_format="{:.4g}".format)
-        return "\n".join(
-            [f"{LABELS[self.method]} over {self.beta.size:,} cases", table, *warning_lines(self.warnings)]
-        )
+        table = self._shown().to_string(index=False, max_rows=40, float_format="{:.4g}".format)
+        return "\n".join([self._title, table, *warning_lines(self.warnings)])
 
 
-def read_values(each: Input, values: Any) -> FloatArray:
-    """A user's list of values for one input, in its declared unit."""
-    if units.is_quantity(values):
-        values = [magnitude * values.units for magnitude in np.ravel(values.magnitude)]
-    if (
-        isinstance(values, str | Mapping | set)
-        or not isinstance(values, Iterable)
-        or getattr(values, "ndim", 1) != 1
-    ):
-        raise InputError(
-            f"The values of {each.name} are {values!r:.60}, but must be a flat list, such as [10, 16]."
-        )
-    if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
-        array = values.astype(float)
-    else:
-        array = np.array([v if type(v) is float else each.declared(v) for v in values], dtype=float)
-    if not array.size or not np.isfinite(array).all():
-        raise InputError(
-            f"The values of {each.name} are {values!r:.60}. Give at least one, and finite ones only."
-        )
-    return array
-
-
-class _Rows:
-    """The answers as they come in, flat."""
-
-    def __init__(self, names: list[str], count: int) -> None:
-        self.names, self.evaluations = names, 0
-        self.beta, self.pf, self.low, self.high = np.full((4, count), np.nan)
-        self.design, self.importance = np.full((2, len(names), count), np.nan)
-        self.failed, self.pending = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
-        self.notes: list[tuple[IntArray, str]] = []
-
-    def fail(self, case: int, reason: str) -> None:
-        self.failed[case], self.pending[case] = True, False
-        self.notes.append((np.array([case]), f"Failed: {reason}"))
-
-    def single(self, case: int, model: Model, values: Mapping[str, float], options: Options) -> None:
-        try:
-            result = run(model.at(values), options)
-        except (InputError, AnalysisError) as error:
-            self.fail(case, str(error))
-            return
-        self.beta[case], self.pf[case] = result.beta, result.pf
-        self.low[case], self.high[case] = result.interval or (np.nan, np.nan)
-        if result.design_point and result.importance:
-            self.design[:, case] = [result.design_point[name] for name in self.names]
-            self.importance[:, case] = [result.importance[name] for name in self.names]
-        self.notes += [(np.array([case]), warning) for warning in result.warnings]
-        self.evaluations += result.evaluations
-
-    def batch(self, problem: Problem, cases: IntArray) -> None:
-        model = problem.model
-        for remark in problem.remarks(np.zeros((problem.dimension, len(cases))), cases)[1]:
-            if remark.impossible and self.pending[cases[remark.point]]:
-                self.fail(cases[remark.point], remark.text)
-        cases = cases[self.pending[cases]]
-        if not cases.size:
-            return
-        found, solved, notes = _batch.solve(problem, cases)
-        self.notes += [(cases[places], text) for places, text in notes if places.size]
-        cases, u = cases[solved], found.point[:, solved]
-        if not cases.size:
-            return
-        self.pending[cases], self.beta[cases], self.pf[cases] = (
-            False,
-            found.beta[solved],
-            ndtr(-found.beta[solved]),
-        )
-        self.notes += [(cases, doubt) for doubt in model.doubts]
-        values = model.physical(model.scores(u, cases), cases)
-        self.design[:, cases] = [values[name] for name in self.names]
-        self.importance[:, cases] = towards_failure(model, u, found.alpha[:, solved], cases) ** 2
-        self.notes += [
-            (cases[[r.point]], f"At the design point, {r.text}") for r in problem.remarks(u, cases)[1]
-        ]
-
-
-def summarise(notes: Iterable[tuple[IntArray, str]], count: int) -> tuple[str, ...]:
-    """One warning for each kind of note: those that differ only in their numbers are one kind."""
-    kinds: dict[str, tuple[str, list[IntArray]]] = {}
-    for places, text in notes:
-        kinds.setdefault(text.translate(_NO_NUMBERS), (text, []))[1].append(places)
-    return tuple(
-        f"{len(np.unique(np.concatenate(places))):,} of {count:,} cases: {text}"
-        for text, places in kinds.values()
-    )
-
-
-_NO_NUMBERS = str.maketrans("", "", "0123456789.,+-e")
-
-
-def sweep(base: Model, values: Mapping[str, Any], grid: bool, options: Options) -> Sweep:
+def sweep(base: Model, values: object, grid: bool, options: Options, check: Options | None = None) -> Sweep:
     """Run every combination of the values, or with `grid` off, the cases that they list side by side."""
-    started = time.perf_counter()
-    require_limit_state(base)
     if not isinstance(values, Mapping) or not values:
         raise InputError(
             f"The sweep is over {values!r}. Give lists by name, such as {{'pressure': [10, 16]}}."
@@ -202,57 +144,59 @@ def sweep(base: Model, values: Mapping[str, Any], grid: bool, options: Options) 
         if grid
         else axes
     )
-    rows = _Rows(base.names, count)
-    with task(f"{LABELS[options.method]} sweep", count) as advance:
-        # A budget holds for each case, which a batch cannot keep apart.
-        if options.method == "form" and options.budget is None and SURROGATE_ERROR not in base.inputs:
-            try:
-                _in_batches(base, flat, rows, options, advance)
-            except Exception:  # one case upset the function: alone, each is flagged or raises for itself
-                rows.notes = [(p, text) for p, text in rows.notes if not rows.pending[p].any()]
-        for case in np.flatnonzero(rows.pending).tolist():
-            rows.single(case, base, {name: each[case] for name, each in flat.items()}, options)
-            advance(1)
+    leads = Leads()
 
-    def shaped(array: Any) -> Any:
+    def shaped(array: NDArray[T]) -> NDArray[T]:
         array = array.reshape(shape)
         array.flags.writeable = False
         return array
 
-    return Sweep(
-        method=options.method,
-        values=Frozen(axes),
-        beta=shaped(rows.beta),
-        pf=shaped(rows.pf),
-        interval=None if options.method in ("form", "sorm") else (shaped(rows.low), shaped(rows.high)),
-        failed=shaped(rows.failed),
-        warnings=summarise(rows.notes, count),
-        design_point=Frozen(zip(base.names, map(shaped, rows.design), strict=True)),
-        importance=Frozen(zip(base.names, map(shaped, rows.importance), strict=True)),
-        evaluations=rows.evaluations,
-        seconds=time.perf_counter() - started,
-        seed=options.seed,
-        _cases=flat,
-        _notes=tuple(rows.notes),
-        _source=base.describe(),
+    def by(options: Options) -> Sweep:
+        started = time.perf_counter()
+        answers = Answers(base, flat, options, leads)
+        return Sweep(
+            method=options.method.name,
+            values=Frozen(axes),
+            beta=shaped(answers.beta),
+            pf=shaped(answers.pf),
+            interval=(shaped(answers.low), shaped(answers.high)) if options.method.simulates else None,
+            failed=shaped(answers.failed),
+            warnings=summarise(answers.notes, count),
+            design_point=Frozen(zip(base.names, map(shaped, answers.design), strict=True)),
+            importance=Frozen(zip(base.names, map(shaped, answers.importance), strict=True)),
+            evaluations=answers.evaluations,
+            seconds=time.perf_counter() - started,
+            seed=options.seed,
+            _cases=flat,
+            _notes=tuple(answers.notes),
+            _source=base.describe(),
+        )
+
+    return by(options) if check is None else _beside(by(options), by(check))
+
+
+def _beside(first: Sweep, second: Sweep) -> Sweep:
+    differs = Probability.of(first.pf, first.interval).differs(Probability.of(second.pf, second.interval))
+    differs.flags.writeable = False
+    notes = [*first._notes]
+    for case in np.flatnonzero(differs):
+        pfs = f"{first.pf.flat[case]:.2g} against {second.pf.flat[case]:.2g}"
+        text = f"{first._label} and {second._label} differ in Pf by over 10 %: {pfs}."
+        notes.append(Note(np.array([case]), Caveat("check_differs", text)))
+    known = {
+        (note.warning.code, note.warning._topic) for note in first._notes if note.warning.code == "model"
+    }
+    notes += [
+        Note(places, Caveat(warning.code, f"{second._label}: {warning}", f"check {warning._topic}"))
+        for places, warning in second._notes
+        if warning.code not in SHOWN_BY_INTERVAL and (warning.code, warning._topic) not in known
+    ]
+    return replace(
+        first,
+        check=second,
+        differs=differs,
+        warnings=summarise(notes, differs.size),
+        evaluations=first.evaluations + second.evaluations,
+        seconds=first.seconds + second.seconds,
+        _notes=tuple(notes),
     )
-
-
-def _in_batches(
-    base: Model, flat: Mapping[str, FloatArray], rows: _Rows, options: Options, advance: Any
-) -> None:
-    size = max(16, min(CHUNK, 2_000_000 // base.dimension**2))
-    model, faults = base.cases(flat)
-    for case, reason in faults.items():
-        rows.fail(case, reason)
-    todo = np.flatnonzero(rows.pending)
-    if not todo.size:
-        return
-    problem = Problem(model, executor=options.executor, cases=todo)
-    try:
-        for start in range(0, len(todo), size):
-            cases = todo[start : start + size]
-            rows.batch(problem, cases)
-            advance(int((~rows.pending[cases]).sum()))
-    finally:
-        rows.evaluations += problem.evaluations

@@ -1,20 +1,13 @@
 """Where importance sampling draws from: a mixture of round Gaussians, adapted to the failures seen."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, softmax
 
 from reliability._types import FloatArray
-from reliability.analysis._methods.subset import one_run
-from reliability.analysis._model.problem import OutOfBudget, Problem
-from reliability.analysis._search.design_points import Regions
 from reliability.analysis._search.hlrf import dot, norm
-
-GOOD = 25.0  # a relative variance per sample that is not worth improving on
 
 
 @dataclass(frozen=True)
@@ -33,12 +26,16 @@ class Proposal:
 
     def weigh(self, u: FloatArray) -> FloatArray:
         """The importance weight of each point."""
-        return np.exp(np.minimum(-np.logaddexp.reduce(self._log_parts(u), axis=0), 300))
+        parts = self._log_parts(u)
+        largest = parts.max(axis=0)
+        return np.exp(np.minimum(-largest, 300)) / np.exp(parts - largest).sum(axis=0)
 
     def draw(self, rng: np.random.Generator, count: int) -> FloatArray:
         """Points from the mixture."""
-        which = rng.choice(len(self.shares), count, p=self.shares)
-        return self.centres[:, which] + self.spreads[which] * rng.standard_normal((len(self.centres), count))
+        which = np.searchsorted(self.shares.cumsum()[:-1], rng.random(count))
+        return self.centres.take(which, axis=1) + self.spreads[which] * rng.standard_normal(
+            (len(self.centres), count)
+        )
 
     def mixed(self, other: "Proposal", share: float) -> "Proposal":
         """This one, with a share given to another."""
@@ -48,8 +45,8 @@ class Proposal:
             np.append(self.shares * (1 - share), other.shares * share),
         )
 
-    def guarded(self) -> "Proposal":
-        """With wider copies, which bound the weights of points that the mixture itself would seldom draw."""
+    def defensive(self) -> "Proposal":
+        """With wider copies, which bound the weights of points that it would seldom draw (Hesterberg 1995)."""
         dimension = len(self.centres)
         wider = np.maximum(self.spreads, 1.0) * (1 + (dimension < 30) / math.sqrt(2 * dimension))
         new = wider > 1.01 * self.spreads
@@ -84,30 +81,26 @@ class Proposal:
             fit.centres[:, keep], fit.spreads[keep] * (1 + 0.2 / dimension), shares / shares.sum()
         )
 
-    def to_openturns(self) -> Any:
-        """The same mixture in OpenTURNS."""
-        import openturns as ot
 
-        parts = [
-            ot.Normal(c.tolist(), [s] * len(c))
-            for c, s in zip(self.centres.T, self.spreads.tolist(), strict=True)
-        ]
-        return parts[0] if len(parts) == 1 else ot.Mixture(parts, self.shares.tolist())
+def round_origin(dimension: int, *spreads: float) -> Proposal:
+    """Equal shares of these standard deviations; by default the inputs' own distribution."""
+    each = np.array(spreads or [1.0])
+    return Proposal(np.zeros((dimension, len(each))), each, np.full(len(each), 1 / len(each)))
 
 
-def at(centres: FloatArray, spread: float = 1.0) -> Proposal:
+def at(centres: FloatArray) -> Proposal:
     """Gaussians at the centres, in proportion to the half-spaces beyond them, none starved."""
     log_shares = log_ndtr(-norm(centres))
     keep = log_shares > log_shares.max() + math.log(1e-4)
     shares = np.exp(log_shares[keep] - logsumexp(log_shares)) + 0.1 / keep.sum()
-    return Proposal(centres[:, keep], np.full(keep.sum(), spread), shares / shares.sum())
+    return Proposal(centres[:, keep], np.ones(keep.sum()), shares / shares.sum())
 
 
 def covering(points: FloatArray, weights: FloatArray, worth: float) -> Proposal:
     """A mixture fitted to failed points alone, with a component for each direction that they lie in."""
     dimension = len(points)
-    proposal = at(
-        np.zeros((dimension, 1)), math.sqrt(np.average(dot(points, points), weights=weights) / dimension)
+    proposal = round_origin(
+        dimension, math.sqrt(np.average(dot(points, points), weights=weights) / dimension)
     )
     left = weights / weights.sum()
     centres: list[FloatArray] = []
@@ -120,47 +113,3 @@ def covering(points: FloatArray, weights: FloatArray, worth: float) -> Proposal:
         even = np.ones(len(centres))
         proposal = proposal.mixed(Proposal(np.column_stack(centres), even, even / len(centres)), 0.8)
     return proposal.fitted(points, weights, worth)
-
-
-def build(problem: Problem, rng: np.random.Generator, regions: Regions) -> Proposal | None:
-    """The best proposal that pilot samples can find, or None if they find no failure."""
-    origin = np.zeros((problem.dimension, 1))
-    origin_fails = (problem.origin <= 0) != problem.flipped
-    # If the origin fails, the design points mark where failure ends, not where it lies.
-    centres = [] if origin_fails else [point.u for point in regions.points] + regions.boundary
-    first = at(np.column_stack(centres) if centres else origin)
-    size = int(min(1000 + 20 * problem.dimension, problem.left / 25))
-    if size < 100:
-        return first if centres or origin_fails else None
-    wide = at(origin, math.sqrt(1 + dot(first.centres, first.centres).min() / problem.dimension))
-    current, best, least, seeded = first, None, math.inf, False
-    for attempt in range(7):
-        trial = current.guarded()
-        u = trial.draw(rng, size)
-        u = u[:, problem(u) <= 0]
-        weights = trial.weigh(u)
-        weights /= max(weights.max(initial=0.0), 1e-300)
-        effective = weights.sum() ** 2 / (weights @ weights) if weights.any() else 0.0
-        if effective and attempt == 0 and not regions.boundary:
-            # The unguarded mixture is cheaper to draw from; take it if no failure lies beyond its reach.
-            ratios = first.weigh(u) / np.maximum(trial.weigh(u), 1e-300)
-            heaviest = (weights * ratios).max() / weights.sum()
-            if size / effective < GOOD and heaviest < 0.03 and ratios[weights > 0.01].max() < 4:
-                return first
-        if effective and size / effective < least:
-            best, least = trial, size / effective
-        if (least < GOOD and effective > 40) or problem.left < 12 * size:
-            break
-        if effective >= 4:
-            current = (current.mixed(wide, 0.1) if attempt == 0 else current).fitted(u, weights)
-            current = current.mixed(first, 0.1) if centres and attempt == 0 else current
-        elif not seeded:
-            seeded = True
-            with suppress(OutOfBudget), problem.limited(problem.left // 2):
-                points = one_run(problem, int(rng.integers(2**31)), min(2000, max(size // 10 * 10, 200)))[1]
-                if points.size:
-                    current = covering(points, np.ones(points.shape[1]), worth=0.1)
-                elif best is None:
-                    return None
-        size = int(min(size * 1.5, problem.left / 12))
-    return best or (current.guarded() if seeded and current is not first else None)

@@ -1,72 +1,184 @@
-"""How the boundary bends at a design point, and what that does to the probability."""
+"""How the boundary bends at design points, and what that does to the probability beyond them."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtri
 
-from reliability._types import FloatArray
-from reliability.analysis._openturns import Surface
-from reliability.analysis._search.design_points import DesignPoint
+from reliability._types import BoolArray, FloatArray, IntArray
+from reliability.analysis._search import by_sign, multinormal, sqp
+from reliability.analysis._search.hlrf import Batch, dot
+from reliability.analysis._search.regions import JUMP, Points
+from reliability.analysis._search.surface import Surface
 
 WIDE = math.sqrt(3)  # the three-point Gauss–Hermite node: the typical sideways distance of a failure
+LOCAL = 0.05  # the step of the second differences
+HIGHEST = 4.0  # above or below the tangent plane: a boundary that is further off is taken to be here
+JOINT_SAMPLES = 512
 
 
-@dataclass(frozen=True)
-class Curvature:
-    """Principal curvatures, positive where the boundary bends away from the origin."""
+class Tails(NamedTuple):
+    """For each design point, the logarithm of the probability beyond it.
 
-    local: FloatArray  # at the design point
-    wide: FloatArray  # of parabolas through the boundary, WIDE to each side; one row for each side
-    directions: FloatArray
+    Attributes
+    ----------
+    taken : as the method has it
+    adjusted : from the boundary's own points further to the side, as a check
+    unsure : the boundary bends so much that the check may be wrong too
+    """
+
+    taken: FloatArray
+    adjusted: FloatArray
+    unsure: BoolArray
 
 
-def tangents(alpha: FloatArray) -> FloatArray:
+def _tangents(alpha: FloatArray) -> FloatArray:
     """An orthonormal basis of the plane normal to each column of alpha, shaped (d, d − 1, columns)."""
     mirror = alpha.copy()
     mirror[0] += np.where(alpha[0] < 0, -1.0, 1.0)
     return np.eye(len(alpha))[:, 1:, None] - mirror[:, None] * (mirror[1:] / np.abs(mirror[0]))
 
 
-def stencil(count: int) -> FloatArray:
-    """Unit directions whose second derivatives fix a symmetric matrix: each axis, then each pair's diagonal."""
-    axes, (i, j) = np.eye(count), np.triu_indices(count, 1)
-    return np.hstack([axes, (axes[:, i] + axes[:, j]) / math.sqrt(2)])
+def _stencil(alpha: FloatArray) -> FloatArray:
+    """Unit tangents whose second derivatives fix the Hessian: each axis, then each pair's diagonal."""
+    axes, (i, j) = _tangents(alpha), np.triu_indices(len(alpha) - 1, 1)
+    return np.concatenate([axes, (axes[:, i] + axes[:, j]) / math.sqrt(2)], axis=1)
 
 
-def measure(surface: Surface, point: DesignPoint) -> Curvature | None:
-    """The curvatures, or None where g is not smooth enough to have them."""
-    count = len(point.u) - 1
+def _hazard(beta: FloatArray) -> FloatArray:
+    """φ(β)/Φ(−β): by how much of itself a tail shrinks as its boundary moves out."""
+    return np.exp(-(beta**2) / 2 - log_ndtr(-beta)) / math.sqrt(2 * math.pi)
+
+
+def _heights(
+    surface: Surface, points: Points, ways: FloatArray, guess: FloatArray | None, verify: bool
+) -> FloatArray:
+    """How far out from the tangent plane the boundary lies, WIDE to both sides along each of the `ways`.
+
+    One Newton step from the guess gives it. With `verify`, the sign of g must agree, or else it is bisected.
+    """
+    outward = points.alpha * surface.sign[points.case]
+    sides = points.u[:, None] + WIDE * np.concatenate([ways, -ways], axis=1)
+    start = 0.0 if guess is None else np.tile(np.clip(guess, -HIGHEST, HIGHEST), (2, 1))
+    u, case = (
+        sides if guess is None else sides + outward[:, None] * start,
+        np.tile(points.case, sides.shape[1]),
+    )
+    g = surface(u.reshape(len(u), -1), case).reshape(u.shape[1:])
+    with np.errstate(all="ignore"):
+        step = np.where(points.kind == JUMP, 0.0, g * (surface.sign[points.case] / points.slope))
+    height = np.fmax(np.fmin(start + step, HIGHEST), -HIGHEST)
+    way, point = np.nonzero(np.broadcast_to(verify | (points.kind == JUMP), height.shape))
+    if way.size:
+        u, out, case, near = sides[:, way, point], outward[:, point], points.case[point], height[way, point]
+        slack = 0.003 + 0.1 * np.abs(height - start)[way, point]
+        below, above = by_sign.on_grid(
+            surface.beyond, u[:, None] + out[:, None] * [near - slack, near + slack], case
+        )
+        wrong = below | ~above
+        u, out, lowest = (
+            u[:, wrong],
+            out[:, wrong],
+            np.minimum(np.abs(points.beta[point[wrong]]) + 1, HIGHEST),
+        )
+        ends = by_sign.bisect(surface.beyond, u - out * lowest, u + out * HIGHEST, case[wrong], 12)
+        height[way[wrong], point[wrong]] = dot(ends - u, out)
+    return height.reshape(2, -1, len(points.case))
+
+
+def _merged(sides: FloatArray, hazard: FloatArray) -> FloatArray:
+    """One curvature for the two sides, which count by their probabilities (Der Kiureghian, Lin and Hwang 1987)."""
+    spread = 1 + hazard * sides
+    merged = (np.mean(np.maximum(spread, 0.1) ** -0.5, axis=0) ** -2 - 1) / hazard
+    return np.where((spread > 0.1).all(axis=0), merged, sides.min(axis=0))
+
+
+def first_order(surface: Surface, points: Points, *, verify: bool) -> Tails:
+    """The tangent half-spaces, checked by Hohenbichler's factor for the parabolas through the boundary."""
+    distance, count = np.abs(points.beta), len(points.u) - 1
+    taken = log_ndtr(-distance)
     if count == 0:
-        return Curvature(np.zeros(0), np.zeros((2, 0)), np.zeros((1, 0)))
-    sign = -1.0 if point.beta < 0 else 1.0
-    basis, step, centre = tangents(point.alpha[:, None])[..., 0], 0.05, point.u[:, None]
-    moves = basis @ stencil(count) * step
-    with np.errstate(all="ignore"):
-        values = surface(np.hstack([centre, centre + moves, centre - moves])) * (sign / point.slope)
-        second = (values[1:].reshape(2, -1).sum(axis=0) - 2 * values[0]) / step**2
-    if not np.isfinite(second).all():
-        return None
-    matrix, (i, j) = np.diag(second[:count]), np.triu_indices(count, 1)
-    matrix[i, j] = matrix[j, i] = second[count:] - (second[i] + second[j]) / 2
-    local, vectors = np.linalg.eigh(matrix)
-    directions = basis @ vectors
+        return Tails(taken, taken, np.zeros(len(taken), dtype=bool))
+    sides, hazard = (
+        _heights(surface, points, _stencil(points.alpha), None, verify) * (2 / WIDE**2),
+        _hazard(distance),
+    )
+    mean, (i, j) = sides.mean(axis=0) * hazard, np.triu_indices(count, 1)
+    terms = -np.log(np.maximum(1 + hazard * _merged(sides[:, :count], hazard), 0.02)) / 2
+    cross = mean[count:] - (mean[i] + mean[j]) / 2
+    twist = np.minimum(dot(cross, cross) / 2, 2.0)
+    adjusted = np.minimum(taken + terms.sum(axis=0) + twist, -1e-3)
+    return Tails(taken, adjusted, np.abs(terms).sum(axis=0) + twist > 1)
 
-    # Where the boundary really is, a typical distance to each side: secant steps from the parabola.
-    sides, outward = centre + WIDE * np.hstack([directions, -directions]), sign * point.alpha[:, None]
-    height, rate = np.clip(np.tile(local, 2) * WIDE**2 / 2, -4, 4), np.ones(2 * count)
+
+def second_order(surface: Surface, points: Points, *, verify: bool) -> tuple[Tails, FloatArray]:
+    """The paraboloids with the boundary's principal curvatures, and those curvatures in a row for each point.
+
+    A curvature is positive where the boundary bends away from the origin, and NaN where there is none.
+    """
+    distance, sign, count = np.abs(points.beta), surface.sign[points.case], len(points.u) - 1
+    if count == 0:
+        return first_order(surface, points, verify=verify), np.empty((len(distance), 0))
+    stencil, (i, j) = _stencil(points.alpha), np.triu_indices(count, 1)
+    u = points.u[:, None] + LOCAL * np.concatenate([0 * stencil[:, :1], stencil, -stencil], axis=1)
+    g = smooth_margin(surface, points)(u.reshape(len(u), -1), np.tile(np.arange(len(sign)), u.shape[1]))
     with np.errstate(all="ignore"):
-        margin = surface(sides + outward * height) * (sign / point.slope)
-        for _ in range(6):
-            move = np.nan_to_num(np.clip(margin / rate, -1, 1))
-            height = height + move
-            if np.abs(move).max() < 5e-3:
-                break
-            margin, before = surface(sides + outward * height) * (sign / point.slope), margin
-            secant = (before - margin) / move
-            rate = np.where(np.isfinite(secant) & (secant > 0.05), secant, rate)
-    return Curvature(local, (2 * height / WIDE**2).reshape(2, count), directions)
+        g = g.reshape(u.shape[1:]) * (sign / points.slope)
+        second = (g[1:].reshape(2, -1, len(sign)).sum(axis=0) - 2 * g[0]) / LOCAL**2
+    smooth = np.isfinite(second).all(axis=0)
+    second, matrix = np.where(smooth, second, 0.0), np.zeros((len(sign), count, count))
+    matrix[:, range(count), range(count)] = second[:count].T
+    matrix[:, i, j] = matrix[:, j, i] = (second[count:] - (second[i] + second[j]) / 2).T
+    local, vectors = np.linalg.eigh(matrix)
+    ways = np.einsum("dmn,nmk->dkn", stencil[:, :count], vectors)
+    sides = _heights(surface, points, ways, local.T * WIDE**2 / 2, verify) * (2 / WIDE**2)
+    taken, adjusted = (
+        np.array([log_paraboloid(beta, row) for beta, row in zip(distance, curvatures, strict=True)])
+        for curvatures in (local, _merged(sides, _hazard(distance)).T)
+    )
+    # SORM's own correction errs by about a tenth of itself, unless the boundary is a true paraboloid. And a
+    # boundary that wraps closely round the origin is not described by any one point.
+    unsure = (np.abs(taken - log_ndtr(-distance)) > 1.2) & (np.abs(adjusted - taken) > 0.01)
+    unsure |= 1 + distance * local.min(axis=1) < 0.2
+    return Tails(taken, adjusted, unsure), np.where(smooth[:, None], local, np.nan)
+
+
+def smooth_margin(surface: Surface, points: Points) -> Batch:
+    """g near each of the points, by its place among them; at a jump, the stand-in whose slope the point has."""
+    stand_in = by_sign.radial_margin(
+        lambda u, i: surface.beyond(u, points.case[i]), surface.sign[points.case], np.abs(points.beta)
+    )
+
+    def margin(u: FloatArray, place: IntArray) -> FloatArray:
+        g, jump = np.empty(len(place)), points.kind[place] == JUMP
+        if not jump.all():
+            g[~jump] = surface(u[:, ~jump], points.case[place[~jump]])
+        if jump.any():
+            g[jump] = stand_in(u[:, jump], place[jump])
+        return g
+
+    return margin
+
+
+def joint(surface: Surface, points: Points) -> Tails:
+    """The intersections of the modes' tangent half-spaces at joint design points (Hohenbichler et al. 1987).
+
+    The check is an importance sample, in which only the points where g and the planes disagree make any scatter.
+    """
+    gap, normal, _ = sqp.planes(surface.rows, points.u.T, points.case)
+    alpha = -normal.transpose(2, 1, 0)
+    beta = np.einsum("dmn,dn->mn", alpha, points.u) + gap.T
+    taken = log_ndtr(-multinormal.intersection(alpha, beta))
+    cloud = ndtri(multinormal.lattice(len(points.u), JOINT_SAMPLES))
+    u = points.u[:, None] + cloud[..., None]
+    truly = by_sign.on_grid(surface.beyond, u, points.case)
+    planar = (np.einsum("dmn,dkn->mkn", alpha, u) >= beta[:, None]).all(axis=0)
+    with np.errstate(all="ignore"):
+        weights = np.exp(-cloud.T @ points.u - points.beta**2 / 2 - taken) / JOINT_SAMPLES
+        errors = np.where(truly == planar, 0.0, np.where(truly, weights, -weights))
+        adjusted = np.minimum(taken + np.log(np.maximum(1 + errors.sum(axis=0), 0.02)), -1e-3)
+    return Tails(taken, adjusted, (planar.sum(axis=0) < 10) | (dot(errors, errors) > 0.07**2))
 
 
 def log_paraboloid(beta: float, curvatures: FloatArray) -> float:
@@ -93,13 +205,3 @@ def log_paraboloid(beta: float, curvatures: FloatArray) -> float:
     terms = np.exp(exponent(saddle + 1j * np.arange(0, 8, max(step, 1e-3))) - heights.min()).real
     integral = (terms.sum() - terms[0] / 2) * max(step, 1e-3) / math.pi
     return min(float(heights.min()) + math.log(max(integral, 1e-300)), 0.0)
-
-
-def log_fitted(beta: float, curvature: Curvature) -> float:
-    """As `log_paraboloid`, for the parabolas through the boundary's own points."""
-    rate = math.exp(-(beta**2) / 2 - log_ndtr(-beta)) / math.sqrt(2 * math.pi)
-    # The two sides of a direction count by their probabilities (Der Kiureghian, Lin and Hwang 1987).
-    sides = 1 + rate * curvature.wide
-    with np.errstate(all="ignore"):
-        merged = (np.mean(sides**-0.5, axis=0) ** -2 - 1) / rate
-    return log_paraboloid(beta, np.where((sides > 0.1).all(axis=0), merged, curvature.wide.mean(axis=0)))

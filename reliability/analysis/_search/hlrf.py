@@ -1,4 +1,7 @@
-"""Many design-point searches at once: HL-RF steps, with a line search and secant acceleration."""
+"""Many design-point searches at once, by the Hasofer–Lind and Rackwitz–Fiessler (HL-RF) iteration.
+
+It has the merit function of Zhang and Der Kiureghian 1995, and secant acceleration near the end.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +10,9 @@ import numpy as np
 
 from reliability._types import BoolArray, FloatArray, IntArray
 
-STEP = 1e-4
+STEP = 1e-4  # of the forward differences, in standard deviations
+
+Batch = Callable[[FloatArray, IntArray], FloatArray]  # values at points, each told which search it belongs to
 
 
 class Search(NamedTuple):
@@ -18,6 +23,18 @@ class Search(NamedTuple):
     beta: FloatArray
     slope: FloatArray
     converged: BoolArray
+
+    @classmethod
+    def at(cls, starts: FloatArray) -> "Search":
+        """Searches that have found nothing yet."""
+        count = starts.shape[1]
+        unknown, unconverged = np.full(count, np.nan), np.zeros(count, dtype=bool)
+        return cls(starts.copy(), np.zeros_like(starts), unknown, np.ones(count), unconverged)
+
+    def update(self, places: IntArray, other: "Search") -> None:
+        """Take over the outcome of other searches."""
+        for mine, theirs in zip(self, other, strict=True):
+            mine[..., places] = theirs
 
 
 def dot(a: FloatArray, b: FloatArray) -> FloatArray:
@@ -31,31 +48,26 @@ def norm(a: FloatArray) -> FloatArray:
 
 
 def search(
-    surface: Callable[[FloatArray, IntArray], FloatArray],
+    surface: Batch,
     starts: FloatArray,
-    iterations: int = 40,
-    essential: int | None = None,
+    *,
+    iterations: int = 30,
     tolerance: float = 1e-3,
-    known: Callable[[FloatArray], BoolArray] | None = None,
+    known: Callable[[FloatArray, IntArray], BoolArray] | None = None,
+    stay: FloatArray | None = None,
 ) -> Search:
-    """Search from each column of `starts`. The surface is told which search each point belongs to.
+    """Search from each column of `starts`. One that is settling on a `known` design point ends there.
 
-    Searches after the first `essential` ones are given up soon after those have ended. One that is settling
-    on a `known` design point ends there.
+    `stay` is the sign of g on the origin's side. With it, a search may not step out of its region into a place
+    where g has another slope: that is how the least of two modes leads it from the steep one to the shallow.
     """
-    dimension, count = starts.shape
-    found = Search(
-        starts.copy(),
-        np.zeros_like(starts),
-        np.full(count, np.nan),
-        np.ones(count),
-        np.zeros(count, dtype=bool),
-    )
+    (dimension, count), found = starts.shape, Search.at(starts)
     offsets = np.hstack([np.zeros((dimension, 1)), STEP * np.eye(dimension)])[:, :, None]
     active, trial = np.arange(count), starts.copy()
     # What each search keeps from its last accepted point.
     base, target, residual = trial, trial, np.zeros_like(trial)
     merit, penalty, damping = np.full(count, np.inf), np.zeros(count), np.ones(count)
+    last_slope = np.ones(count)
     with np.errstate(all="ignore"):
         for iteration in range(iterations):
             points = (trial[:, None, :] + offsets).reshape(dimension, -1)
@@ -72,7 +84,12 @@ def search(
             gap = np.abs(g)
             done = (distance < tolerance) & (gap < 0.1 * tolerance * slope)
             if known is not None:
-                done |= (distance < 0.2) & known(new_target)
+                done |= (distance < 0.2) & known(new_target, active)
+            switched = np.zeros(len(active), dtype=bool)
+            if stay is not None and iteration:
+                turned = np.abs(dot(alpha, target)) < 0.9 * norm(target)
+                switched = (stay[active] * g > 0) & (turned | ~(np.abs(np.log(slope / last_slope)) < 1))
+                done &= ~switched
             if done.any():
                 ended = active[done]
                 found.point[:, ended], found.alpha[:, ended] = new_target[:, done], alpha[:, done]
@@ -80,6 +97,7 @@ def search(
                 if len(ended) == len(active):
                     return found
             better = np.isfinite(distance) & (radius2 / 2 + penalty * gap <= merit + 1e-3 * (distance < 0.05))
+            better &= ~switched
 
             # Near the end the steps shrink by a steady ratio, which the secant rule sums at once.
             change = new_residual - residual
@@ -92,36 +110,30 @@ def search(
             ) / slope
             new_merit = radius2 / 2 + new_penalty * gap
             if better.all():
-                base, target, residual, merit, penalty = (
-                    trial,
-                    new_target,
-                    new_residual,
-                    new_merit,
-                    new_penalty,
-                )
+                base, target, residual = trial, new_target, new_residual
+                merit, penalty, last_slope = new_merit, new_penalty, slope
                 trial, damping = trial + step, np.ones(len(active))
             else:
                 base, trial = (
                     np.where(better, trial, base),
                     np.where(better, trial + step, (trial + base) / 2),
                 )
-                target, residual = (
-                    np.where(better, new_target, target),
-                    np.where(better, new_residual, residual),
-                )
+                target = np.where(better, new_target, target)
+                residual = np.where(better, new_residual, residual)
                 merit, penalty = np.where(better, new_merit, merit), np.where(better, new_penalty, penalty)
-                damping = np.where(better, 1.0, damping / 2)
+                last_slope, damping = np.where(better, slope, last_slope), np.where(better, 1.0, damping / 2)
 
             going = ~done & (damping > 1e-3) & np.isfinite(merit)
             if not going.all():
                 stuck = ~going & ~done
                 found.point[:, active[stuck]] = base[:, stuck]
                 keep = np.flatnonzero(going)
-                active, merit, penalty, damping = active[keep], merit[keep], penalty[keep], damping[keep]
+                active, merit, penalty = active[keep], merit[keep], penalty[keep]
+                damping, last_slope = damping[keep], last_slope[keep]
                 trial, base, target, residual = (
                     a.take(keep, axis=1) for a in (trial, base, target, residual)
                 )
-            if not len(active) or (essential is not None and active[0] >= essential and iteration >= 9):
+            if not len(active):
                 break
     found.point[:, active] = base
     return found

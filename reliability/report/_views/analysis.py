@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from reliability.analysis import Comparison, Output, Result, Sobol, Solution, Study, Sweep
-from reliability.analysis._model.model import Description
-from reliability.analysis._result import LABELS
+from reliability.analysis._interface import METHODS, ROUTES, Description
 from reliability.limit_states import SdrTable
 from reliability.report import _plots
 from reliability.report._blocks import Block, Picture, Table, Text, View, records, view
 
 HEADERS = {"beta": "β", "pf": "Pf", "pf_low": "Pf, 95 % low", "pf_high": "Pf, 95 % high"}
+LABELS = {name: words.capitalize() for name, words in ROUTES.items()} | {
+    name: each.label for name, each in METHODS.items()
+}
 RESULT_KEYS = (
     *("method", "beta", "pf", "interval", "explanation", "evaluations", "seconds", "seed", "design_point"),
     *("importance", "partial_factors", "sensitivity", "estimates", "shares", "warnings"),
@@ -124,7 +126,7 @@ def _(result: Result) -> View:
     if result.method == "monte_carlo" and len(result._history) > 2:
         blocks.append(Picture("Pf as the samples grew.", lambda ax: _plots.plot_convergence(result, ax=ax)))
     data = result_data(result) | source_data(result._source)
-    return View("result", LABELS[result.method], data, blocks, result.warnings)
+    return View("result", result._label, data, blocks, result.warnings)
 
 
 @view.register

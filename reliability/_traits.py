@@ -1,0 +1,103 @@
+"""What a function declares about itself, so that a study never has to guess.
+
+A function that declares nothing, such as a user's, gets the defaults, which assume nothing. Declarations go by
+the function's identity: `functools.wraps` cannot copy them to a wrapper that may behave otherwise.
+"""
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Literal, TypeVar
+from weakref import WeakKeyDictionary
+
+F = TypeVar("F", bound=Callable[..., object])
+Returns = Literal["margin", "log_life", "life"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """The declaration of one function.
+
+    Attributes
+    ----------
+    returns : "margin" for a g that does not age; "log_life" for ln(life/target_life), in years; "life" for a
+        life, which is no limit state; None if it is not known
+    takes_arrays : it broadcasts, and never mixes the points of an array
+    thread_safe : it may run on several threads at once
+    one_mode : it has one mechanism of failure, so no other region can hide behind a switch between formulas
+    slow : it takes milliseconds for each point
+    equation, source : as text
+    warnings : these go on every result that it is used for
+    """
+
+    returns: Returns | None = None
+    takes_arrays: bool = False
+    thread_safe: bool = False
+    one_mode: bool = False
+    slow: bool = False
+    equation: str = ""
+    source: str = ""
+    warnings: tuple[str, ...] = ()
+
+    def calling(self, others: Iterable["Traits"]) -> "Traits":
+        """These traits, for a function that calls others: it promises only what they all do."""
+        every = [self, *others]
+        return replace(
+            self,
+            takes_arrays=all(each.takes_arrays for each in every),
+            thread_safe=all(each.thread_safe for each in every),
+            one_mode=all(each.one_mode for each in every),
+            slow=any(each.slow for each in every),
+            warnings=tuple(dict.fromkeys(warning for each in every for warning in each.warnings)),
+        )
+
+
+class Declared:
+    """A callable object that carries its own traits."""
+
+    traits: Traits
+
+
+_declared: WeakKeyDictionary[Callable[..., object], Traits] = WeakKeyDictionary()
+
+
+def formula(
+    returns: Returns | None,
+    *,
+    one_mode: bool = True,
+    slow: bool = False,
+    equation: str = "",
+    source: str = "",
+) -> Traits:
+    """The traits of one of our formulas, all of which broadcast and are safe in threads."""
+    return Traits(
+        returns=returns,
+        takes_arrays=True,
+        thread_safe=True,
+        one_mode=one_mode,
+        slow=slow,
+        equation=equation,
+        source=source,
+    )
+
+
+def declare(traits: Traits) -> Callable[[F], F]:
+    """A decorator that records the traits, and leaves the function as it is."""
+
+    def record(function: F) -> F:
+        _declared[function] = traits
+        return function
+
+    return record
+
+
+def traits_of(function: Callable[..., object]) -> Traits:
+    """What the function has declared."""
+    if isinstance(function, Declared):
+        return function.traits
+    if isinstance(function, functools.partial):
+        return traits_of(function.func).calling(map(traits_of, filter(callable, function.keywords.values())))
+    try:
+        return _declared.get(function, Traits())
+    except TypeError:  # a built-in, or an object that cannot be hashed
+        return Traits()

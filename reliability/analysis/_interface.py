@@ -1,0 +1,40 @@
+"""What `analysis` offers the other packages, beyond its public names."""
+
+from reliability.analysis._methods.table import METHODS, whole_number
+from reliability.analysis._model.binding import Input, read_values
+from reliability.analysis._model.life import TARGET, Outlives
+from reliability.analysis._model.model import Declaration, Description, Model
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._questions.one_at_a_time import RANGE
+from reliability.analysis._result import Frozen, Printable
+from reliability.analysis._sampling.confirmation import ROUTES
+from reliability.analysis._search.driver import Effort, find
+from reliability.analysis._search.hlrf import Search, search
+from reliability.analysis._search.surface import Surface
+from reliability.analysis._targets import target_beta
+from reliability.analysis._warnings import Caveat, warning_lines
+
+__all__ = [
+    "METHODS",
+    "RANGE",
+    "ROUTES",
+    "TARGET",
+    "Caveat",
+    "Declaration",
+    "Description",
+    "Effort",
+    "Frozen",
+    "Input",
+    "Model",
+    "Outlives",
+    "Printable",
+    "Problem",
+    "Search",
+    "Surface",
+    "find",
+    "read_values",
+    "search",
+    "target_beta",
+    "warning_lines",
+    "whole_number",
+]

@@ -1,0 +1,109 @@
+"""What a method is, and what it is given.
+
+To add one, write a module here with a `METHOD`, and name it in `table.py`.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from reliability._types import FloatArray, IntArray
+from reliability.analysis._model.model import Model
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._result import Result
+from reliability.analysis._sampling.estimate import AIM, Stop
+from reliability.analysis._sampling.event import Event
+from reliability.analysis._sampling.proposal import Proposal
+from reliability.analysis._search.regions import Leads
+from reliability.analysis._warnings import Caveat, Note
+from reliability.errors import AnalysisError
+
+SLOW_BUDGET = 2000  # so that a slow model ends with a warning, and not after days
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run a method. None leaves a choice to the method."""
+
+    method: "Method"
+    seed: int
+    samples: int | None = None
+    precision: float | None = None
+    budget: int | None = None
+    executor: Executor | None = None
+
+    def allowance(self, model: Model) -> float:
+        """The budget of one case."""
+        usual = SLOW_BUDGET if model.limit_state.traits.slow else self.method.budget
+        return self.budget or (math.inf if self.samples else usual)
+
+    @property
+    def stop(self) -> Stop:
+        """A number of samples is taken in full, unless a precision is asked for too."""
+        return Stop(self.precision or 0.0, self.samples) if self.samples else Stop(self.precision or AIM)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One use of a method. `leads` has the regions that other cases of the same question have found."""
+
+    problem: Problem
+    options: Options
+    leads: Leads | None = None
+
+    def rng(self, stage: int = 0) -> np.random.Generator:
+        """A stream for each stage, so that cases share their random numbers whatever earlier stages drew."""
+        return np.random.default_rng(
+            np.random.SeedSequence(self.options.seed, spawn_key=(stage, 0) if stage else ())
+        )
+
+
+class Batch(NamedTuple):
+    """The answers for some `cases` at once; the notes and errors count places among those."""
+
+    cases: IntArray
+    beta: FloatArray
+    adjusted: FloatArray  # β as the method's own checks would have it
+    design_points: tuple[IntArray, FloatArray, FloatArray]  # as `governing_points` gives them
+    notes: list[Note]
+    errors: dict[int, AnalysisError]
+
+
+class Aim(NamedTuple):
+    """Where to sample an event, None if it was never met; with a rough probability, and how far to trust it."""
+
+    proposal: Proposal | None
+    pf: float = math.nan
+    warnings: tuple[Caveat, ...] = ()
+    confirmed_by: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A way to find a probability of failure. With `run` alone, it can answer every question.
+
+    Attributes
+    ----------
+    options : which of "samples" and "precision" it takes; one that takes neither has no interval
+    budget : its default
+    run : the result for one case; its name, cost, seed and inputs are filled in afterwards
+    run_many : many cases at once, where that is quicker
+    aim : for a method that is one weighted sample, which can then serve all the years of a life curve
+    """
+
+    name: str
+    label: str
+    run: Callable[[Run], Result]
+    options: tuple[str, ...] = ("samples", "precision")
+    budget: int = 2_000_000
+    run_many: Callable[[Run, IntArray], Iterable[Batch]] | None = None
+    aim: Callable[[Run, Event], Aim] | None = None
+
+    @property
+    def simulates(self) -> bool:
+        """Whether it draws samples."""
+        return bool(self.options)

@@ -1,0 +1,86 @@
+"""The table of methods, and reading a user's choice among them."""
+
+import math
+import numbers
+import secrets
+from concurrent.futures import Executor
+from importlib import import_module
+from typing import cast
+
+from reliability._checks import did_you_mean
+from reliability.analysis._methods.contract import Method, Options
+from reliability.errors import InputError
+
+MODULES = (
+    "checked",
+    "form",
+    "sorm",
+    "monte_carlo",
+    "importance",
+    "subset",
+)
+METHODS: dict[str, Method] = {
+    each.name: each for each in (import_module(f"{__package__}.{module}").METHOD for module in MODULES)
+}
+
+
+def whole_number(value: object, name: str, least: int) -> int:
+    """A count, which may be written as 1e6."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if least <= float(value) < math.inf and not value % 1:
+            return int(cast(int, value))
+    raise InputError(f"{name} is {value!r}, but must be a whole number of {least} or more.")
+
+
+def chosen_seed(seed: object) -> int:
+    """The user's seed, or a fresh one for the result to record."""
+    return secrets.randbelow(2**31) if seed is None else whole_number(seed, "seed", 0)
+
+
+def method_named(name: object, argument: str = "method") -> Method:
+    """The method that a user has named."""
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(
+            f"{argument} is {name!r}.{did_you_mean(name, METHODS)} Choose from {', '.join(METHODS)}."
+        )
+    return METHODS[name]
+
+
+def read_options(
+    methods: list[Method],
+    seed: int | None,
+    samples: int | None,
+    precision: float | None,
+    budget: int | None,
+    executor: Executor | None,
+) -> list[Options]:
+    """A user's options, checked, for each of the methods that one question uses. They share the seed."""
+    simulated, taken = (
+        any(each.simulates for each in methods),
+        {key for each in methods for key in each.options},
+    )
+    if not simulated and (samples is not None or precision is not None):
+        raise InputError(f"{methods[0].label} draws no samples. Leave out samples= and precision=.")
+    for key, value in {"samples": samples, "precision": precision}.items():
+        if value is not None and key not in taken:
+            raise InputError(
+                f"{key} is {value!r}, but this method sets its own. Use budget=, or name another method."
+            )
+    if precision is not None and not (isinstance(precision, numbers.Real) and 0 < float(precision) < 1):
+        raise InputError(f"precision is {precision!r}, but must lie between 0 and 1: 0.05 asks for ±5 %.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor is {executor!r}, but must be a concurrent.futures executor.")
+    seed = 0 if seed is None and not simulated else chosen_seed(seed)
+    return [
+        Options(
+            method,
+            seed,
+            whole_number(samples, "samples", 1)
+            if samples is not None and "samples" in method.options
+            else None,
+            float(precision) if precision is not None and "precision" in method.options else None,
+            None if budget is None else whole_number(budget, "budget", 20),
+            executor,
+        )
+        for method in methods
+    ]

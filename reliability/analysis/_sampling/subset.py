@@ -1,0 +1,165 @@
+"""Subset simulation (Au and Beck 2001), by the value of g or by its sign; the interval comes from independent runs."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from reliability._progress import task
+from reliability._types import FloatArray
+from reliability.analysis._model.problem import OutOfBudget
+from reliability.analysis._openturns import Refused, run_on
+from reliability.analysis._sampling.estimate import Estimate, Failures, Stop
+from reliability.analysis._sampling.event import Event
+from reliability.analysis._search.hlrf import dot
+from reliability.analysis._warnings import Caveat
+
+if TYPE_CHECKING:
+    import openturns as ot
+
+SMALLEST = 1e-30  # a run gives up below this probability
+FEWEST_RUNS = 8
+LEVEL = 10_000  # samples on each level of one run; smaller runs are biased, and miss regions
+WIDEST = 16.0  # the factor by which the first radial level may stretch a point
+KEEP = 0.2  # of the points, from one radial level to the next
+MOVES = 3  # of each point's Markov chain on a radial level
+
+
+class OneRun(NamedTuple):
+    """One run's probability and its last points; and how many of its first, plain samples showed the event."""
+
+    pf: float
+    points: FloatArray
+    plain: int
+
+
+def by_value(event: Event, seed: int, size: int) -> OneRun:
+    """OpenTURNS' algorithm, whose levels are thresholds on g."""
+    scale, seen, plain = 0.0, 0, 0
+
+    def surface(u: FloatArray) -> FloatArray:
+        nonlocal scale, seen, plain
+        g = event.problem.defined(u, event(u))
+        plain += int((g <= 0).sum()) if seen < size else 0
+        seen += len(g)
+        if not scale:
+            sizes = np.abs(g[np.isfinite(g) & (g != 0)])
+            scale = float(np.median(sizes)) if sizes.size else 1.0
+        # Only the order of the values counts. Where g is flat, the further point goes first, so that the
+        # levels move outwards across a plateau and do not stall on it.
+        with np.errstate(all="ignore"):
+            value = np.clip(np.abs(g) / scale, 1e-200, 1e25) * (1 + 1e-7 / (1 + dot(u, u) / len(u)))
+        return np.where(g <= 0, -value, value)
+
+    def work(failure: "ot.RandomVector") -> tuple[float, FloatArray]:
+        import openturns as ot
+
+        algorithm = ot.SubsetSampling(failure)
+        algorithm.setBlockSize(size // 10)  # a block larger than the number of seeds breaks the chains
+        algorithm.setMaximumOuterSampling(10)
+        algorithm.setMinimumProbability(SMALLEST)
+        algorithm.setKeepSample(True)
+        try:
+            algorithm.run()
+        except TypeError as error:  # its own variance, which we do not use, can come out negative
+            if "variance estimate" not in str(error):
+                raise
+        failed = algorithm.getInputSample(algorithm.getStepsNumber() - 1, algorithm.EVENT1)
+        return algorithm.getProbabilityEstimatePerStep()[-1], np.array(failed).T
+
+    try:
+        return OneRun(*run_on(event.problem.dimension, surface, work, seed=seed), plain)
+    except Refused as refusal:
+        if "too small" not in str(refusal) and "Null output variance" not in str(refusal):
+            raise
+    return OneRun(plain / size, np.empty((event.problem.dimension, 0)), plain)
+
+
+def by_radius(event: Event, seed: int, size: int) -> OneRun:
+    """Levels on which a point fails once it is stretched by a factor, which falls to 1.
+
+    Only the sign of g is used, so a steep mode counts as much as a shallow one, with any number of inputs. A
+    region that a ray leaves again is under-counted. The chains are preconditioned Crank–Nicolson.
+    """
+    rng = np.random.default_rng(seed)
+    u, stretch, pf, step = rng.standard_normal((event.problem.dimension, size)), WIDEST, 1.0, 0.6
+    while pf > SMALLEST:
+        lower, few = 1.0, u[:, : size // 8]
+        if np.mean(event(few) <= 0) >= KEEP / 2:
+            stretch = 1.0
+        for _ in range(7 if stretch > 1 else 0):
+            middle = math.sqrt(lower * stretch)
+            lower, stretch = (
+                (lower, middle) if np.mean(event(middle * few) <= 0) >= KEEP else (middle, stretch)
+            )
+        stretch = max(min(stretch, math.sqrt(lower * stretch)), 1.0)  # so that every level makes progress
+        kept = u[:, event(stretch * u) <= 0]
+        pf *= kept.shape[1] / size
+        if stretch == 1 or not kept.size:
+            return OneRun(pf, kept, 0)
+        u = kept[:, rng.permutation(size) % kept.shape[1]]
+        for _ in range(MOVES):
+            moved = math.sqrt(1 - step**2) * u + step * rng.standard_normal(u.shape)
+            accepted = event(stretch * moved) <= 0
+            u, step = np.where(accepted, moved, u), min(step * math.exp(accepted.mean() - 0.4), 1.0)
+    return OneRun(0.0, u[:, :0], 0)
+
+
+def subset(
+    event: Event,
+    rng: np.random.Generator,
+    stop: Stop,
+    level: int = LEVEL,
+    one_run: Callable[[Event, int, int], OneRun] = by_value,
+) -> Estimate:
+    """The mean of independent runs. `stop.samples` counts the samples on one level, over all runs."""
+    problem = event.problem
+    cost_of_point = (
+        6 if one_run is by_value else 8 * (MOVES + 2)
+    )  # in evaluations, over the levels of a usual run
+    size = int(min(level, stop.samples / FEWEST_RUNS, problem.left / (cost_of_point * FEWEST_RUNS)))
+    size = max(size, min(500, problem.left // (2 * cost_of_point)), 100) // 10 * 10
+    most = max(stop.samples / size - 0.999, 2)
+    estimate, plain = Estimate(Failures(problem.dimension, rng.spawn(1)[0])), 0
+    values: list[float] = []
+    start, cost = problem.evaluations, 0
+    with task("Subset simulation") as advance, suppress(OutOfBudget):
+        while len(values) < most and cost <= problem.left:
+            before = problem.evaluations
+            run = one_run(event, int(rng.integers(2**31)), size)
+            values.append(run.pf)
+            plain, cost = plain + run.plain, problem.evaluations - before
+            advance(cost)
+            if run.points.size:
+                estimate.failures.add(run.points, run.pf / run.points.shape[1])
+            runs, mean = len(values), float(np.mean(values))
+            if mean == 0 or plain > 0.1 * runs * size:  # nothing but plain samples to go by
+                estimate.count(runs * size, plain)
+            else:
+                estimate.average(problem.evaluations - start, mean, _cov(values, size), runs - 1)
+            if (runs >= FEWEST_RUNS and estimate.precision <= stop.precision) or (runs >= 3 and mean == 0):
+                break
+    if not values:
+        raise OutOfBudget(
+            f"Subset simulation reached no failure within {problem.evaluations:,} evaluations. Raise budget=."
+        )
+    if len(values) < 4 and estimate.pf > 0:
+        text = f"Only {len(values)} subset runs were made, too few for an interval to rest on."
+        estimate.warnings.append(Caveat("budget", text, "runs"))
+    if size < 500:
+        text = f"Subset levels of {size} samples are so small that they bias Pf. Raise budget=."
+        estimate.warnings.append(Caveat("budget", text, "levels"))
+    return estimate
+
+
+def _cov(values: list[float], size: int) -> float:
+    """The relative standard error of the mean, widened for skew: the rare high runs may be yet to come."""
+    if len(values) < 2:
+        return 0.5
+    spread = float(np.std(np.array(values) / np.mean(values), ddof=1))
+    # A few runs can agree by luck, but no run scatters less than it would with independent samples.
+    levels, last = divmod(-math.log10(np.mean(values)), 1)
+    spread = max(spread, math.sqrt((9 * levels + 10**last - 1) / size))
+    return spread / math.sqrt(len(values)) * math.sqrt(1 + 9 * min(spread, 1.0) / len(values))

@@ -1,0 +1,298 @@
+"""The one design-point driver, for one case or many.
+
+1. A search from the origin.
+2. Multi-start: probes go far out, and those that fail where no known region accounts for it start new searches.
+3. A region found for one case is looked for in every other.
+
+Each search uses HL-RF, then SQP if that fails, and then the sign of g alone.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from reliability._types import BoolArray, FloatArray, IntArray
+from reliability.analysis._model.problem import OutOfBudget
+from reliability.analysis._search import by_sign, hlrf, sqp
+from reliability.analysis._search.hlrf import dot, norm
+from reliability.analysis._search.regions import (
+    ACCOUNTED_FOR,
+    JOINT,
+    JUMP,
+    SAME_WAY,
+    SMOOTH,
+    Leads,
+    Points,
+    Regions,
+    by_case,
+    negligible_beyond,
+)
+from reliability.analysis._search.surface import Surface
+
+LADDER = np.array(
+    [2.5, 4.0, 6.0, 9.0, 14.0]
+)  # how far the probes go, in turn, while a case has no design point
+MANY = 256  # cases of a regular surface: beyond this, only PILOTS of them get the random probes
+PILOTS = 8
+REGULAR_PROBES = 64  # a regular surface has no small region for more of them to find
+OWN_PROBES = 16  # for each of several cases, beside those that they share with a single run
+MOST_FOLLOWED = 12  # turns, in each of which a region may have swung by another 18°
+
+
+class Effort(NamedTuple):
+    """How hard to look, in each case."""
+
+    probes: int  # random ones in each round, beside those on the axes
+    starts: int  # searches in each round
+    rounds: int  # that may each find a new region
+    walks: int  # by the sign of g, in each round
+    exact: bool = True  # find a point on a jump or a corner exactly, as FORM needs and a sampler does not
+
+    @classmethod
+    def within(cls, evaluations: float, dimension: int, *, thorough: bool) -> "Effort":
+        """What this many evaluations for each case can pay for. A sampler, which costs more anyway, is `thorough`."""
+        gradients = evaluations / (dimension + 1)
+        if thorough and gradients > 5000:
+            return cls(2048, 24, 12, 6)
+        if gradients > 1500:
+            return cls(320, 6, 4, 3)
+        return cls(64, 6, 4, 0) if gradients > 200 else cls(16, 2, 1, 0)
+
+
+def is_screened(surface: Surface) -> bool:
+    """Whether the cases are so many, and the surface so regular, that they share the costlier checks."""
+    return surface.regular and surface.count > MANY
+
+
+def find(surfaces: Sequence[Surface], effort: Effort, seed: int, leads: Leads | None = None) -> list[Regions]:
+    """The design points of each surface, as far as the budget allows; `leads` carries them to other calls."""
+    found = []
+    for key, surface in enumerate(surfaces):
+        problem, driver = surface.problem, _Driver(surface, effort, seed)
+        with suppress(OutOfBudget), problem.limited(problem.left / (len(surfaces) - key)):
+            driver.from_origin()
+            driver.multi_start()
+            if leads is not None or surface.count > 1:
+                driver.follow(Leads() if leads is None else leads, key)
+            driver.regions.complete = True
+        found.append(driver.regions)
+    return found
+
+
+class _Driver:
+    def __init__(self, surface: Surface, effort: Effort, seed: int) -> None:
+        self.surface, self.effort, self.seed, self.regions = surface, effort, seed, Regions(surface)
+        self.dimension, self.cases = surface.problem.dimension, np.arange(surface.count)
+
+    def rng(self, *stream: int) -> np.random.Generator:
+        """Random numbers that do not depend on what other cases needed, so a case repeats a single run."""
+        return np.random.default_rng([self.seed, *stream])
+
+    def by_hlrf(self, starts: FloatArray, case: IntArray, *, stay: bool = False) -> hlrf.Search:
+        surface, regions = self.surface, self.regions
+        return hlrf.search(
+            lambda u, i: surface(u, case[i]),
+            starts,
+            tolerance=4e-3 if is_screened(surface) or not self.effort.exact else 1e-3,
+            known=(lambda u, i: regions.known(u, case[i])) if regions.points.case.size else None,
+            stay=surface.sign[case] if stay else None,
+        )
+
+    def by_sqp(self, starts: FloatArray, case: IntArray) -> hlrf.Search:
+        surface, sign = self.surface, self.surface.sign[case]
+
+        def rows(u: FloatArray, i: IntArray) -> FloatArray:
+            values = surface.rows(u, case[i])  # where the origin fails, it takes one mode that holds
+            return np.where(sign[i] > 0, values, -values.max(axis=0))
+
+        found = sqp.search(rows, starts)
+        return found._replace(alpha=found.alpha * sign, beta=found.beta * sign)
+
+    def descend(self, starts: FloatArray, case: IntArray, *, stay: bool = False) -> hlrf.Search:
+        """Search by the gradient. Unless told to `stay` in its region, a search that stalls goes on by SQP."""
+        joint = (self.surface.sign[case] > 0) & self.surface.joint
+        if joint.any():
+            found, alone = hlrf.Search.at(starts), np.flatnonzero(~joint)
+            if alone.size:
+                found.update(alone, self.by_hlrf(starts[:, alone], case[alone], stay=stay))
+        else:
+            found = self.by_hlrf(starts, case, stay=stay)
+        if (left := np.flatnonzero(joint if stay else ~found.converged)).size:
+            found.update(left, self.by_sqp(found.point[:, left], case[left]))
+        self.regions.add(Points.of(found, case, np.where(joint, JOINT, SMOOTH)).take(found.converged))
+        return found
+
+    def from_origin(self) -> None:
+        self.descend(np.zeros((self.dimension, len(self.cases))), self.cases)
+
+    def multi_start(self) -> None:
+        """Probe each case again while that finds new regions, or while it has none and could look further."""
+        regions, case = self.regions, self.cases
+        rounds, rung = np.zeros((2, len(case)), dtype=np.intp)
+        for turn in range(self.effort.rounds + len(LADDER)):
+            before, distance = regions.relevant[case], regions.distance[case]
+            radius = np.where(before > 0, negligible_beyond(distance), LADDER[np.minimum(rung[case], 4)])
+            self.pursue(*self.probes(case, radius, turn))
+            new = (regions.relevant[case] > before) | (regions.distance[case] < distance - 0.1)
+            rounds[case] += new & (before > 0)
+            rung[case] += 1
+            go_on = np.where(before > 0, new, new | (rung[case] < len(LADDER)))
+            stopped = go_on & (rounds[case] >= self.effort.rounds)
+            if (crowded := np.flatnonzero(go_on & (regions.relevant[case] > self.effort.starts))).size:
+                stopped[crowded] |= self.wraps(case[crowded])
+            regions.more[case[stopped]] = True
+            if not (case := case[go_on & ~stopped]).size:
+                break
+
+    def wraps(self, case: IntArray) -> BoolArray:
+        """Whether the design points only fill in one region that wraps round the origin, and so have no end."""
+        places = self.regions.table[:, case]
+        u = self.regions.points.u[:, places]
+        cosines = np.where(
+            places[1:] < 0,
+            -np.inf,
+            np.einsum("dkn,dn->kn", u[:, 1:], u[:, 0]) / np.linalg.norm(u[:, 1:], axis=0),
+        )
+        middle = u[:, 0] + u[:, 1 + cosines.argmax(axis=0), np.arange(len(case))]
+        return self.surface.beyond(middle * (norm(u[:, 0]) + 0.1) / np.maximum(norm(middle), 1e-9), case)
+
+    def probes(self, case: IntArray, radius: FloatArray, turn: int) -> tuple[FloatArray, IntArray]:
+        """Points on the axes at the radius that matters, and normal ones that are spread about as widely."""
+
+        def normal(rng: np.random.Generator, count: int, cases: int) -> FloatArray:
+            half = rng.standard_normal((self.dimension, count // 2, cases))
+            half *= np.linspace(0.5, 1, count // 2)[:, None]
+            return np.concatenate([half, -half], axis=1)
+
+        eye, screened = np.eye(self.dimension)[..., None], is_screened(self.surface)
+        pilots = np.linspace(0, len(case) - 1, min(PILOTS, len(case)) if screened else len(case)).astype(
+            np.intp
+        )
+        count = min(self.effort.probes, REGULAR_PROBES) if self.surface.regular else self.effort.probes
+        groups = [
+            (np.concatenate([eye, -eye], axis=1), np.arange(len(case))),
+            (normal(self.rng(0, turn), count, 1), pilots),
+        ]
+        if len(self.cases) > 1 and self.effort.walks:
+            groups.append((normal(self.rng(1, turn), OWN_PROBES, len(pilots)), pilots))
+        u = np.hstack([(each * radius[some]).reshape(self.dimension, -1) for each, some in groups])
+        return u, np.concatenate([np.tile(case[some], each.shape[1]) for each, some in groups])
+
+    def follow(self, leads: Leads, key: int) -> None:
+        """Probe each case in the direction of every region found elsewhere, unless it has one there."""
+        regions, tried = self.regions, 0
+        for _ in range(MOST_FOLLOWED):
+            known = leads.learn(key, regions.points)
+            if (new := known[:, tried:]).size == 0:
+                break
+            case, there = np.tile(self.cases, new.shape[1]), np.repeat(norm(new), len(self.cases))
+            direction = np.repeat(new / norm(new), len(self.cases), axis=1)
+            unknown = np.flatnonzero(~regions.faces(direction, case))
+            case, there, direction = case[unknown], there[unknown], direction.take(unknown, axis=1)
+            distance, before = regions.distance[case], len(regions.points.case)
+            u = direction * np.where(distance < np.inf, negligible_beyond(distance) / SAME_WAY, there + 3)
+            if not self.surface.regular:  # a region may end behind its design point
+                u, case = np.hstack([u, direction * (there + 0.15)]), np.tile(case, 2)
+            self.pursue(self.short_of_nearest(u, case), case, accounted=0.95)
+            crowded = len(regions.points.case) > before and new.shape[1] > self.effort.starts
+            tried = tried if crowded else known.shape[1]
+
+    def short_of_nearest(self, u: FloatArray, case: IntArray) -> FloatArray:
+        """The points, moved back where they have passed the tangent plane at the case's nearest design point."""
+        if not self.regions.points.case.size:
+            return u
+        places = self.regions.table[0, case]
+        nearest = self.regions.points.u.take(places, axis=1) * (places >= 0)
+        return u - nearest * np.maximum(dot(u, nearest) / (dot(nearest, nearest) + 1e-12) - 0.85, 0)
+
+    def pursue(self, u: FloatArray, case: IntArray, accounted: float = ACCOUNTED_FOR) -> None:
+        """Evaluate probes, and search from those that show a new region."""
+        surface, regions = self.surface, self.regions
+        g = surface(u, case)
+        if (undefined := np.isnan(g)).any():
+            self.locate_undefined(u[:, undefined], case[undefined])
+        hits = np.flatnonzero(surface.is_beyond(g, case))
+        hits = hits[~regions.accounts_for(u.take(hits, axis=1), case[hits], accounted)]
+        if not hits.size:
+            return
+        hits = hits[self.spread_out(u[:, hits], case[hits], g[hits])]
+        u, case = u[:, hits], case[hits]
+        u = by_sign.bisect(surface.beyond, 0 * u, u, case, 3 if surface.regular else 6)
+        found = self.descend(u, case, stay=not surface.regular)
+        lost = ~(
+            found.converged
+            & (np.abs(found.beta) <= norm(u) + 0.01)
+            & (found.beta * surface.sign[case] > -1e-6)
+        )
+        if surface.regular or not self.effort.walks:  # then a far start is taken to show a far region
+            lost &= norm(u) < negligible_beyond(regions.distance[case]) + 1
+        lost[lost] = ~regions.accounts_for(u[:, lost], case[lost], 0.95)
+        if lost.any():
+            self.resolve_rough(u[:, lost], case[lost])
+
+    def spread_out(self, u: FloatArray, case: IntArray, g: FloatArray) -> IntArray:
+        """For each case a few hits, in different directions: the nearest, and the deepest, which show steep modes."""
+        radius, ranks = norm(u), np.empty((2, len(case)))
+        for rank, priority in zip(ranks, (radius, -np.abs(g) / radius), strict=True):
+            table = by_case(case, len(self.cases), priority)
+            rank[table[table >= 0]] = np.nonzero(table >= 0)[0]
+        table = by_case(case, len(self.cases), np.minimum(ranks[0], ranks[1] + 0.5))
+        table = table[: 8 * self.effort.starts, table[0] >= 0]
+        direction, free, columns = (u / radius)[:, table], table >= 0, np.arange(table.shape[1])
+        taken: list[IntArray] = []
+        while free.any() and len(taken) < self.effort.starts:
+            first = free.argmax(axis=0)
+            taken.append(table[first, columns][free.any(axis=0)])
+            free &= np.einsum("dkn,dn->kn", direction, direction[:, first, columns]) < 0.9
+        return np.concatenate(taken)
+
+    def resolve_rough(self, u: FloatArray, case: IntArray) -> None:
+        """Go on by the sign of g from points of the boundary where its gradient led nowhere."""
+        surface, regions, effort = self.surface, self.regions, self.effort
+        table = by_case(case, len(self.cases), norm(u))[: max(effort.walks, 2)]
+        u, case = u[:, table[table >= 0]], case[table[table >= 0]]
+        u = by_sign.walk_in(surface.beyond, u, case, self.rng(2), 24 * bool(effort.walks))
+        # Of those that end in one region, or in a known one, the nearest will do.
+        ends = Regions(surface)
+        ends.add(Points.corners(u, case, surface.sign[case]).take(~regions.accounts_for(u, case)))
+        points = ends.points
+        near = np.abs(points.beta) < negligible_beyond(regions.distance[points.case]) + 1
+        if effort.exact and near.any():
+            regions.add(points.take(~near))
+            points = self.polish(points.take(near))
+        regions.add(points)
+
+    def polish(self, points: Points) -> Points:
+        """Find exactly the design points near these; return those that lie on a corner."""
+        surface, regions = self.surface, self.regions
+
+        def unsettled(points: Points, found: hlrf.Search) -> Points:
+            """Those whose search did not end nearer the origin and in their own region."""
+            radius, middle = np.abs(points.beta), found.point + points.u
+            joined = surface.beyond(middle * (radius + 0.05) / np.maximum(norm(middle), 1e-9), points.case)
+            nearby = dot(found.point, points.u) > 0.9 * norm(found.point) * radius
+            return points.take(~(found.converged & (nearby | joined) & (np.abs(found.beta) < radius + 0.01)))
+
+        def beyond(u: FloatArray, i: IntArray) -> BoolArray:
+            return surface.beyond(u, points.case[i])
+
+        points = unsettled(points, self.descend(points.u, points.case))
+        if points.case.size:
+            margin = by_sign.radial_margin(beyond, surface.sign[points.case], np.abs(points.beta))
+            found = hlrf.search(margin, points.u, iterations=12)
+            regions.add(Points.of(found, points.case, JUMP).take(found.converged))
+            points = unsettled(points, found)
+        u = by_sign.walk_in(surface.beyond, points.u, points.case, self.rng(3), 16 * self.effort.walks)
+        return Points.corners(u, points.case, surface.sign[points.case])
+
+    def locate_undefined(self, u: FloatArray, case: IntArray) -> None:
+        """Keep, for each case, the nearest point at which g is NaN on the rays to these."""
+        table = by_case(case, len(self.cases), norm(u))[:8]
+        u, case = u[:, table[table >= 0]], case[table[table >= 0]]
+        u = by_sign.bisect(lambda v, i: np.isnan(self.surface(v, i)), 0 * u, u, case, 7)
+        nearest = by_case(case, len(self.cases), norm(u))[0]
+        u, case = u[:, nearest[nearest >= 0]], np.flatnonzero(nearest >= 0)
+        nearer = norm(u) < norm(self.regions.undefined[:, case])
+        self.regions.undefined[:, case[nearer]] = u[:, nearer]

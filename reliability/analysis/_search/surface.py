@@ -1,0 +1,69 @@
+"""What a search runs on: one cut set of a limit state, over some cases."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from reliability._types import BoolArray, FloatArray, IntArray
+from reliability.analysis._model.problem import Problem
+from reliability.analysis._model.systems import all_fail
+from reliability.analysis._search.hlrf import Batch
+from reliability.analysis._search.scenarios import Scenarios
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Failure where every one of the `rows` is ≤ 0, for cases numbered from 0 up to `count`.
+
+    It is `regular` if it is one declared mechanism of smooth inputs, in which no region can hide.
+    """
+
+    problem: Problem
+    rows: Batch
+    count: int = 1
+    joint: bool = False  # it has more than one row
+    regular: bool = False
+
+    def __call__(self, u: FloatArray, case: IntArray) -> FloatArray:
+        rows = self.rows(u, case)
+        return all_fail(rows) if self.joint else rows[0]
+
+    @cached_property
+    def sign(self) -> FloatArray:
+        """For each case, 1 where the origin is safe and −1 where it fails."""
+        g = self(np.zeros((self.problem.dimension, self.count)), np.arange(self.count))
+        return np.where(g <= 0, -1.0, 1.0)
+
+    def is_beyond(self, g: FloatArray, case: IntArray) -> BoolArray:
+        """Whether these values lie on the far side of the boundary from the origin; NaN does not."""
+        return np.where(self.sign[case] > 0, g <= 0, g > 0)
+
+    def beyond(self, u: FloatArray, case: IntArray) -> BoolArray:
+        """The same, for points."""
+        return self.is_beyond(self(u, case), case)
+
+
+def surfaces_of(scenarios: Scenarios, *, apart: bool = True) -> list[Surface]:
+    """One surface for each cut set, so that no mode can hide another; or one for the whole limit state."""
+    problem, limit_state = scenarios.problem, scenarios.problem.limit_state
+
+    def rows(modes: Sequence[int], u: FloatArray, which: IntArray) -> FloatArray:
+        values = problem.rows(*scenarios.placed(u, which), modes)
+        return values if len(modes) == 1 else values / problem.scales[list(modes)]
+
+    if limit_state.cut_sets is None or not apart:
+        return [
+            Surface(problem, lambda u, which: problem(*scenarios.placed(u, which))[None], scenarios.count)
+        ]
+    return [
+        Surface(
+            problem,
+            partial(rows, cut),
+            scenarios.count,
+            joint=len(cut) > 1,
+            regular=problem.model.native and len(cut) == 1 and limit_state.mode_traits[cut[0]].one_mode,
+        )
+        for cut in limit_state.cut_sets
+    ]
