@@ -73,8 +73,9 @@ for diameter in walls:
     ax.fill_betweenx(ratios, *wall_limits(diameter, ratios, rule="power_law"), label=f"{diameter} mm")
 ax.set(xlabel="wall, from t_min to t_max [mm]", ylabel="SDR")
 ax.legend()
-by_sdr = sdr_table(published, toughness=TOUGHNESS, sdr=ratios, rule="power_law", target=TARGET)
-plot_beta(by_sdr, ax=report.plot("Figure 5. β against SDR, 125 mm pipe."))
+beside = {"check": "monte_carlo", "precision": 0.02, "budget": 4e6, "seed": 1}
+by_sdr = sdr_table(published, toughness=TOUGHNESS, sdr=ratios, rule="power_law", target=TARGET, **beside)
+plot_beta(by_sdr, ax=report.plot("Figure 5. β against SDR, 125 mm pipe, by FORM and by Monte Carlo."))
 report.add(by_sdr, "β against SDR, as published", plots=False)
 
 report.heading("Largest safe crack, as published")

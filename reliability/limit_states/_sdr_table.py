@@ -2,16 +2,16 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import ndtri
 
 from reliability import units
-from reliability._types import FloatArray
+from reliability._types import BoolArray, FloatArray
 from reliability.analysis import Study, Sweep
-from reliability.analysis._interface import Input, Printable, read_values, target_beta, warning_lines
+from reliability.analysis._interface import Caveat, Input, Printable, read_values, target_beta, warning_lines
 from reliability.errors import InputError
 from reliability.physics import SDR_SERIES, wall_limits
 
@@ -26,37 +26,155 @@ LIMITS = ("t_min", "t_max")
 class SdrTable(Printable):
     """`beta` by diameter, toughness, wall limit (t_min, t_max) and SDR, and the `thinnest` that will do.
 
-    `thinnest` has the first three axes. It is the highest SDR that meets `target`, along with every lower
-    one in the table, and NaN where there is none.
+    Attributes
+    ----------
+    thinnest : on the first three axes, the highest SDR that meets `target` along with every lower one in the
+        table; NaN where there is none
+    check_beta, check_thinnest : the same by the method that `check=` names, or None. β is infinite where a
+        simulation saw no failure, or nothing else
+    check_interval : the lower and upper 95 % bounds on `check_beta`
+    differs : the cells in which the two methods differ in Pf by over 10 % beyond their intervals, or lie on
+        either side of the target
     """
 
     beta: FloatArray
     thinnest: FloatArray
     sdr: tuple[float, ...]
     target: float
-    warnings: tuple[str, ...]
-    _rows: tuple[dict[str, Any], ...]
+    warnings: tuple[Caveat, ...]
+    check_beta: FloatArray | None = None
+    check_interval: tuple[FloatArray, FloatArray] | None = None
+    check_thinnest: FloatArray | None = None
+    differs: BoolArray | None = None
+    _rows: tuple[dict[str, float | str], ...]
     _sweep: Sweep
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each pipe: its limit, SDR and wall, beta, pf, whether it meets the target, warnings."""
+        """One row for each pipe: its limit, SDR and wall, beta, pf, any check, whether it meets the target, warnings."""
         frame = self._sweep.to_frame()
         frame.insert(0, "sdr", np.tile(self.sdr, len(self._rows)))
         frame.insert(0, "limit", np.repeat([row["limit"] for row in self._rows], len(self.sdr)))
-        frame.insert(frame.columns.get_loc("failed"), "meets_target", frame["beta"] >= self.target)
-        return frame
+        frame.insert(frame.columns.get_loc("failed"), "meets_target", _meets(self._sweep, self.target))
+        return frame if self.differs is None else frame.assign(differs=self.differs.ravel())
 
-    def _wide(self) -> "pd.DataFrame":
+    def _wide(self, cells: Iterable[object], thinnest: FloatArray) -> "pd.DataFrame":
         import pandas as pd
 
         frame = pd.DataFrame(self._rows)
-        frame[[f"SDR {sdr:g}" for sdr in self.sdr]] = self.beta.reshape(len(frame), -1).round(2) + 0.0
-        frame["thinnest"] = ["none" if np.isnan(sdr) else f"SDR {sdr:g}" for sdr in self.thinnest.ravel()]
-        return frame
+        frame[[f"SDR {sdr:g}" for sdr in self.sdr]] = np.reshape(np.array(list(cells)), (len(frame), -1))
+        return frame.assign(thinnest=[_named(sdr) for sdr in thinnest.ravel()])
+
+    def _shown(self) -> "pd.DataFrame":
+        """The table as text, with its marks, and under each row that of the check."""
+        import pandas as pd
+
+        check, flagged = self._sweep.check, self._sweep._flagged()
+        marked = [
+            f"{cell}{' !' * flag}" for cell, flag in zip(_cells(self._sweep), flagged.tolist(), strict=True)
+        ]
+        first = self._wide(marked, self.thinnest)
+        if check is None or self.differs is None or self.check_thinnest is None:
+            return first
+        marked = [
+            f"{cell}{' *' * mark}"
+            for cell, mark in zip(_cells(check), self.differs.ravel().tolist(), strict=True)
+        ]
+        second = self._wide(marked, self.check_thinnest)
+        for frame, sweep in ((first, self._sweep), (second, check)):
+            frame.insert(len(self._rows[0]), "method", sweep._label)
+        return pd.concat([first, second]).sort_index(kind="stable").reset_index(drop=True)
+
+    def _key(self) -> str:
+        """What the marks mean, and what the check found."""
+        sweep, parts = self._sweep, []
+        if sweep.interval or (sweep.check and sweep.check.interval):
+            parts.append("± is the 95 % interval; > and < bound a β that the samples could not reach.")
+        if sweep._flagged().any():
+            parts.append("! marks a cell with a warning.")
+        if sweep.check is not None and self.differs is not None and self.check_thinnest is not None:
+            same = np.array_equal(self.thinnest, self.check_thinnest, equal_nan=True)
+            parts.append(
+                "* marks a cell in which the methods differ enough to matter."
+                if self.differs.any()
+                else "In no cell do the methods differ enough to matter."
+            )
+            if same:
+                parts.append(f"{sweep.check._label} changes no thinnest wall.")
+            elif all(warning.code != "thinnest_changes" for warning in self.warnings):
+                parts.append(
+                    "The thinnest walls differ only in cells too close to the target to call at this precision."
+                )
+        return " ".join(parts)
 
     def __str__(self) -> str:
         head = f"β against SDR, and the thinnest wall with β ≥ {self.target:g}"
-        return "\n".join([head, self._wide().to_string(index=False), *warning_lines(self.warnings)])
+        lines = [head, self._shown().to_string(index=False), self._key(), *warning_lines(self.warnings)]
+        return "\n".join(filter(None, lines))
+
+
+def _named(sdr: float) -> str:
+    return "none" if np.isnan(sdr) else f"SDR {sdr:g}"
+
+
+def _cells(sweep: Sweep) -> list[str]:
+    cells = []
+    for beta, low, high in zip(sweep.beta.tolist(), *sweep._beta_bounds, strict=True):
+        if np.isnan(beta):
+            cells.append("failed")
+        elif np.isinf(beta):
+            cells.append(f"> {low:.2f}" if beta > 0 else f"< {high:.2f}")
+        else:
+            spread = f" ±{max(high - beta, beta - low):.2f}" if sweep.interval else ""
+            cells.append(f"{round(beta, 2) + 0.0:.2f}{spread}")
+    return cells
+
+
+def _meets(sweep: Sweep, target: float) -> BoolArray:
+    """A simulation that saw no failure has shown no more than its bound."""
+    return np.where(np.isinf(sweep.beta), sweep._beta_bounds[0], sweep.beta) >= target
+
+
+def _thinnest(meets: BoolArray, ratios: Iterable[float]) -> FloatArray:
+    return np.array([np.nan, *ratios])[np.logical_and.accumulate(meets, axis=-1).sum(axis=-1)]
+
+
+def _with_check(table: SdrTable, check: Sweep, differs: BoolArray) -> SdrTable:
+    shape, target, unit = table.beta.shape, table.target, check._source.unit
+    own, (low, high) = _meets(table._sweep, target), check._beta_bounds
+    untold = np.isnan(check.beta) | (
+        (check.beta == np.inf) & (low < target)
+    )  # it neither confirms nor refutes
+    meets = np.where(untold, own, _meets(check, target))
+    flips = (meets != own) & ((high < target) | (low >= target))
+    # A cell whose interval holds both the target and the first method's β is no evidence of a change.
+    evident = (meets != own) & (flips | differs | (table._sweep.beta < low) | (table._sweep.beta > high))
+    thinnest, likely, surely = (
+        _thinnest(np.where(which, meets, own).reshape(shape), table.sdr) for which in (True, evident, flips)
+    )
+    warnings = list(table.warnings)
+    for row, first, second, sure in zip(
+        table._rows, table.thinnest.flat, likely.flat, surely.flat, strict=True
+    ):
+        if _named(first) != _named(second):
+            pipe = ", ".join(
+                f"{k} {v:g} {unit(k)}".rstrip() if k != "limit" else f"at {v}" for k, v in row.items()
+            )
+            verb = "is" if _named(sure) == _named(second) else "may be"
+            text = f"By {check._label} the thinnest wall {verb} {_named(second)}, not {_named(first)}, for {pipe}."
+            warnings.append(Caveat("thinnest_changes", text))
+    if count := int((untold.reshape(shape) & np.logical_and.accumulate(own.reshape(shape), axis=-1)).sum()):
+        text = f"{check._label} could not confirm the target in {count} of the cells that meet it."
+        warnings.append(
+            Caveat("unconfirmed", f"{text} Raise samples= or budget=, or use check='importance'.")
+        )
+    return replace(
+        table,
+        check_beta=check.beta.reshape(shape),
+        check_interval=(low.reshape(shape), high.reshape(shape)),
+        check_thinnest=thinnest,
+        differs=(differs | flips).reshape(shape),
+        warnings=tuple(warnings),
+    )
 
 
 def _in_unit(values: FloatArray, source: str, target: str, name: str) -> FloatArray:
@@ -73,7 +191,12 @@ def sdr_table(
     sdr: Iterable[float] = SDR_SERIES,
     rule: str = "tolerance",
     method: str = "form",
+    check: str | None = None,
     seed: int | None = None,
+    samples: int | None = None,
+    precision: float | None = None,
+    budget: int | None = None,
+    executor: Executor | None = None,
 ) -> SdrTable:
     """β for each diameter, toughness and SDR, with the mean wall at t_min and at t_max.
 
@@ -84,7 +207,8 @@ def sdr_table(
     diameters, toughness : constants or means, in their declared units; by default the study's own
     sdr : by default the standard series
     rule : as in `physics.wall_limits`
-    method, seed : as in `Study.sweep`
+    check : a second method, such as "monte_carlo", to set beside the first in every cell
+    method, seed, samples, precision, budget, executor : as in `Study.sweep`
     """
     if not isinstance(study, Study):
         raise InputError(f"study is {study!r}, but must be a Study with inputs named diameter and wall.")
@@ -103,22 +227,29 @@ def sdr_table(
         cases["toughness"] = axes["toughness"][:, None, None]
     cases["wall"] = _in_unit(np.stack(limits, axis=1)[:, None], "mm", wall.unit, "wall")
     flat = {name: np.broadcast_to(values, shape).ravel() for name, values in cases.items()}
-    sweep = study.sweep(flat, method, grid=False, seed=seed)
-    beta = sweep.beta.reshape(shape)
-    # A simulation that saw no failure has shown no more than its bound.
-    shown = (
-        beta
-        if sweep.interval is None
-        else np.where(np.isinf(beta), -ndtri(sweep.interval[1].reshape(shape)), beta)
+    sweep = study.sweep(
+        flat,
+        method,
+        grid=False,
+        check=check,
+        seed=seed,
+        samples=samples,
+        precision=precision,
+        budget=budget,
+        executor=executor,
     )
-    met = np.logical_and.accumulate(shown >= goal, axis=-1).sum(axis=-1)
     rows = itertools.product(*(values.tolist() for values in axes.values()), LIMITS)
-    return SdrTable(
-        beta=beta,
-        thinnest=np.append(np.nan, ratios)[met],
+    table = SdrTable(
+        beta=sweep.beta.reshape(shape),
+        thinnest=_thinnest(_meets(sweep, goal).reshape(shape), ratios),
         sdr=tuple(ratios.tolist()),
         target=goal,
         warnings=sweep.warnings,
         _rows=tuple(dict(zip([*axes, "limit"], row, strict=True)) for row in rows),
         _sweep=sweep,
+    )
+    return (
+        table
+        if sweep.check is None or sweep.differs is None
+        else _with_check(table, sweep.check, sweep.differs)
     )

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reliability._types import BoolArray, FloatArray, IntArray
 from reliability.analysis import Comparison, Output, Result, Sobol, Study, Sweep
-from reliability.analysis._interface import Problem, target_beta
+from reliability.analysis._interface import Description, Problem, target_beta
 from reliability.errors import InputError
 from reliability.limit_states import SdrTable
 from reliability.report._axes import (
@@ -22,9 +23,13 @@ from reliability.report._axes import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
+
+OPEN: dict[str, Any] = {"markersize": 4.5, "markerfacecolor": "none"}
+RING: dict[str, Any] = {"markersize": 11, "markerfacecolor": "none", "color": FAILED}
 
 
-def _named(values: dict[str, Any], source: Any) -> str:
+def _named(values: dict[str, float | str], source: Description) -> str:
     return literal(
         ", ".join(f"{name} {value:g} {source.unit(name)}".rstrip() for name, value in values.items())
     )
@@ -39,41 +44,41 @@ def plot_beta(
 ) -> "Axes":
     """β against one swept input (by default the one with most values), or against SDR; a line for each case.
 
-    A cross on the axis marks a case with no finite β.
+    A cross on the axis marks a case with no finite β. A second method, from `check=`, shows as open circles with
+    their 95 % intervals, ringed where the two differ.
     """
     if not isinstance(results, Sweep | SdrTable):
         raise InputError(f"plot_beta was given a {type(results).__name__}. Give it a sweep or an SDR table.")
     goal, ax = None if target is None else target_beta(target), axes(ax)
     if isinstance(results, SdrTable):
-        goal, source = results.target if goal is None else goal, results._sweep._source
-        varied = [
-            name
-            for name in results._rows[0]
-            if name != "limit" and len({row[name] for row in results._rows}) > 1
-        ]
-        for index, (row, beta) in enumerate(
-            zip(results._rows, results.beta.reshape(-1, len(results.sdr)), strict=True)
-        ):
-            shown = None if index % 2 else _named({name: row[name] for name in varied}, source)
-            ax.plot(
-                results.sdr,
-                beta,
-                "--" if index % 2 else "o-",
-                markersize=3,
-                color=f"C{index // 2}",
-                label=shown,
-            )
-        ax.set_xscale("log")
-        ax.set_xticks(results.sdr, [f"{sdr:g}" for sdr in results.sdr])
-        ax.minorticks_off()
-        ax.set_xlabel("SDR (solid: t_min, dashed: t_max)")
+        goal, sweep = results.target if goal is None else goal, results._sweep
+        _draw_table(results, ax)
     else:
+        sweep = results
         _draw_sweep(results, x, ax)
+    if sweep.check is not None:
+        _key_of_check(sweep.check, results.differs, ax)
     target_line(ax, goal)
-    ax.set_ylabel("reliability index β")
+    ax.set_ylabel("reliability index β" + ("" if sweep.check is None else f" (lines: {sweep._label})"))
     flag(ax, results.warnings)
     legend(ax)
     return ax
+
+
+def _draw_table(table: SdrTable, ax: "Axes") -> None:
+    sweep, rows = table._sweep, table._rows
+    varied = [name for name in rows[0] if name != "limit" and len({row[name] for row in rows}) > 1]
+    for index, (row, places) in enumerate(
+        zip(rows, np.arange(table.beta.size).reshape(len(rows), -1), strict=True)
+    ):
+        shown = None if index % 2 else _named({name: row[name] for name in varied}, sweep._source)
+        style, colour = "--" if index % 2 else "-" if sweep.check else "o-", f"C{index // 2}"
+        ax.plot(table.sdr, sweep.beta[places], style, markersize=3, color=colour, label=shown)
+        _draw_check(sweep.check, table.differs, np.array(table.sdr), places, colour, ax)
+    ax.set_xscale("log")
+    ax.set_xticks(table.sdr, [f"{sdr:g}" for sdr in table.sdr])
+    ax.minorticks_off()
+    ax.set_xlabel("SDR (solid: t_min, dashed: t_max)")
 
 
 def _draw_sweep(sweep: Sweep, x: str | None, ax: "Axes") -> None:
@@ -82,30 +87,48 @@ def _draw_sweep(sweep: Sweep, x: str | None, ax: "Axes") -> None:
         raise InputError(f"x is {x!r}, but the sweep is over {', '.join(sweep.values)}. Choose one of those.")
     others = [name for name in sweep.values if name != x] if sweep.beta.ndim > 1 else []
     order, values = np.argsort(sweep.values[x]), np.sort(sweep.values[x])
-    beta = np.moveaxis(sweep.beta, list(sweep.values).index(x) if others else 0, -1)[..., order]
+    places = np.arange(sweep.beta.size).reshape(sweep.beta.shape)
+    places = np.moveaxis(places, list(sweep.values).index(x) if others else 0, -1)[..., order]
     joined = "-" if others or len(sweep.values) == 1 else "o"
-    for index in np.ndindex(beta.shape[:-1]):
+    marker = "o" if len(values) <= 12 and joined == "-" and sweep.check is None else ""
+    for index in np.ndindex(places.shape[:-1]):
         text = _named(
             {name: sweep.values[name][i] for name, i in zip(others, index, strict=True)}, sweep._source
         )
-        marker = "o" if len(values) <= 12 and joined == "-" else ""
-        (line,) = ax.plot(
-            values,
-            beta[index],
-            marker + joined,
-            markersize=4,
-            label=text if beta[..., 0].size <= 12 else None,
-        )
-        if (lost := ~np.isfinite(beta[index])).any():
-            ax.plot(
-                values[lost],
-                np.zeros(lost.sum()),
-                "x",
-                color=line.get_color(),
-                clip_on=False,
-                transform=ax.get_xaxis_transform(),
-            )
+        beta, shown = sweep.beta.flat[places[index]], text if places[..., 0].size <= 12 else None
+        colour = ax.plot(values, beta, marker + joined, markersize=4, label=shown)[0].get_color()
+        if (lost := values[~np.isfinite(beta)]).size:
+            ax.plot(lost, 0 * lost, "x", color=colour, clip_on=False, transform=ax.get_xaxis_transform())
+        _draw_check(sweep.check, sweep.differs, values, places[index], colour, ax)
     ax.set_xlabel(label(x, sweep._source.unit(x)))
+
+
+def _draw_check(
+    check: Sweep | None,
+    differs: BoolArray | None,
+    x: FloatArray,
+    places: IntArray,
+    colour: "ColorType",
+    ax: "Axes",
+) -> None:
+    """The second method along one line. Where it has only a bound, a triangle there points the way."""
+    if check is None or differs is None:
+        return
+    beta, low, high = (each.flat[places] for each in (check.beta, *check._beta_bounds))
+    y, finite = np.where(beta == np.inf, low, np.where(beta == -np.inf, high, beta)), np.isfinite(beta)
+    ax.vlines(x[finite], low[finite], high[finite], color=colour, linewidth=1)
+    for shape, which in (("o", finite), ("^", beta == np.inf), ("v", beta == -np.inf)):
+        ax.plot(x[which], y[which], shape, color=colour, **OPEN)
+    ax.plot(x[differs.flat[places]], y[differs.flat[places]], "o", **RING)
+
+
+def _key_of_check(check: Sweep, differs: BoolArray | None, ax: "Axes") -> None:
+    ax.plot([], [], "o", color=NEUTRAL, label=check._label + ", 95 % interval" * bool(check.interval), **OPEN)
+    if np.isinf(check.beta).any():
+        shape = "^" if (check.beta == np.inf).any() else "v"
+        ax.plot([], [], shape, color=NEUTRAL, label="only a bound: too few samples", **OPEN)
+    if differs is not None and differs.any():
+        ax.plot([], [], "o", label="the methods differ", **RING)
 
 
 def plot_importance(result: Result | Sobol, *, ax: "Axes | None" = None) -> "Axes":

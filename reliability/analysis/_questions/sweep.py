@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T", bound=np.generic)
+CHECK = "check: "  # begins the topic of a second method's warning
 MOST_CASES = 5_000_000
 SHOWN_BY_INTERVAL = ("imprecise", "no_failure", "all_failed")  # of a check, which then only bounds β
 
@@ -81,6 +82,13 @@ class Sweep(Printable):
             if self.interval is None
             else (-ndtri(self.interval[1]), -ndtri(self.interval[0]))
         )
+
+    def _flagged(self) -> BoolArray:
+        """The cases, flat, with a warning on the first method's own answer."""
+        flagged = np.zeros(self.beta.size, dtype=bool)
+        for places, warning in self._notes:
+            flagged[places] |= warning.code != "check_differs" and not warning._topic.startswith(CHECK)
+        return flagged
 
     def _case_warnings(self) -> list[str]:
         texts = [""] * self.beta.size
@@ -187,7 +195,7 @@ def _beside(first: Sweep, second: Sweep) -> Sweep:
         (note.warning.code, note.warning._topic) for note in first._notes if note.warning.code == "model"
     }
     notes += [
-        Note(places, Caveat(warning.code, f"{second._label}: {warning}", f"check {warning._topic}"))
+        Note(places, Caveat(warning.code, f"{second._label}: {warning}", CHECK + warning._topic))
         for places, warning in second._notes
         if warning.code not in SHOWN_BY_INTERVAL and (warning.code, warning._topic) not in known
     ]

@@ -13,6 +13,7 @@ from reliability.report import _plots
 from reliability.report._blocks import Block, Picture, Table, Text, View, records, view
 
 HEADERS = {"beta": "β", "pf": "Pf", "pf_low": "Pf, 95 % low", "pf_high": "Pf, 95 % high"}
+HEADERS |= {f"check_{key}": f"check {header}" for key, header in HEADERS.items()}
 LABELS = {name: words.capitalize() for name, words in ROUTES.items()} | {
     name: each.label for name, each in METHODS.items()
 }
@@ -95,9 +96,9 @@ def _importance_picture(result: Result) -> list[Block]:
 @view.register
 def _(study: Study) -> View:
     source = study._model.describe()
-    return View(
-        "study", f"Inputs of {source.function}", source_data(source), source_blocks(source, folded=False)
-    )
+    blocks: list[Block] = [Text(equation, "note") for equation in source.equations]
+    blocks += source_blocks(source, folded=False)
+    return View("study", f"Inputs of {source.function}", source_data(source), blocks)
 
 
 @view.register
@@ -132,14 +133,23 @@ def _(result: Result) -> View:
 @view.register
 def _(comparison: Comparison) -> View:
     frame, first = comparison.to_frame(), next(iter(comparison.values()))
-    shown = frame.drop(columns="warnings").assign(method=frame["method"].map(LABELS)).round({"seconds": 2})
-    shown = shown.rename(columns={**HEADERS, "form_outside": "FORM outside"})
-    blocks = [Table("", frame, shown), Text(f"Seed {first.seed}.", "note"), *_design_table(first)]
+    shown = (
+        frame.drop(columns=["warnings", "form_outside"])
+        .assign(method=frame["method"].map(LABELS))
+        .round({"seconds": 2})
+    )
+    shown = shown.rename(columns=HEADERS)
+    blocks: list[Block] = [
+        Table("", frame, shown),
+        Text(f"{comparison._verdict} Seed {first.seed}.".lstrip(), "note"),
+    ]
+    blocks += _design_table(first)
     blocks += [*source_blocks(first._source), *_importance_picture(first)]
     if "monte_carlo" in comparison:
         caption = "Monte Carlo as its samples grew, beside FORM."
         blocks.append(Picture(caption, lambda ax: _plots.plot_convergence(comparison, ax=ax)))
-    data = {"methods": {method: result_data(result) for method, result in comparison.items()}}
+    methods = {method: result_data(result) for method, result in comparison.items()}
+    data = {"methods": methods, "form_error": comparison.form_error}
     return View(
         "comparison",
         "The methods side by side",
@@ -149,9 +159,15 @@ def _(comparison: Comparison) -> View:
     )
 
 
+def _seed(sweep: Sweep) -> str:
+    """The end of a sentence: the seed, if anything was simulated."""
+    return f", seed {sweep.seed}." if sweep.interval or (sweep.check and sweep.check.interval) else "."
+
+
 def _sweep_data(sweep: Sweep, frame: pd.DataFrame) -> dict[str, Any]:
     data = {
         "method": sweep.method,
+        "check": sweep.check and sweep.check.method,
         "seed": sweep.seed,
         "evaluations": sweep.evaluations,
         "rows": records(frame),
@@ -162,12 +178,8 @@ def _sweep_data(sweep: Sweep, frame: pd.DataFrame) -> dict[str, Any]:
 @view.register
 def _(sweep: Sweep) -> View:
     frame, source = sweep.to_frame(), sweep._source
-    shown = frame.drop(columns=["failed", "warnings"])
-    if sweep.warnings:
-        shown["note"] = np.where(frame["failed"], "failed", np.where(frame["warnings"] != "", "warning", ""))
-    note = f"{LABELS[sweep.method]} over {len(frame):,} cases" + (
-        f", seed {sweep.seed}." if sweep.interval else "."
-    )
+    shown = sweep._shown() if sweep.warnings else sweep._shown().drop(columns="note")
+    note = sweep._title + _seed(sweep)
     blocks: list[Block] = [
         Text(note, "note"),
         Table("", with_units(frame, source, {}), with_units(shown, source), folded=len(frame) > 30),
@@ -182,18 +194,24 @@ def _(sweep: Sweep) -> View:
 
 @view.register
 def _(table: SdrTable) -> View:
-    frame, source = table.to_frame(), table._sweep._source
+    frame, sweep, source = table.to_frame(), table._sweep, table._sweep._source
+    methods = sweep._label + ("" if sweep.check is None else f" and by {sweep.check._label}")
+    numbers = table._wide(table.beta.ravel().round(2) + 0.0, table.thinnest)
     blocks: list[Block] = [
         Text(
-            f"β by {LABELS[table._sweep.method]}, and the thinnest standard wall with β ≥ {table.target:g}.",
-            "note",
+            f"β by {methods}, and the thinnest standard wall with β ≥ {table.target:g}{_seed(sweep)}", "note"
         ),
-        Table("", with_units(table._wide(), source)),
+        Table("", with_units(numbers, source), with_units(table._shown(), source)),
+        *(Text(key, "note") for key in [table._key()] if key),
         Table("Every pipe of the SDR table", with_units(frame, source, {}), folded=True),
         *source_blocks(source),
         Picture("β against SDR.", lambda ax: _plots.plot_beta(table, ax=ax)),
     ]
     thinnest = [{**row, "sdr": sdr} for row, sdr in zip(table._rows, table.thinnest.ravel(), strict=True)]
+    if table.check_thinnest is not None:
+        thinnest = [
+            row | {"check_sdr": sdr} for row, sdr in zip(thinnest, table.check_thinnest.flat, strict=True)
+        ]
     data = {"target": table.target, "thinnest": thinnest} | _sweep_data(table._sweep, frame)
     return View("sdr_table", "β against SDR", data, blocks, table.warnings)
 
