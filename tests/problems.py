@@ -1,5 +1,7 @@
 """Reliability problems whose probability of failure is known, each with how it is known."""
 
+import math
+
 import numpy as np
 from scipy import integrate, special, stats
 
@@ -60,7 +62,7 @@ def lognormal_beta(mean_r, cov_r, mean_s, cov_s):
 
 
 def union(*probabilities):
-    return 1 - np.prod([1 - p for p in probabilities])
+    return 1 - math.prod(1 - p for p in probabilities)
 
 
 PROBLEMS = {

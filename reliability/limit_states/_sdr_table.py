@@ -50,7 +50,7 @@ class SdrTable(Printable):
     _sweep: Sweep
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each pipe: its limit, SDR and wall, beta, pf, any check, whether it meets the target, warnings."""
+        """One row for each pipe: limit, SDR, wall, beta, pf, any check, whether it meets the target, warnings."""
         frame = self._sweep.to_frame()
         frame.insert(0, "sdr", np.tile(self.sdr, len(self._rows)))
         frame.insert(0, "limit", np.repeat([row["limit"] for row in self._rows], len(self.sdr)))

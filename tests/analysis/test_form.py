@@ -167,3 +167,24 @@ def test_beta_ignores_rotation(seed, curvature, method):
         return 3.5 - x + curvature / 2 * (y**2 + z**2)
 
     assert_beta(standard(g), method, stats.norm.isf(paraboloid(3.5, curvature, 2)))
+
+
+def test_a_strongly_curved_boundary_is_no_corner():
+    """The two-degree oscillator of Der Kiureghian and De Stefano 1991, on which HL-RF does not converge."""
+
+    def g(force, mp, ms, kp, ks, zp, zs, s0):
+        wp, ws = np.sqrt(kp / mp), np.sqrt(ks / ms)
+        wa, za = (wp + ws) / 2, (zp + zs) / 2
+        coupling = za * zs / (zp * zs * (4 * za**2 + ((wp - ws) / wa) ** 2) + ms / mp * za**2)
+        mean_square = (
+            np.pi * s0 / (4 * zs * ws**3) * coupling * (zp * wp**3 + zs * ws**3) * wp / (4 * za * wa**4)
+        )
+        return force - 3 * ks * np.sqrt(mean_square)
+
+    moments = {"force": (27.5, 0.1), "mp": (1.5, 0.1), "ms": (0.01, 0.1), "kp": (1, 0.2), "ks": (0.01, 0.2)}
+    moments |= {"zp": (0.05, 0.4), "zs": (0.02, 0.5), "s0": (100, 0.1)}
+    study = Study(g, {name: LogNormal(mean, cov=cov) for name, (mean, cov) in moments.items()})
+    result = study.run("sorm")
+    assert result.estimates["breitung"] == pytest.approx(3.81e-7, rel=0.02)  # from OpenTURNS' own SORM
+    assert "corner" not in [each.code for each in study.run("form").warnings]
+    assert result.evaluations < 15_000

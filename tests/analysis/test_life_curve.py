@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reliability.analysis import Study, one_at_a_time, outlives, series
+from reliability.analysis import Study, one_at_a_time, outlives, parallel, series
 from reliability.errors import InputError
 from reliability.variables import LogNormal, Normal
 
@@ -95,3 +95,38 @@ def test_one_at_a_time():
         4 * stats.norm(2, 0.1).ppf([0.01, 0.99]) ** 2
     )
     assert rows.loc["b", "practical range"].tolist() == [0, 36]  # the lowest lies inside the range
+
+
+MARGIN_AND_LIFE = {"margin": lambda b: 40 * (2 - b), "life": outlives(lambda a: 200 * np.exp(0.5 * a))}
+
+
+@pytest.mark.parametrize("method", ["checked", "monte_carlo", "importance", "subset", "form", "sorm"])
+@pytest.mark.parametrize("kind", [series, parallel])
+def test_a_margin_fails_at_once_or_never(kind, method):
+    years, at_once = np.array([100, 200.0]), stats.norm.sf(2)
+    study = Study(kind(**MARGIN_AND_LIFE), STUDY._model.declared.inputs)
+    curve = study.life_curve(years, method, seed=1, precision=None if "orm" in method else 0.07)
+    exact = 1 - (1 - at_once) * LAW.sf(years) if kind is series else at_once * LAW.cdf(years)
+    assert (curve.pf, curve.warnings) == (pytest.approx(exact, rel=0.1), ())
+
+
+def test_survival_rules_out_a_margin_that_would_have_failed():
+    curve = Study(series(**MARGIN_AND_LIFE), STUDY._model.declared.inputs).life_curve([50], age=40, seed=1)
+    assert curve.pf == pytest.approx([1 - LAW.sf(50) / LAW.sf(40)], rel=0.1) and curve.shares["margin"] == 0
+
+
+def test_an_observation_may_replace_the_input_of_a_margin():
+    modes = series(margin=lambda a, load: a + 3 - load, life=outlives(lambda a: 200 * np.exp(0.5 * a)))
+    study = Study(modes, {"a": Normal(0, std=1), "load": 0, "target_life": 1})
+    curve = study.life_curve([100], given=[{"target_life": 0, "load": 1.2}], seed=1)  # so a > −1.8
+    assert curve.pf == pytest.approx([(LAW.cdf(100) - stats.norm.cdf(-1.8)) / stats.norm.cdf(1.8)], rel=0.1)
+
+
+def test_a_margin_hidden_inside_a_function_of_time_is_not_read_as_a_life():
+    def g(a, b, target_life):
+        return np.minimum(np.log(200 / target_life) + 0.5 * a, 40 * (4 - b))
+
+    study = Study(g, STUDY._model.declared.inputs)
+    with pytest.raises(InputError, match=r"not ln.*series"):
+        study.life_curve([10, 30], seed=1)
+    assert study.life_curve([30], "form").pf == pytest.approx(LAW.cdf(30) + stats.norm.sf(4), rel=1e-3)

@@ -8,7 +8,7 @@ from reliability.analysis import Study, parallel, series
 from reliability.errors import InputError
 from reliability.variables import LogNormal, Normal
 from tests.outside import challenge_problems, outside
-from tests.problems import PROBLEMS, Phi, standard, union
+from tests.problems import PROBLEMS, Phi, many, standard, union
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -41,6 +41,37 @@ def test_the_second_route_finds_a_region_that_the_search_missed(monkeypatch):
     result = study.run(seed=1)
     assert result.estimates["form"] < 0.4 * pf
     assert (result.pf, result.warnings) == (pytest.approx(pf, rel=0.1), ())
+
+
+def steep_corner(count):
+    """A plane, and a steep corner in three of the inputs that holds nearly half of Pf."""
+    others = count - 3
+    study = many(
+        lambda x: np.minimum(4 - sum(x[3:]) / others**0.5, 20 * (1.9 - np.min(x[:3], axis=0))), count
+    )
+    return study, union(Phi(-4), Phi(-1.9) ** 3)
+
+
+@pytest.mark.parametrize("count", [6, 10, 40])
+def test_the_second_route_follows_only_the_sign_of_g(count, monkeypatch):
+    monkeypatch.setattr("reliability.analysis._search.driver._Driver.multi_start", lambda self: None)
+    study, pf = steep_corner(count)
+    result = study.run(seed=1)
+    assert result.pf == pytest.approx(pf, rel=0.1) and "confirmed it" in result.explanation
+
+
+def test_a_steep_corner_among_ten_inputs_on_every_seed():
+    study, pf = steep_corner(10)
+    results = [study.run(seed=seed) for seed in range(6)]
+    assert [(each.pf, each.warnings) for each in results] == [(pytest.approx(pf, rel=0.1), ())] * 6
+
+
+@pytest.mark.parametrize("method", ["checked", "importance", "monte_carlo"])
+def test_a_looser_precision_is_never_dearer(method):
+    study = standard(lambda a, b: np.minimum(3.5 - a, 3.6 + b))
+    for seed in range(4):
+        costs = [study.run(method, seed=seed, precision=each).evaluations for each in (0.4, 0.2, 0.1, None)]
+        assert costs == sorted(costs)
 
 
 def test_subset_simulation_allows_for_a_region_that_it_missed():

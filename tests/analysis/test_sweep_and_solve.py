@@ -139,3 +139,15 @@ def test_solve_says_when_no_value_will_do(pipe):
         pipe.solve("pressure", beta=8)
     with pytest.raises(InputError, match="Did you mean 'en1990_rc2'"):
         pipe.solve("pressure", beta="en1990rc2")
+
+
+@pytest.mark.parametrize("method", ["form", "importance"])
+@pytest.mark.parametrize(
+    ("start", "width", "bounds"), [(4.0, 1, None), (1.0, 1, None), (4.9, 0.1, None), (0, 0.3, (-20, 21))]
+)
+def test_solve_finds_a_peak_between_its_steps(start, width, bounds, method):
+    # β = 4 − ((t − 5)/width)²/2, which reaches 3.8 at t = 5 − width·√0.4.
+    inputs = {"r": Normal(10, std=0.6), "s": Normal(6, std=0.8), "t": start}
+    study = Study(lambda r, s, t: r - s - np.minimum(((t - 5) / width) ** 2 / 2, 6 + abs(t - 5) / 10), inputs)
+    solution = study.solve("t", beta=3.8, method=method, bounds=bounds, seed=1)
+    assert abs(solution - 5) == pytest.approx(width * 0.4**0.5, rel=0.05)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from reliability.analysis import Study
+from reliability.analysis import Study, series
 from reliability.errors import InputError
 from reliability.limit_states import (
     PVCU_DEFECTS,
+    brittle_fracture,
     ductile_failure,
     no_crack_found,
     passed_pressure_test,
@@ -110,3 +111,11 @@ def test_updating_against_rejection_sampling():
 def test_a_preset_joins_a_dict_from_either_side():
     assert ({"toughness": 1, "wall": 9} | PVCU_CA_ZN) == {"wall": 9, **PVCU_CA_ZN}
     assert (PVCU_CA_ZN | {"toughness": 1}) == {**PVCU_CA_ZN, "toughness": 1}
+
+
+def test_the_life_curve_of_fracture_and_growth_is_that_of_single_runs():
+    pipe = {"diameter": 400, "wall": 12.8, "pressure": 0.4, "cover": 800, "residual_stress": 3.8}
+    inputs = pipe | PVCU_CA_ZN | {"crack_depth": PVCU_DEFECTS, "target_life": 50}
+    study = Study(series(fracture=brittle_fracture, growth=slow_crack_growth), inputs)
+    # With one random input FORM is exact.
+    assert study.life_curve([10, 50], seed=1).pf[1] == pytest.approx(study.run("form").pf, rel=0.075)

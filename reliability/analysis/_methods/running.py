@@ -12,6 +12,7 @@ from reliability._progress import task
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Batch, Options, Run
 from reliability.analysis._model.binding import Value
+from reliability.analysis._model.calls import require_sendable
 from reliability.analysis._model.model import SURROGATE_ERROR, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._result import Result
@@ -23,8 +24,9 @@ AMPLE = 100_000  # a budget for each case that a batch will not reach; a smaller
 SURROGATE_SHIFTS = (0, 2, -2)  # rms errors
 
 
-def require_limit_state(model: Model) -> None:
-    """Refuse to take a life for a g, which would count only the pipes that fail at once."""
+def require_runnable(model: Model, options: Options) -> None:
+    """Refuse what no case could run: a function that cannot reach the executor, or a life in place of a g."""
+    require_sendable(model.limit_state, model.arguments({}), options.executor)
     system = model.limit_state.system
     for mode, traits in enumerate(model.limit_state.mode_traits):
         if traits.returns == "life":
@@ -36,7 +38,7 @@ def require_limit_state(model: Model) -> None:
 
 def run(model: Model, options: Options, leads: Leads | None = None) -> Result:
     """The result for a model of one case, with the error of any surrogate in it."""
-    require_limit_state(model)
+    require_runnable(model, options)
     if SURROGATE_ERROR not in model.inputs:
         return _run(model, options, leads)
     result, safer, worse = (
@@ -90,7 +92,7 @@ class Answers:
         self, base: Model, values: Mapping[str, FloatArray], options: Options, leads: Leads | None = None
     ):
         """Run every case. Each gets the care of a single run, and looks where any other found a region."""
-        require_limit_state(base)
+        require_runnable(base, options)
         count, self.evaluations = len(next(iter(values.values()))), 0
         self.beta, self.adjusted, self.pf, self.low, self.high = np.full((5, count), np.nan)
         self.design, self.importance = np.full((2, base.dimension, count), np.nan)

@@ -11,7 +11,7 @@ from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import (
     SURROGATE_SHIFTS,
     Answers,
-    require_limit_state,
+    require_runnable,
     surrogate_warnings,
     thirds,
 )
@@ -31,7 +31,7 @@ AN_AGE = Input("years", 0, unit="year", target="year")
 
 def life_curve(model: Model, years: object, age: object, given: object, options: Options) -> LifeCurve:
     """Check the question, and hand it to the method."""
-    require_limit_state(model)
+    require_runnable(model, options)
     if TARGET not in model.inputs or model.inputs[TARGET].variable is not None:
         raise InputError(
             f"A life curve needs a limit state with a constant {TARGET}. Make one with outlives(life)."

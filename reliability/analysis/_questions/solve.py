@@ -9,7 +9,7 @@ import numpy as np
 from reliability import units
 from reliability._progress import task
 from reliability.analysis._methods.contract import Options
-from reliability.analysis._methods.running import Answers, require_limit_state, run
+from reliability.analysis._methods.running import Answers, require_runnable, run
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.model import Model
 from reliability.analysis._result import Printable, Result
@@ -87,7 +87,7 @@ class _Trials:
 
 def solve(model: Model, name: str, beta: object, bounds: object, options: Options) -> Solution:
     """Walk away from the declared value until β crosses the target, then close in."""
-    require_limit_state(model)
+    require_runnable(model, options)
     each, target, noisy = model.movable(name), target_beta(beta), options.method.simulates
     with task(f"Solving for {name}") as advance:
         excess = _Trials(model, name, target, options, advance)

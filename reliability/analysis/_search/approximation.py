@@ -177,6 +177,9 @@ class Approximation:
 
     def _check_answered(self) -> None:
         complete = all(regions.complete for regions in self.found)
+        for case in np.flatnonzero(np.isnan(self.beta)).tolist():
+            text = f"{self.label} has no tangent plane at a design point, where g jumps. {USE_CHECKED}"
+            self.errors.setdefault(case, AnalysisError(text))
         for case in np.flatnonzero(np.isinf(self.beta)).tolist():
             side = "failing" if self.beta[case] > 0 else "safe"
             text = (
@@ -194,10 +197,11 @@ class Approximation:
     def _check_curvature(self, ratio: FloatArray, unsure: BoolArray) -> None:
         off = (ratio > 1 + TOLERANCE) | (ratio < 1 / (1 + TOLERANCE))
         shape = "curved" if self.label == "FORM" else "not the paraboloid that SORM assumes"
+        cure = "Use method='sorm' or 'checked'." if self.label == "FORM" else USE_CHECKED
         rounded = np.exp(np.round(np.log(np.clip(ratio[off], 1e-3, 1e3)), 1))
         for factor in sorted(set(rounded.tolist()), key=lambda each: -max(each, 1 / each)):  # the worst first
             text = f"The boundary is {shape}: allowing for that gives about {factor:.2g} times {self.label}'s Pf."
-            self._note(np.flatnonzero(off)[rounded == factor], "curved", f"{text} {USE_CHECKED}")
+            self._note(np.flatnonzero(off)[rounded == factor], "curved", f"{text} {cure}")
         text = f"The boundary is so curved that one design point does not describe it. {USE_CHECKED}"
         self._note(self.case[unsure & ~off[self.case]], "curved", text)
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from reliability.analysis import Comparison, Output, Result, Sobol, Solution, Study, Sweep

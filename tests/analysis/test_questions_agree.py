@@ -1,0 +1,85 @@
+"""Each row of a sweep, a solve or a life curve is right or flagged, and agrees with a single run of its case."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from tests.generated import LOADS, Generated
+
+SEEDS = st.integers(0, 2**20)
+FORMS = ["one function", "series", "nested"]
+SYSTEMS = st.builds(Generated.drawn, SEEDS, st.sampled_from(list(LOADS)), st.sampled_from(FORMS))
+PLANES = st.builds(
+    Generated.drawn,
+    SEEDS,
+    st.sampled_from(["continuous", "switch", "count", "empirical"]),
+    st.sampled_from(FORMS[1:]),
+    st.just(["plane"]),
+)
+SMOOTH = st.just(["plane", "exponential"])
+PROMISED = 0.12  # a tenth, and the error of the check that decides whether to flag
+
+
+def flags(sweep):
+    return (sweep.to_frame()["warnings"] != "").to_numpy()
+
+
+@settings(max_examples=12)
+@given(SYSTEMS, st.sampled_from(["form", "sorm"]))
+def test_a_row_of_an_approximate_sweep_is_right_or_flagged(system, method):
+    ts = np.linspace(-1, 1.5, 6)
+    sweep = system.study().sweep({"t": ts}, method)
+    quiet = ~flags(sweep)
+    assert sweep.pf[quiet] == pytest.approx([system.pf(t) for t in ts[quiet]], rel=PROMISED)
+    if quiet[3]:
+        single = system.study(ts[3]).run(method)
+        assert single.warnings or single.pf == pytest.approx(sweep.pf[3], rel=0.03)
+
+
+@settings(max_examples=12)
+@given(PLANES)
+def test_system_form_is_exact_and_quiet_on_planes(system):
+    ts = np.linspace(-1, 1.5, 6)
+    sweep = system.study().sweep({"t": ts})
+    quiet = ~flags(sweep)
+    assert quiet.all() or system.form == "nested"  # a parallel pair that overlaps another mode is flagged
+    tolerance = 0.05 if system.form == "nested" else 0.005
+    assert sweep.pf[quiet] == pytest.approx([system.pf(t) for t in ts[quiet]], rel=tolerance)
+
+
+@settings(max_examples=10)
+@given(SYSTEMS, st.sampled_from(["checked", "importance"]))
+def test_a_row_of_a_simulated_sweep_is_right_and_quiet(system, method):
+    sweep = system.study().sweep({"t": [-0.5, 1]}, method, seed=1)
+    assert (sweep.pf, sweep.warnings) == (pytest.approx([system.pf(-0.5), system.pf(1)], rel=0.1), ())
+
+
+@settings(max_examples=8)
+@given(
+    st.builds(Generated.drawn, SEEDS, st.sampled_from(list(LOADS)), st.sampled_from(FORMS), SMOOTH),
+    st.floats(2.2, 3.2),
+)
+def test_a_solution_meets_its_target_or_is_flagged(system, beta):
+    solution = system.study().solve("t", beta=beta, bounds=(-8, 6))
+    assert solution.warnings or system.pf(solution) == pytest.approx(stats.norm.sf(beta), rel=PROMISED)
+
+
+@settings(max_examples=12)
+@given(
+    st.builds(
+        Generated.drawn, SEEDS, st.sampled_from(list(LOADS)), st.sampled_from(FORMS[1:]), st.just(["plane"])
+    ),
+    st.sampled_from(["checked", "importance", "form"]),
+    st.sampled_from([0, 1.5]),
+)
+def test_a_life_curve_of_a_margin_and_lives_is_right_or_flagged(system, method, age):
+    years = np.array([2.0, 4, 10])
+    curve = system.ageing().life_curve(years, method, age=age, seed=1)
+    timeless = replace(system, modes=(replace(system.modes[0], slope=0), *system.modes[1:]))
+    failed, before = np.array([timeless.pf(t) for t in np.log(years)]), timeless.pf(np.log(age)) if age else 0
+    assert not curve.warnings or method == "form"
+    assert curve.warnings or curve.pf == pytest.approx((failed - before) / (1 - before), rel=PROMISED)
