@@ -19,7 +19,9 @@ OPTIONS = ("crack", "rerounding", *FACTORS)
 BLOCK = 32_768
 
 
-@declare(formula("life", equation="life = ∫ da/(A·K^m) to K = K_IC", source="van Laarhoven 2020"))
+@declare(
+    formula("life", one_mode=False, equation="life = ∫ da/(A·K^m) to K = K_IC", source="van Laarhoven 2020")
+)
 def crack_growth_life(
     *,
     diameter: Mm,

@@ -95,7 +95,7 @@ class _Driver:
         return hlrf.search(
             lambda u, i: surface(u, case[i]),
             starts,
-            tolerance=4e-3 if is_screened(surface) or not self.effort.exact else 1e-3,
+            tolerance=1e-2 if is_screened(surface) or not self.effort.exact else 1e-3,
             known=(lambda u, i: regions.known(u, case[i])) if regions.points.case.size else None,
             stay=surface.sign[case] if stay else None,
         )
@@ -221,16 +221,29 @@ class _Driver:
         u, case = u[:, hits], case[hits]
         u = by_sign.bisect(surface.beyond, 0 * u, u, case, 3 if surface.regular else 6)
         found = self.descend(u, case, stay=not surface.regular)
-        lost = ~(
-            found.converged
-            & (np.abs(found.beta) <= norm(u) + 0.01)
-            & (found.beta * surface.sign[case] > -1e-6)
-        )
+        lost = ~self.settled(u, case, found)
         if surface.regular or not self.effort.walks:  # then a far start is taken to show a far region
             lost &= norm(u) < negligible_beyond(regions.distance[case]) + 1
         lost[lost] = ~regions.accounts_for(u[:, lost], case[lost], 0.95)
         if lost.any():
             self.resolve_rough(u[:, lost], case[lost])
+
+    def settled(self, starts: FloatArray, case: IntArray, found: hlrf.Search) -> BoolArray:
+        """Which searches ended on the design point of their own region: no further out, and with no gap between."""
+        radius, middle = (
+            norm(starts),
+            starts + found.point * norm(starts) / np.maximum(norm(found.point), 1e-9),
+        )
+        settled = (
+            found.converged
+            & (np.abs(found.beta) < radius + 0.01)
+            & (found.beta * self.surface.sign[case] > -1e-6)
+        )
+        far = settled & (dot(middle, starts) < 1.9 * radius**2)  # over 25° apart
+        settled[far] = self.surface.beyond(
+            (middle * (radius + 0.05) / np.maximum(norm(middle), 1e-9))[:, far], case[far]
+        )
+        return settled
 
     def spread_out(self, u: FloatArray, case: IntArray, g: FloatArray) -> IntArray:
         """For each case a few hits, in different directions: the nearest, and the deepest, which show steep modes."""
@@ -268,22 +281,15 @@ class _Driver:
         """Find exactly the design points near these; return those that lie on a corner."""
         surface, regions = self.surface, self.regions
 
-        def unsettled(points: Points, found: hlrf.Search) -> Points:
-            """Those whose search did not end nearer the origin and in their own region."""
-            radius, middle = np.abs(points.beta), found.point + points.u
-            joined = surface.beyond(middle * (radius + 0.05) / np.maximum(norm(middle), 1e-9), points.case)
-            nearby = dot(found.point, points.u) > 0.9 * norm(found.point) * radius
-            return points.take(~(found.converged & (nearby | joined) & (np.abs(found.beta) < radius + 0.01)))
-
         def beyond(u: FloatArray, i: IntArray) -> BoolArray:
             return surface.beyond(u, points.case[i])
 
-        points = unsettled(points, self.descend(points.u, points.case))
+        points = points.take(~self.settled(points.u, points.case, self.descend(points.u, points.case)))
         if points.case.size:
             margin = by_sign.radial_margin(beyond, surface.sign[points.case], np.abs(points.beta))
             found = hlrf.search(margin, points.u, iterations=12)
             regions.add(Points.of(found, points.case, JUMP).take(found.converged))
-            points = unsettled(points, found)
+            points = points.take(~self.settled(points.u, points.case, found))
         u = by_sign.walk_in(surface.beyond, points.u, points.case, self.rng(3), 16 * self.effort.walks)
         return Points.corners(u, points.case, surface.sign[points.case])
 
