@@ -86,7 +86,11 @@ def test_pe_ageing(tmp_path):
     assert (names["lives"].iloc[:, 3] < names["lives"].iloc[:, 1]).all()
     assert names["stepwise"].steps > 0 == names["continuous"].steps
     stress, years, above, below = names["stages"].knees[1]
-    assert [knee[2] for knee in names["stages"].knees] + [below] == ["ductile", above, "chemical"]
+    assert (names["stages"].knees[0][2:], above, below) == (
+        ("ductile", "crack_growth"),
+        "crack_growth",
+        "chemical",
+    )
     assert years == pytest.approx(names["service"].median_years, rel=1e-4) and 4 < stress < 9
 
 

@@ -8,9 +8,8 @@ from reliability.analysis._model.problem import Problem
 from reliability.analysis._questions.one_at_a_time import RANGE
 from reliability.analysis._result import Frozen, Printable
 from reliability.analysis._sampling.confirmation import ROUTES
-from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.hlrf import Search, search
-from reliability.analysis._search.surface import Surface
+from reliability.analysis._search.summary import full_search
 from reliability.analysis._targets import target_beta
 from reliability.analysis._warnings import Caveat, warning_lines
 
@@ -22,7 +21,6 @@ __all__ = [
     "Caveat",
     "Declaration",
     "Description",
-    "Effort",
     "Frozen",
     "Input",
     "Model",
@@ -30,8 +28,7 @@ __all__ = [
     "Printable",
     "Problem",
     "Search",
-    "Surface",
-    "find",
+    "full_search",
     "read_values",
     "search",
     "target_beta",

@@ -49,7 +49,7 @@ def material_of(text: str, own: Mapping[str, str]) -> str:
     return NOT_PLASTIC if _NOT_PLASTIC_WORDS.search(code) and not plastic else UNKNOWN
 
 
-@declare(formula("log_life"))
+@declare(formula("log_life", one_mode=False))
 def crack_growth(
     *,
     target_life: Years,

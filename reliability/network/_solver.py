@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._interface import Declaration, Effort, Model, Problem, Search, Surface, find, search
+from reliability.analysis._interface import Declaration, Model, Problem, Search, full_search, search
 from reliability.network._materials import MODES
 
 AGES = (
@@ -18,6 +18,7 @@ AGES = (
 )  # years; β is nearly linear in ln t, so a cubic through its values and slopes here will do
 REDUCTIONS = (0.1, 0.2, 0.3)
 TOLERANCE = 0.03  # on the design point, which leaves about its square in β
+MISSED = 0.02  # in β, which is about 7 % of Pf
 # The columns of a solution, for each mode. The direction towards failure follows, by random input.
 BETA, SLOPE, SLOWING, ALPHA = slice(0, 2), slice(2, 4), slice(4, 7), slice(7, None)
 
@@ -69,9 +70,15 @@ def _solve_mode(base: Model, facts: dict[str, FloatArray], count: int) -> FloatA
             lambda u, i: problem(u, which[i]) - np.log(age), starts, iterations=40, tolerance=TOLERANCE
         )
 
-    # The pipes of a batch are alike enough for the design point of one to start the rest.
-    lead = searched(cases[[count // 2]], np.zeros((base.dimension, 1)), AGES[1])
-    starts = np.repeat(lead.point * lead.converged, count, axis=1)
+    def in_full(which: IntArray, ages: float | FloatArray) -> Search:
+        own = {name: values[which] for name, values in facts.items()} | {"target_life": ages + 0.0 * which}
+        return full_search(Problem(base.cases(own)[0], cases=(each := np.arange(len(which)))), each)
+
+    # A few pipes get the full search at both ages. They are alike enough for one to start the rest.
+    extremes = [pick(values) for values in facts.values() for pick in (np.argmin, np.argmax)]
+    pilots = np.unique([count // 2, *extremes])
+    sure = in_full(np.tile(pilots, 2), np.repeat(AGES, len(pilots)))
+    starts = np.repeat(sure.point[:, [len(pilots) + np.searchsorted(pilots, count // 2)]], count, axis=1)
     if count > 1000:  # better still is that of the most alike among a few
         few = cases[:: count // 64]
         near = searched(few, starts[:, few], AGES[1])
@@ -80,8 +87,10 @@ def _solve_mode(base: Model, facts: dict[str, FloatArray], count: int) -> FloatA
             starts = near.point[:, near.converged][:, KDTree(place[few[near.converged]]).query(place)[1]]
     for column in (1, 0):
         found = searched(cases, starts, AGES[column])
-        if (again := np.flatnonzero(~found.converged)).size:
-            _by_driver(problem, again, AGES[column], found)
+        # If a warm start has missed a region in any of the few, every pipe looks for it.
+        missed = np.abs(found.beta[pilots] - sure.beta.reshape(2, -1)[column]) > MISSED
+        if (again := cases if missed.any() else np.flatnonzero(~found.converged)).size:
+            found.update(again, in_full(again, AGES[column]))
         out[:, BETA][:, column], out[:, SLOPE][:, column] = found.beta, 1 / found.slope
         if column:
             out[:, ALPHA], values = found.alpha.T, model.physical(found.point, cases)
@@ -97,12 +106,3 @@ def _solve_mode(base: Model, facts: dict[str, FloatArray], count: int) -> FloatA
             out[:, SLOWING] = np.nan_to_num(paces, nan=1.0).T
             starts = np.nan_to_num(found.point + found.alpha * np.log(AGES[1] / AGES[0]) / found.slope)
     return out
-
-
-def _by_driver(problem: Problem, cases: IntArray, age: float, found: Search) -> None:
-    """Hand the cases that did not converge from their warm starts to the full search."""
-    surface = Surface(problem, lambda u, i: problem.rows(u, cases[i]) - np.log(age), len(cases), regular=True)
-    (regions,) = find([surface], Effort.within(100_000, problem.dimension, thorough=False), 0)
-    points = regions.points.take(regions.table[0][regions.table[0] >= 0])
-    smooth = np.ones(len(points.case), dtype=bool)
-    found.update(cases[points.case], Search(points.u, points.alpha, points.beta, points.slope, smooth))

@@ -1,4 +1,5 @@
 import contextlib
+import inspect
 import json
 import os
 import signal
@@ -13,8 +14,11 @@ from reliability.analysis import Study
 from reliability.errors import InputError
 from reliability.fitting import reference_curve
 from reliability.limit_states import PVCU_DEFECTS, slow_crack_growth
-from reliability.network import _assess, _workers, assess
+from reliability.network import _assess, _solver, _workers, assess
+from reliability.network._assumptions import read_assumptions
+from reliability.network._materials import crack_growth
 from reliability.physics import PVCU_CA_ZN
+from reliability.variables import Normal
 from tests import synthetic
 from tests.outside import outside
 from tests.surface import assert_keys_kept
@@ -171,15 +175,14 @@ def test_an_error_in_the_break_records_names_their_own_flag():
 
 def test_the_back_test_scores_by_auc(unchecked):
     mains = hot_mains(6, [10, 20, 30, 40, 50, 60], [2000, 2002, 2004, 2006, 2008, 2010])
-    breaks = {"id": ["p0", "p1", "p4"], "date": [2012, 2020, 2022]}
+    breaks = {"id": ["p0", "p1", "p2"], "date": [2012, 2020, 2022]}
     scores = assess(
         mains, year=2026, breaks=breaks, test_from=2015, assumptions=ONLY_LIFE
     ).back_test.set_index("ranking")
-    assert scores.loc[["age alone", "length alone"], "auc"].tolist() == [
-        4 / 8,
-        4 / 8,
-    ]  # p1 beats 3 or 1 of four, p4 1 or 3
-    assert scores.loc["age alone", "caught"] == 1  # the oldest 42 m hold p1
+    # Of the four that held, p1 and p2 are each older than three, and each longer than one.
+    assert scores.loc[["age alone", "length alone"], "auc"].tolist() == [6 / 8, 2 / 8]
+    # The oldest 42 m hold p0, p1 and 12 of p2's 30 m.
+    assert scores.loc["age alone", "caught"] == pytest.approx(1.4)
 
 
 def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, monkeypatch, tmp_path):
@@ -274,3 +277,22 @@ def test_kitchener(unchecked):
     laid = source["INSTALLATION_DATE"].str.extract(r"/(\d{4})")[0].astype(float)
     usable = source["MATERIAL"].isin(["PVC", "PVCF", "HDPE"]) & (source["PIPE_SIZE"] > 0) & (laid >= 1935)
     assert set(result.pipes["id"]) == set(source.loc[usable, "WATMAINID"].astype(str))
+
+
+def test_a_second_failure_region_is_counted_for_every_pipe():
+    # An uncertain toughness adds fracture at once, far from the design point of slow growth.
+    inputs = read_assumptions(None).inputs("PVC-U") | {"toughness": Normal(3, std=0.9), "paris_a": 7.24e-13}
+    inputs |= {"residual_stress": 2.0, "soil_density": 1700.0, "sdr": 26.0, "cover": 1000.0, "is_bore": 0.0}
+    pressures = np.linspace(0.3, 0.5, 12)
+    job = _solver.Job(
+        "PVC-U",
+        inputs,
+        ("crack_depth", "toughness", "temperature", "life_factor"),
+        {"size": np.full(12, 200.0), "pressure": pressures},
+    )
+    beta = _solver.solve(job)[0, :, _solver.BETA]
+    takes = inspect.signature(crack_growth).parameters
+    for row in (0, 5, 11):
+        own = {name: inputs.get(name) for name in takes} | {"size": 200, "pressure": pressures[row]}
+        exact = [Study(crack_growth, own | {"target_life": age}).run(seed=1).beta for age in _solver.AGES]
+        assert beta[row] == pytest.approx(exact, abs=0.05)
