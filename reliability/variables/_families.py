@@ -194,7 +194,8 @@ class Weibull(Variable):
         return math.sqrt(math.expm1(math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)))
 
     def _shape_and_scale(self, mean: Moment, std: Moment) -> tuple[float, Moment]:
-        shape, cov = self._shape, float(np.ravel(std / mean)[0])  # the cases of a sweep share their cov
+        # The cases of a sweep share their cov, so any one will do.
+        shape, cov = self._shape, float(next(iter(np.ravel(std / mean)), self._std / self._mean))
         if abs(cov * self._mean / self._std - 1) > 1e-12:
             from scipy.optimize import brentq
 

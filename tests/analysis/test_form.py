@@ -188,3 +188,10 @@ def test_a_strongly_curved_boundary_is_no_corner():
     assert result.estimates["breitung"] == pytest.approx(3.81e-7, rel=0.02)  # from OpenTURNS' own SORM
     assert "corner" not in [each.code for each in study.run("form").warnings]
     assert result.evaluations < 15_000
+
+
+@pytest.mark.parametrize("method", ["form", "sorm"])
+def test_a_safe_band_inside_the_failure_region_is_flagged(method):
+    # Failure is 0.3 < a < 0.8 or a > 1.2, so the half-space overstates it by a third.
+    result = standard(lambda a, b: -(a - 0.3) * (a - 0.8) * (a - 1.2)).run(method)
+    assert [each.code for each in result.warnings] == ["thin_region"]

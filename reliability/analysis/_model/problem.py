@@ -72,6 +72,8 @@ class Problem:
         self, u: FloatArray, case: IntArray | None = None, modes: Sequence[int] | None = None
     ) -> FloatArray:
         """The g of each mode, or of some, in its own unit."""
+        if not u.size:
+            return np.empty((len(modes or self.limit_state.mode_traits), 0))
         if u.shape[1] <= BLOCK:
             return self.evaluate(self.model.values(u, case), modes)[0]
         parts = [slice(start, start + BLOCK) for start in range(0, u.shape[1], BLOCK)]

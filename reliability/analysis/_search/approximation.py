@@ -20,7 +20,9 @@ from reliability.analysis._warnings import TOLERANCE, USE_CHECKED, Caveat, Code,
 from reliability.errors import AnalysisError
 
 MATERIAL = 0.02  # of Pf: a doubt about a design point that holds less is not reported
-DEPTHS = (TOLERANCE, 0.3, 0.7)  # the region must go on to where these parts of its half-space are left
+DEPTHS = (
+    np.arange(1, 10)[:, None] / 10
+)  # the region must go on to where these parts of its half-space are left
 LIKELY_NAN = 6.0  # standard deviations: a NaN that matters is an error within this, and a warning beyond
 SEARCH_CUT_SHORT = Caveat(
     "budget", "The budget ran out before other failure regions were looked for. Raise budget=."
@@ -87,13 +89,16 @@ class Approximation:
             elif second_order:
                 tails, self.curvatures[where] = curvature.second_order(surface, some, verify=verify)
             else:
-                tails = curvature.first_order(surface, some, verify=verify and not screened)
+                alone = (
+                    len(self.found) == 1
+                )  # else another mode may dilute an error that is clear in this one
+                tails = curvature.first_order(surface, some, verify=verify, screened=screened and alone)
             sign = surface.sign[some.case]
             if second_order or some.kind[0] == JOINT:
                 self.betas[where] = -sign * ndtri_exp(tails.taken)
             self._adjusted[where], self._unsure[where] = -sign * ndtri_exp(tails.adjusted), tails.unsure
             if some.kind[0] != JOINT:
-                depths = np.sqrt(some.beta**2 - 2 * np.log(DEPTHS[: 1 if screened else None])[:, None])
+                depths = -ndtri_exp(log_ndtr(-np.abs(some.beta)) + np.log(DEPTHS[: 1 if screened else None]))
                 behind = (sign * some.alpha)[:, None] * depths
                 self._thin[where] = ~by_sign.on_grid(surface.beyond, behind, some.case).all(axis=0)
 

@@ -11,6 +11,7 @@ from reliability.analysis._search import by_sign, multinormal, sqp
 from reliability.analysis._search.hlrf import Batch, dot
 from reliability.analysis._search.regions import JUMP, Points
 from reliability.analysis._search.surface import Surface
+from reliability.analysis._warnings import TOLERANCE
 
 WIDE = math.sqrt(3)  # the three-point Gauss–Hermite node: the typical sideways distance of a failure
 LOCAL = 0.05  # the step of the second differences
@@ -94,22 +95,33 @@ def _merged(sides: FloatArray, hazard: FloatArray) -> FloatArray:
     return np.where((spread > 0.1).all(axis=0), merged, sides.min(axis=0))
 
 
-def first_order(surface: Surface, points: Points, *, verify: bool) -> Tails:
-    """The tangent half-spaces, checked by Hohenbichler's factor for the parabolas through the boundary."""
-    distance, count = np.abs(points.beta), len(points.u) - 1
-    taken = log_ndtr(-distance)
+def first_order(surface: Surface, points: Points, *, verify: bool, screened: bool = False) -> Tails:
+    """The tangent half-spaces, checked by Hohenbichler's factor for the parabolas through the boundary.
+
+    If `screened`, only the points that bend enough to matter, but not clearly too much, are verified.
+    """
+    taken = log_ndtr(-np.abs(points.beta))
+    log_factor, bend = _log_factor(surface, points, verify and not screened)
+    if (
+        verify
+        and screened
+        and (close := (bend > 0.03) & (np.abs(log_factor) < math.log(1 + TOLERANCE))).any()
+    ):
+        log_factor[close], bend[close] = _log_factor(surface, points.take(close), True)
+    return Tails(taken, np.minimum(taken + log_factor, -1e-3), bend > 1)
+
+
+def _log_factor(surface: Surface, points: Points, verify: bool) -> tuple[FloatArray, FloatArray]:
+    """The logarithm of the factor, and what it would be if none of its terms cancelled."""
+    count, hazard = len(points.u) - 1, _hazard(np.abs(points.beta))
     if count == 0:
-        return Tails(taken, taken, np.zeros(len(taken), dtype=bool))
-    sides, hazard = (
-        _heights(surface, points, _stencil(points.alpha), None, verify) * (2 / WIDE**2),
-        _hazard(distance),
-    )
+        return 0 * hazard, 0 * hazard
+    sides = _heights(surface, points, _stencil(points.alpha), None, verify) * (2 / WIDE**2)
     mean, (i, j) = sides.mean(axis=0) * hazard, np.triu_indices(count, 1)
     terms = -np.log(np.maximum(1 + hazard * _merged(sides[:, :count], hazard), 0.02)) / 2
     cross = mean[count:] - (mean[i] + mean[j]) / 2
     twist = np.minimum(dot(cross, cross) / 2, 2.0)
-    adjusted = np.minimum(taken + terms.sum(axis=0) + twist, -1e-3)
-    return Tails(taken, adjusted, np.abs(terms).sum(axis=0) + twist > 1)
+    return terms.sum(axis=0) + twist, np.abs(terms).sum(axis=0) + twist
 
 
 def second_order(surface: Surface, points: Points, *, verify: bool) -> tuple[Tails, FloatArray]:
