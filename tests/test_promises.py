@@ -1,5 +1,6 @@
 """What is public stays, and what users have stored opens."""
 
+import ast
 import json
 import re
 from pathlib import Path
@@ -57,3 +58,17 @@ def test_the_manuals_assumptions_file_opens(tmp_path):
     )[1]
     (path := tmp_path / "ours.toml").write_text(text, encoding="utf-8")
     assert read_assumptions(path).by_material["PE80"]["pressure"].value.mean == 4.2
+
+
+def test_packages_meet_only_through_their_public_names_and_their_interface():
+    source, reaching = HERE.parent / "reliability", []
+    for path in source.glob("*/**/*.py"):
+        own = path.relative_to(source).parts[0]
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("reliability."):
+                _, package, *inner = node.module.split(".")
+                private = inner not in ([], ["_interface"]) or any(
+                    each.name.startswith("_") for each in node.names
+                )
+                reaching += [f"{path.name}: {node.module}"] * (package != own and private)
+    assert reaching == []

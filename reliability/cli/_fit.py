@@ -69,7 +69,7 @@ def command(name: str) -> Callable[[Callable[..., "Report"]], None]:
 
 def report_of(source: "File", fit: Any, projection: Any = None) -> "Report":
     """A fit's report, with its figures at the top of the JSON and the fit itself as fit.json."""
-    from reliability.report._views.fits import fit_report
+    from reliability.report._interface import fit_report
 
     return fit_report(Path(source.path).name, fit, projection)
 
@@ -232,7 +232,8 @@ def _ageing(
     ] = None,
 ) -> "Report":
     """Oven tests of OIT, hydroperoxide or a property: activation energy and chemical life."""
-    from reliability.fitting._ageing import fit_ageing, read_history
+    from reliability.fitting import fit_ageing
+    from reliability.fitting._interface import read_history
 
     if (
         (temperature and history)

@@ -95,8 +95,7 @@ def _gather(names: dict[str, Any], path: Path, seed: int | None) -> "Report":
     """The file's own report; or else one of its results, with a checked run of each study that has none."""
     from reliability.analysis import Study
     from reliability.report import Report
-    from reliability.report._blocks import view
-    from reliability.report._report import register_views
+    from reliability.report._interface import register_views, view
 
     reports = {id(value): value for value in names.values() if isinstance(value, Report)}
     if isinstance(names.get("report"), Report) or len(reports) == 1:

@@ -18,10 +18,8 @@ from reliability.fitting._projection import HOURS_A_YEAR, Projection
 from reliability.fitting._regression import Regression
 from reliability.fitting._specimens import COUNT, KELVIN, TEMPERATURE, TIME, levels, repeats, temperatures
 from reliability.fitting._stored import Fit, provenance, stored
-from reliability.physics._marching import read_steps
-from reliability.physics._wall import GAS_CONSTANT
-from reliability.tables._headers import Field
-from reliability.tables._table import read
+from reliability.physics._interface import GAS_CONSTANT, read_steps
+from reliability.tables._interface import Field, read
 
 FAR = 30.0  # K below the coolest oven
 SIGNIFICANT = 0.01
@@ -40,7 +38,7 @@ FIELDS = (
 History = Sequence[tuple[float, float]]
 
 
-def _log_hours(processes: FloatArray, heat: Any) -> tuple[FloatArray, FloatArray]:
+def log_oven_hours(processes: FloatArray, heat: Any) -> tuple[FloatArray, FloatArray]:
     """ln of the life and its derivatives, for processes given as (ln rate at 60 °C, energy) pairs."""
     cold = (1 / np.maximum(floats(heat) + KELVIN, 1.0) - 1 / 333.15)[..., None] / GAS_CONSTANT
     logs = processes[0::2] - processes[1::2] * cold
@@ -78,7 +76,7 @@ class AgeingModel(Fit):
         return tuple(sorted(self._processes[1::2].tolist()))
 
     def _years(self, heat: Any, lcl: float | None) -> FloatArray:
-        log_hours, terms = _log_hours(self._processes, heat)
+        log_hours, terms = log_oven_hours(self._processes, heat)
         if lcl is not None:
             if self._error is None:
                 raise InputError("These tests show no scatter to base a lower limit on. Repeat some of them.")
@@ -277,7 +275,7 @@ def _arrhenius(
     weigh = whiten if weighted else np.eye(count)
 
     def residuals(processes: FloatArray) -> FloatArray:
-        return _log_hours(processes, ovens.heat)[0] - ovens.log_hours
+        return log_oven_hours(processes, ovens.heat)[0] - ovens.log_hours
 
     def misfit(terms: FloatArray, errors: FloatArray) -> tuple[float, float]:
         """F and its p-value for what the terms cannot explain, against the scatter within each oven."""
@@ -292,7 +290,7 @@ def _arrhenius(
         )
         return f, float(special.fdtrc(spare, ovens.freedom, f))
 
-    line = _log_hours(np.zeros(2), ovens.heat)[1]
+    line = log_oven_hours(np.zeros(2), ovens.heat)[1]
     processes = floats(np.linalg.lstsq(weigh @ line, weigh @ ovens.log_hours)[0])
     f, p = misfit(line, ovens.log_hours)
     curvature_p = p if count > 2 and ovens.freedom > 0 else None
@@ -308,7 +306,7 @@ def _arrhenius(
             ),
             key=lambda each: each.cost,
         ).x
-        terms = _log_hours(best, ovens.heat)[1]
+        terms = log_oven_hours(best, ovens.heat)[1]
         two_f, two_p = misfit(terms, residuals(best))
         # Each process must carry a good part of the rate in some oven, or its energy is not fixed.
         if (
@@ -325,7 +323,7 @@ def _arrhenius(
     if ovens.freedom < 1:
         ovens.warnings.append("With no repeated or spare measurement, there is no lower limit.")
         return processes, None, curvature_p
-    terms = _log_hours(processes, ovens.heat)[1]
+    terms = log_oven_hours(processes, ovens.heat)[1]
     solver = np.linalg.pinv(weigh @ terms) @ weigh
     inflation, freedom = (f, count - len(processes)) if p < SIGNIFICANT else (1.0, ovens.freedom)
     scale, zeros = max(ovens.scatter, 1e-6), np.zeros(len(processes))

@@ -14,8 +14,7 @@ from reliability.errors import AnalysisError, InputError
 from reliability.fitting._regression import Regression, lack_of_fit, regress
 from reliability.fitting._specimens import COUNT, WALL, repeats
 from reliability.fitting._stored import Fit, provenance, stored
-from reliability.tables._headers import Field
-from reliability.tables._table import read
+from reliability.tables._interface import Field, read
 
 FIELDS = (
     Field(
@@ -45,7 +44,7 @@ def _positive(value: Any, unit: str, name: str) -> float:
     return number
 
 
-def _terms(x: Any, a2: float, a3: float) -> FloatArray:
+def burst_terms(x: Any, a2: float, a3: float) -> FloatArray:
     """The curve's derivatives by a1, a2 and a3."""
     x = np.clip(x, 1e-300, 1)
     return np.stack([np.ones_like(x), np.exp(x**a3), a2 * np.exp(x**a3) * x**a3 * np.log(x)], axis=-1)
@@ -193,7 +192,7 @@ def fit_burst(
     ratio = pressure / top
 
     def linear(log_a3: float) -> Regression:
-        return regress(_terms(x, 1, math.exp(log_a3))[:, :2], ratio)
+        return regress(burst_terms(x, 1, math.exp(log_a3))[:, :2], ratio)
 
     grid = np.linspace(-3, 3, 61)
     start = grid[np.argmin([linear(each).scale for each in grid])]
@@ -205,7 +204,7 @@ def fit_burst(
         raise AnalysisError(
             f"{table.place}: the pressures do not fall with the depth as this curve does. Check the columns."
         )
-    error = regress(_terms(x, a2, a3), residuals := ratio - a1 - a2 * np.exp(x**a3))
+    error = regress(burst_terms(x, a2, a3), residuals := ratio - a1 - a2 * np.exp(x**a3))
     test = lack_of_fit(error, x, residuals, np.ones(len(x), dtype=bool))
     return BurstModel(
         a1=a1,

@@ -13,8 +13,7 @@ from reliability.errors import InputError
 from reliability.fitting._specimens import COUNT, repeats
 from reliability.fitting._stored import Fit, provenance, stored
 from reliability.tables import File
-from reliability.tables._headers import Field
-from reliability.tables._table import read
+from reliability.tables._interface import Field, read
 from reliability.variables import Gamma, Gumbel, LogNormal, Normal, Variable, Weibull
 
 if TYPE_CHECKING:

@@ -11,8 +11,7 @@ from reliability._types import FloatArray
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._regression import Regression, regress
 from reliability.fitting._stored import Fit, provenance, stored
-from reliability.tables._headers import Field
-from reliability.tables._table import Table, read
+from reliability.tables._interface import Field, Table, read
 from reliability.variables import LogNormal, Normal, Variable
 
 FIELDS = (
@@ -29,7 +28,7 @@ FIELDS = (
 )
 
 
-def _terms(intensity: Any, ratio: Any, count: int) -> FloatArray:
+def paris_terms(intensity: Any, ratio: Any, count: int) -> FloatArray:
     lg, swing = np.broadcast_arrays(np.log10(intensity), 1 - ratio)
     return np.stack([np.ones_like(lg), lg, swing, swing * lg][:count], axis=-1)
 
@@ -157,10 +156,10 @@ def fit_crack_growth(data: Any, *, frequency: float | str | None = None) -> Pari
         raise InputError(
             f"{table.place} has one load ratio only, {ratios[0]:g}. Extrapolating to R = 1 needs at least two."
         )
-    fit = regress(x := _terms(intensity, ratio, 2 + (len(ratios) > 1)), y)
+    fit = regress(x := paris_terms(intensity, ratio, 2 + (len(ratios) > 1)), y)
     if len(ratios) > 1 and len(y) > 6 and all(np.ptp(intensity[ratio == each]) for each in ratios):
-        if (crossed := regress(_terms(intensity, ratio, 4), y)).p_value(3) < 0.05:
-            fit, x = crossed, _terms(intensity, ratio, 4)
+        if (crossed := regress(paris_terms(intensity, ratio, 4), y)).p_value(3) < 0.05:
+            fit, x = crossed, paris_terms(intensity, ratio, 4)
     if fit.coefficients[1] <= 0:
         raise AnalysisError(
             f"{table.place}: the rate does not rise with K (m = {fit.coefficients[1]:.3g}). Check the columns."

@@ -9,8 +9,7 @@ from reliability import units
 from reliability._types import BoolArray, FloatArray
 from reliability.errors import InputError
 from reliability.fitting._stored import stored
-from reliability.tables._headers import Field, words_of
-from reliability.tables._table import LAB_ROWS, Table, read
+from reliability.tables._interface import LAB_ROWS, Field, Table, read, words_of
 
 KELVIN = 273.15
 TEMPERATURE = Field(

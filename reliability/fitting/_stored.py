@@ -11,8 +11,7 @@ import numpy as np
 
 from reliability import _files
 from reliability.errors import InputError
-from reliability.tables._file import read_bytes
-from reliability.tables._table import Table
+from reliability.tables._interface import Table, read_bytes
 
 FORMAT = 1
 T = TypeVar("T")

@@ -14,11 +14,8 @@ from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floa
 from reliability.analysis._interface import Outlives
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
-from reliability.fitting._ageing import _log_hours
-from reliability.fitting._burst import _terms
-from reliability.fitting._life_model import design, level
-from reliability.fitting._projection import HOURS_A_YEAR
-from reliability.physics._stress import check_pipe, check_pressure
+from reliability.fitting._interface import HOURS_A_YEAR, burst_terms, design, level, log_oven_hours
+from reliability.physics._interface import check_pipe, check_pressure
 from reliability.variables import Normal
 
 STANDARD = Normal(0, std=1)
@@ -124,7 +121,7 @@ class _ChemicalLife(Fitted):
             in_range(*rule)
         years = fit._years(heat, self.lcl)
         if errors:
-            error = fit._error.realised(_log_hours(fit._processes, heat)[1], *errors.values())
+            error = fit._error.realised(log_oven_hours(fit._processes, heat)[1], *errors.values())
             years = years * np.exp(np.clip(error, -100, 100))
         return years if measured is None else age + years * fit._left(measured)
 
@@ -166,7 +163,9 @@ class _Burst(Fitted):
             in_range(x <= deepest, "notch depth / wall", x, f"the tests went only to {deepest:.2g}.")
         burst = fit.pressure(np.clip(x, 0, 1))
         if errors:
-            burst = burst + fit.ultimate * fit._error.realised(_terms(x, fit.a2, fit.a3), *errors.values())
+            burst = burst + fit.ultimate * fit._error.realised(
+                burst_terms(x, fit.a2, fit.a3), *errors.values()
+            )
         margin = burst * wall / tested - pressure
         return np.where(x < 1, margin, np.minimum(margin, 1 - x))
 

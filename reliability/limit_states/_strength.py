@@ -8,7 +8,7 @@ from reliability._checks import require
 from reliability._traits import declare, formula
 from reliability._types import FloatArray, Mm, MPa, MPaRootM, floats
 from reliability.physics import hoop_stress, stress_intensity
-from reliability.physics._stress import check_pressure
+from reliability.physics._interface import check_pressure
 
 
 @declare(

@@ -24,7 +24,7 @@ from reliability.network._materials import MODES
 from reliability.network._ranking import FARTHEST, listed, rank
 from reliability.network._solver import Job
 from reliability.network._workers import solve_all
-from reliability.tables._geojson import Shapes
+from reliability.tables._interface import Shapes
 
 BATCH = 4096
 

@@ -14,7 +14,8 @@ from reliability._files import PathLike
 from reliability.analysis import Study, series
 from reliability.errors import InputError
 from reliability.network._materials import MODES, NO_MODEL, NOT_PLASTIC, code_of
-from reliability.tables._file import File, encoding_of, read_bytes
+from reliability.tables import File
+from reliability.tables._interface import encoding_of, read_bytes
 
 FORMAT = 1
 FAMILIES = ("Normal", "LogNormal", "Weibull", "Gumbel", "Gamma", "Uniform", "Exponential")

@@ -12,9 +12,7 @@ from reliability._types import FloatArray, IntArray
 from reliability.errors import InputError
 from reliability.network._fleet import Fleet, normal_points
 from reliability.network._inventory import ID_NAMES, MEGABYTES, ROWS, Inventory
-from reliability.tables._dates import read_dates
-from reliability.tables._headers import Field
-from reliability.tables._table import Table, read
+from reliability.tables._interface import Field, Table, read, read_dates
 
 FIELDS = (
     Field("id", f"related asset id|{ID_NAMES}", required=True, ranked=True),

@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from reliability.errors import AnalysisError, InputError
-from reliability.tables._file import File, encoding_of, read_bytes
+from reliability.tables import File
+from reliability.tables._interface import encoding_of, read_bytes
 
 MPA_A_METRE = 0.00980665
 

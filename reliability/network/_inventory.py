@@ -14,11 +14,17 @@ from reliability.errors import InputError
 from reliability.network._assumptions import Assumptions
 from reliability.network._materials import MODES, UNGRADED, code_of, material_of
 from reliability.tables import File
-from reliability.tables._dates import read_dates
-from reliability.tables._geojson import Shapes, is_geojson, read_geojson
-from reliability.tables._headers import Field, words_of
-from reliability.tables._numbers import MISSING
-from reliability.tables._table import Table, read
+from reliability.tables._interface import (
+    MISSING,
+    Field,
+    Shapes,
+    Table,
+    is_geojson,
+    read,
+    read_dates,
+    read_geojson,
+    words_of,
+)
 
 MEGABYTES, ROWS = 500, 2_000_000
 FIRST_PLASTIC_MAIN = 1935

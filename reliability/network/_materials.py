@@ -11,10 +11,9 @@ import numpy as np
 from reliability._traits import declare, formula
 from reliability._types import Celsius, FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
 from reliability.fitting import reference_curve
-from reliability.fitting._life_model import Branch
-from reliability.fitting._projection import HOURS_A_YEAR
+from reliability.fitting._interface import HOURS_A_YEAR, Branch
 from reliability.limit_states import slow_crack_growth
-from reliability.physics._loads import Density
+from reliability.physics._interface import Density
 
 NOT_PLASTIC, NO_MODEL, UNKNOWN = "not plastic", "no model for that material", "material not recognised"
 

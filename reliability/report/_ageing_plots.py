@@ -6,7 +6,7 @@ import numpy as np
 
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel
-from reliability.fitting._projection import HOURS_A_YEAR
+from reliability.fitting._interface import HOURS_A_YEAR
 from reliability.limit_states import StressLife
 from reliability.physics import WallAgeing
 from reliability.report._axes import FAILED, axes, legend, literal, plain_log

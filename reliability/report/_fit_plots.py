@@ -8,10 +8,7 @@ from scipy.special import ndtri
 
 from reliability.errors import InputError
 from reliability.fitting import BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
-from reliability.fitting._life_model import level
-from reliability.fitting._paris import _terms
-from reliability.fitting._projection import HOURS_A_YEAR
-from reliability.fitting._specimens import levels
+from reliability.fitting._interface import HOURS_A_YEAR, level, levels, paris_terms
 from reliability.report._axes import FAILED, NEUTRAL, axes, label, legend, plain_log
 
 if TYPE_CHECKING:
@@ -177,7 +174,7 @@ def _(fit: BurstModel, service: Any = None) -> dict[str, tuple[str, Any]]:
 @painters.register
 def _(fit: ParisLaw, service: Any = None) -> dict[str, tuple[str, Any]]:
     count, ratios = len(fit._fit.coefficients), np.unique(fit._ratio)
-    fitted = 10 ** fit._fit.median(_terms(fit._intensity, fit._ratio, count))
+    fitted = 10 ** fit._fit.median(paris_terms(fit._intensity, fit._ratio, count))
 
     def rates(ax: "Axes") -> None:
         grid = np.geomspace(fit._intensity.min() / 1.1, fit._intensity.max() * 1.1, 30)
@@ -191,8 +188,10 @@ def _(fit: ParisLaw, service: Any = None) -> dict[str, tuple[str, Any]]:
                 markersize=4,
                 label=f"R = {ratio:g}" if len(ratios) < 9 else None,
             )
-            ax.loglog(grid, 10 ** fit._fit.median(_terms(grid, ratio, count)), color=f"C{index}", linewidth=1)
-        static = _terms(grid, 1.0, count)
+            ax.loglog(
+                grid, 10 ** fit._fit.median(paris_terms(grid, ratio, count)), color=f"C{index}", linewidth=1
+            )
+        static = paris_terms(grid, 1.0, count)
         ax.loglog(grid, 10 ** fit._fit.median(static), "k", label="static, with its 95 % band")
         low, high = (10 ** fit._fit.limit(static, p) for p in (0.025, 0.975))
         ax.fill_between(

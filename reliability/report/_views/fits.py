@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reliability.fitting import D2837, BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
-from reliability.fitting._stored import Fit
+from reliability.fitting._interface import Fit
 from reliability.report._blocks import Block, Picture, Table, Text, View, facts, records, view
 from reliability.report._fit_plots import painters, plot_fit
 from reliability.report._report import Report, register_views

@@ -1,0 +1,22 @@
+"""What `fitting` offers the other packages, beyond its public names."""
+
+from reliability.fitting._ageing import log_oven_hours, read_history
+from reliability.fitting._burst import burst_terms
+from reliability.fitting._life_model import Branch, design, level
+from reliability.fitting._paris import paris_terms
+from reliability.fitting._projection import HOURS_A_YEAR
+from reliability.fitting._specimens import levels
+from reliability.fitting._stored import Fit
+
+__all__ = [
+    "HOURS_A_YEAR",
+    "Branch",
+    "Fit",
+    "burst_terms",
+    "design",
+    "level",
+    "levels",
+    "log_oven_hours",
+    "paris_terms",
+    "read_history",
+]

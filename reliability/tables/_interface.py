@@ -1,0 +1,23 @@
+"""What `tables` offers the other packages, beyond its public names."""
+
+from reliability.tables._dates import read_dates
+from reliability.tables._file import encoding_of, read_bytes
+from reliability.tables._geojson import Shapes, is_geojson, read_geojson
+from reliability.tables._headers import Field, words_of
+from reliability.tables._numbers import MISSING
+from reliability.tables._table import LAB_ROWS, Table, read
+
+__all__ = [
+    "LAB_ROWS",
+    "MISSING",
+    "Field",
+    "Shapes",
+    "Table",
+    "encoding_of",
+    "is_geojson",
+    "read",
+    "read_bytes",
+    "read_dates",
+    "read_geojson",
+    "words_of",
+]
