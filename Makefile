@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint pytest bench
+.PHONY: demo test lint pytest bench floors
 
 demo: $(READY)
 	$(BIN)/reliability run studies/hdpe_fracture.py --out out/hdpe_fracture
@@ -22,6 +22,18 @@ pytest: $(READY)
 bench: $(READY)
 	-$(BIN)/python -m pip install --quiet pystra
 	$(BIN)/python -m tests.benchmarks.speed
+
+# The tests on the lowest version of each dependency that pyproject.toml allows. Not part of CI.
+# wntr needs a newer NumPy than we do, so it comes in only for its own tests.
+LOWEST := $(BIN)/uv pip install --quiet --python .venv-floors --resolution lowest-direct -r pyproject.toml
+floors: $(READY)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-floors
+	$(LOWEST) --extra dask
+	$(BIN)/uv pip install --quiet --python .venv-floors --editable . hypothesis pytest pytest-xdist
+	OPENBLAS_NUM_THREADS=1 .venv-floors/bin/pytest -q -n 2 -k "not epanet"
+	$(LOWEST) --extra epanet
+	.venv-floors/bin/pytest -q -k epanet
 
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
