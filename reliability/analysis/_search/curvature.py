@@ -57,34 +57,37 @@ def _heights(
 ) -> FloatArray:
     """How far out from the tangent plane the boundary lies, WIDE to both sides along each of the `ways`.
 
-    One Newton step from the guess gives it. With `verify`, the sign of g must agree, or else it is bisected.
+    A Newton step from the guess gives it. With `verify` a secant step follows, and then the sign of g must agree,
+    or else the height is bisected.
     """
-    outward = points.alpha * surface.sign[points.case]
+    sign, jump = surface.sign[points.case], points.kind == JUMP
     sides = points.u[:, None] + WIDE * np.concatenate([ways, -ways], axis=1)
+    outward, case = (points.alpha * sign)[:, None], np.tile(points.case, sides.shape[1])
+
+    def margin(u: FloatArray) -> FloatArray:
+        return np.where(
+            jump, 0.0, surface(u.reshape(len(u), -1), case).reshape(u.shape[1:]) * (sign / points.slope)
+        )
+
     start = 0.0 if guess is None else np.tile(np.clip(guess, -HIGHEST, HIGHEST), (2, 1))
-    u, case = (
-        sides if guess is None else sides + outward[:, None] * start,
-        np.tile(points.case, sides.shape[1]),
-    )
-    g = surface(u.reshape(len(u), -1), case).reshape(u.shape[1:])
     with np.errstate(all="ignore"):
-        step = np.where(points.kind == JUMP, 0.0, g * (surface.sign[points.case] / points.slope))
-    height = np.fmax(np.fmin(start + step, HIGHEST), -HIGHEST)
-    way, point = np.nonzero(np.broadcast_to(verify | (points.kind == JUMP), height.shape))
+        step = margin(sides if guess is None else sides + outward * start)
+        height = np.fmax(np.fmin(start + step, HIGHEST), -HIGHEST)
+        if verify:
+            left = margin(sides + outward * height)
+            step = np.clip(np.nan_to_num(left * (height - start) / (step - left)), -1, 1)
+            height = np.clip(height + step, -HIGHEST, HIGHEST)
+    way, point = np.nonzero(np.broadcast_to(verify | jump, height.shape))
     if way.size:
-        u, out, case, near = sides[:, way, point], outward[:, point], points.case[point], height[way, point]
-        slack = 0.003 + 0.1 * np.abs(height - start)[way, point]
-        below, above = by_sign.on_grid(
-            surface.beyond, u[:, None] + out[:, None] * [near - slack, near + slack], case
-        )
+        u, out, near = sides[:, way, point], outward[:, 0, point], height[way, point]
+        slack = 0.003 + 0.1 * np.abs(near if guess is None else step[way, point])
+        ends = u[:, None] + out[:, None] * [near - slack, near + slack]
+        below, above = by_sign.on_grid(surface.beyond, ends, points.case[point])
         wrong = below | ~above
-        u, out, lowest = (
-            u[:, wrong],
-            out[:, wrong],
-            np.minimum(np.abs(points.beta[point[wrong]]) + 1, HIGHEST),
-        )
-        ends = by_sign.bisect(surface.beyond, u - out * lowest, u + out * HIGHEST, case[wrong], 12)
-        height[way[wrong], point[wrong]] = dot(ends - u, out)
+        u, out, way, point = u[:, wrong], out[:, wrong], way[wrong], point[wrong]
+        lowest = np.minimum(np.abs(points.beta[point]) + 1, HIGHEST)
+        found = by_sign.bisect(surface.beyond, u - out * lowest, u + out * HIGHEST, points.case[point], 12)
+        height[way, point] = dot(found - u, out)
     return height.reshape(2, -1, len(points.case))
 
 

@@ -38,6 +38,12 @@ MANY = 256  # cases of a regular surface: beyond this, only PILOTS of them get t
 PILOTS = 8
 REGULAR_PROBES = 64  # a regular surface has no small region for more of them to find
 OWN_PROBES = 16  # for each of several cases, beside those that they share with a single run
+APART = 0.9  # the cosine below which two points may lie in different regions
+SHORT_OF_PLANE, AT_PLANE = (
+    0.85,
+    0.95,
+)  # of the way to a known tangent plane: a probe's place, and where it says nothing
+WALK = 24  # steps, which bring a point to within about 1 % of its region's distance
 MOST_FOLLOWED = 12  # turns, in each of which a region may have swung by another 18°
 
 
@@ -149,14 +155,19 @@ class _Driver:
     def wraps(self, case: IntArray) -> BoolArray:
         """Whether the design points only fill in one region that wraps round the origin, and so have no end."""
         places = self.regions.table[:, case]
-        u = self.regions.points.u[:, places]
-        cosines = np.where(
-            places[1:] < 0,
-            -np.inf,
-            np.einsum("dkn,dn->kn", u[:, 1:], u[:, 0]) / np.linalg.norm(u[:, 1:], axis=0),
-        )
-        middle = u[:, 0] + u[:, 1 + cosines.argmax(axis=0), np.arange(len(case))]
-        return self.surface.beyond(middle * (norm(u[:, 0]) + 0.1) / np.maximum(norm(middle), 1e-9), case)
+        u, alpha = self.regions.points.u[:, places], self.regions.points.alpha[:, places]
+        cosines = np.where(places < 0, -np.inf, np.einsum("dkn,dn->kn", alpha, alpha[:, 0]))
+        return self.joined(u[:, 0], u[:, 1 + cosines[1:].argmax(axis=0), np.arange(len(case))], case)
+
+    def joined(self, u: FloatArray, other: FloatArray, case: IntArray) -> BoolArray:
+        """Whether no gap parts two points of the boundary: halfway round to the other, u is still beyond it."""
+        middle = u / np.maximum(norm(u), 1e-9) + other / np.maximum(norm(other), 1e-9)
+        return self.surface.beyond(middle * (norm(u) + 0.05) / np.maximum(norm(middle), 1e-9), case)
+
+    def nearest(self, u: FloatArray, case: IntArray, count: int) -> tuple[FloatArray, IntArray]:
+        """Of these points, the nearest few of each case."""
+        table = by_case(case, len(self.cases), norm(u))[:count]
+        return u[:, table[table >= 0]], case[table[table >= 0]]
 
     def probes(self, case: IntArray, radius: FloatArray, turn: int) -> tuple[FloatArray, IntArray]:
         """Points on the axes at the radius that matters, and normal ones that are spread about as widely."""
@@ -167,9 +178,8 @@ class _Driver:
             return np.concatenate([half, -half], axis=1)
 
         eye, screened = np.eye(self.dimension)[..., None], is_screened(self.surface)
-        pilots = np.linspace(0, len(case) - 1, min(PILOTS, len(case)) if screened else len(case)).astype(
-            np.intp
-        )
+        few = min(PILOTS, len(case)) if screened else len(case)
+        pilots = np.linspace(0, len(case) - 1, few, dtype=np.intp)
         count = min(self.effort.probes, REGULAR_PROBES) if self.surface.regular else self.effort.probes
         groups = [
             (np.concatenate([eye, -eye], axis=1), np.arange(len(case))),
@@ -195,7 +205,7 @@ class _Driver:
             u = direction * np.where(distance < np.inf, negligible_beyond(distance) / SAME_WAY, there + 3)
             if not self.surface.regular:  # a region may end behind its design point
                 u, case = np.hstack([u, direction * (there + 0.15)]), np.tile(case, 2)
-            self.pursue(self.short_of_nearest(u, case), case, accounted=0.95)
+            self.pursue(self.short_of_nearest(u, case), case, accounted=AT_PLANE)
             crowded = len(regions.points.case) > before and new.shape[1] > self.effort.starts
             tried = tried if crowded else known.shape[1]
 
@@ -205,7 +215,7 @@ class _Driver:
             return u
         places = self.regions.table[0, case]
         nearest = self.regions.points.u.take(places, axis=1) * (places >= 0)
-        return u - nearest * np.maximum(dot(u, nearest) / (dot(nearest, nearest) + 1e-12) - 0.85, 0)
+        return u - nearest * np.maximum(dot(u, nearest) / (dot(nearest, nearest) + 1e-12) - SHORT_OF_PLANE, 0)
 
     def pursue(self, u: FloatArray, case: IntArray, accounted: float = ACCOUNTED_FOR) -> None:
         """Evaluate probes, and search from those that show a new region."""
@@ -219,30 +229,22 @@ class _Driver:
             return
         hits = hits[self.spread_out(u[:, hits], case[hits], g[hits])]
         u, case = u[:, hits], case[hits]
-        u = by_sign.bisect(surface.beyond, 0 * u, u, case, 3 if surface.regular else 6)
+        if not is_screened(surface):  # a start near the boundary is the likelier to stay in its own region
+            u = by_sign.bisect(surface.beyond, 0 * u, u, case, 3 if surface.regular else 6)
         found = self.descend(u, case, stay=not surface.regular)
         lost = ~self.settled(u, case, found)
         if surface.regular or not self.effort.walks:  # then a far start is taken to show a far region
             lost &= norm(u) < negligible_beyond(regions.distance[case]) + 1
-        lost[lost] = ~regions.accounts_for(u[:, lost], case[lost], 0.95)
+        lost[lost] = ~regions.accounts_for(u[:, lost], case[lost], AT_PLANE)
         if lost.any():
             self.resolve_rough(u[:, lost], case[lost])
 
     def settled(self, starts: FloatArray, case: IntArray, found: hlrf.Search) -> BoolArray:
         """Which searches ended on the design point of their own region: no further out, and with no gap between."""
-        radius, middle = (
-            norm(starts),
-            starts + found.point * norm(starts) / np.maximum(norm(found.point), 1e-9),
-        )
-        settled = (
-            found.converged
-            & (np.abs(found.beta) < radius + 0.01)
-            & (found.beta * self.surface.sign[case] > -1e-6)
-        )
-        far = settled & (dot(middle, starts) < 1.9 * radius**2)  # over 25° apart
-        settled[far] = self.surface.beyond(
-            (middle * (radius + 0.05) / np.maximum(norm(middle), 1e-9))[:, far], case[far]
-        )
+        beta = found.beta * self.surface.sign[case]
+        settled = found.converged & (beta > -1e-6) & (beta < norm(starts) + 0.01)
+        far = settled & (dot(starts, found.point) < APART * norm(starts) * beta)
+        settled[far] = self.joined(starts[:, far], found.point[:, far], case[far])
         return settled
 
     def spread_out(self, u: FloatArray, case: IntArray, g: FloatArray) -> IntArray:
@@ -258,15 +260,14 @@ class _Driver:
         while free.any() and len(taken) < self.effort.starts:
             first = free.argmax(axis=0)
             taken.append(table[first, columns][free.any(axis=0)])
-            free &= np.einsum("dkn,dn->kn", direction, direction[:, first, columns]) < 0.9
+            free &= np.einsum("dkn,dn->kn", direction, direction[:, first, columns]) < APART
         return np.concatenate(taken)
 
     def resolve_rough(self, u: FloatArray, case: IntArray) -> None:
         """Go on by the sign of g from points of the boundary where its gradient led nowhere."""
         surface, regions, effort = self.surface, self.regions, self.effort
-        table = by_case(case, len(self.cases), norm(u))[: max(effort.walks, 2)]
-        u, case = u[:, table[table >= 0]], case[table[table >= 0]]
-        u = by_sign.walk_in(surface.beyond, u, case, self.rng(2), 24 * bool(effort.walks))
+        u, case = self.nearest(u, case, max(effort.walks, 2))
+        u = by_sign.walk_in(surface.beyond, u, case, self.rng(2), WALK * bool(effort.walks))
         # Of those that end in one region, or in a known one, the nearest will do.
         ends = Regions(surface)
         ends.add(Points.corners(u, case, surface.sign[case]).take(~regions.accounts_for(u, case)))
@@ -290,15 +291,16 @@ class _Driver:
             found = hlrf.search(margin, points.u, iterations=12)
             regions.add(Points.of(found, points.case, JUMP).take(found.converged))
             points = points.take(~self.settled(points.u, points.case, found))
-        u = by_sign.walk_in(surface.beyond, points.u, points.case, self.rng(3), 16 * self.effort.walks)
+        u = by_sign.walk_in(
+            surface.beyond, points.u, points.case, self.rng(3), 2 * WALK * bool(self.effort.walks)
+        )
         return Points.corners(u, points.case, surface.sign[points.case])
 
     def locate_undefined(self, u: FloatArray, case: IntArray) -> None:
         """Keep, for each case, the nearest point at which g is NaN on the rays to these."""
-        table = by_case(case, len(self.cases), norm(u))[:8]
-        u, case = u[:, table[table >= 0]], case[table[table >= 0]]
-        u = by_sign.bisect(lambda v, i: np.isnan(self.surface(v, i)), 0 * u, u, case, 7)
-        nearest = by_case(case, len(self.cases), norm(u))[0]
-        u, case = u[:, nearest[nearest >= 0]], np.flatnonzero(nearest >= 0)
+        u, case = self.nearest(u, case, 8)
+        u, case = self.nearest(
+            by_sign.bisect(lambda v, i: np.isnan(self.surface(v, i)), 0 * u, u, case, 7), case, 1
+        )
         nearer = norm(u) < norm(self.regions.undefined[:, case])
         self.regions.undefined[:, case[nearer]] = u[:, nearer]

@@ -84,7 +84,7 @@ def search(
             gap = np.abs(g)
             done = (distance < tolerance) & (gap < 0.1 * tolerance * slope)
             if known is not None:
-                done |= (distance < 0.2) & known(new_target, active)
+                done |= (distance < 0.5) & known(new_target, active)
             switched = np.zeros(len(active), dtype=bool)
             if stay is not None and iteration:
                 turned = np.abs(dot(alpha, target)) < 0.9 * norm(target)
