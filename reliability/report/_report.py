@@ -86,9 +86,9 @@ class Report:
         blocks = [replace(b, name=title) if isinstance(b, Table) and not b.name else b for b in shown.blocks]
         blocks = [block for block in blocks if plots or not isinstance(block, Picture)]
         self._blocks += [*blocks[:lead], *warnings, *blocks[lead:]]
-        self._results.append(
-            {"kind": shown.kind, "title": title, **shown.data, "warnings": list(shown.warnings)}
-        )
+        codes = [getattr(warning, "code", None) for warning in shown.warnings]
+        doubts = {"warnings": list(shown.warnings), "warning_codes": codes}
+        self._results.append({"kind": shown.kind, "title": title, **shown.data, **doubts})
         self._files |= shown.files
         return item
 

@@ -19,6 +19,7 @@ CHOSEN = [
     "corner",
     "pass or fail",
     "hidden region",
+    "hidden among 15",
     "RP8",
     "RP54",
     "RP110",

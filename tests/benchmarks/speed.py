@@ -15,6 +15,8 @@ import numpy as np
 import openturns as ot
 
 from reliability._checks import unchecked
+from reliability.analysis import Study
+from reliability.limit_states import brittle_fracture
 from reliability.network import assess
 from reliability.network._assumptions import read_assumptions
 from reliability.network._materials import crack_growth
@@ -96,6 +98,16 @@ def sweep():
     ours = min(ours, again)
     assert np.abs(result.beta.ravel() - betas).max() < 1e-3
     row("FORM sweep of 2,000 cases; a loop of OpenTURNS", "1,000 ×", ours, peer, f"{peer / ours:,.0f} ×")
+
+    wrapped = Study(lambda **inputs: brittle_fracture(**inputs), PIPE._model.declared.inputs)
+    own, _ = race(lambda: wrapped.sweep({"pressure": pressures, "wall": walls}))
+    row(
+        "The same as your own function, with a full search of every case",
+        "",
+        own,
+        peer,
+        f"{peer / own:,.0f} ×",
+    )
 
     def by_pystra():
         for case in cases[::20]:
