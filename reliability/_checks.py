@@ -45,6 +45,11 @@ def checking() -> bool:
     return _listener.get() is not _UNCHECKED
 
 
+def is_direct() -> bool:
+    """Whether a formula has been called by the user, and not by a study."""
+    return _listener.get() is None
+
+
 def require(holds: ArrayLike, name: str, value: ArrayLike, rule: str) -> None:
     """Refuse an impossible argument: '<name> is <value>, but <rule>'."""
     _object(holds, name, value, rule, impossible=True)

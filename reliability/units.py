@@ -18,11 +18,13 @@ __all__ = ["convert"]
 # What an argument with no declared unit receives: the first of these with the right dimension.
 _DEFAULTS = ("", "mm", "MPa", "MPa√m", "°C", "year", "N", "mm²", "mm³", "N·mm", "N/mm", "kg/m³", "kJ/mol")
 _FAMILIAR = ("MPa", "kPa", "GPa", "Pa", "bar", "psi", "ksi", "mm", "inch", "degC", "degF", "year", "hour")
+GAUGE = {"psig": "psi", "barg": "bar", "kPag": "kPa", "MPag": "MPa"}
 _SPELLINGS = {
     **dict.fromkeys(["C", "° C", "deg C", "ºC", "℃", "Celsius"], "degC"),
     **dict.fromkeys(["F", "° F", "deg F", "ºF", "℉", "Fahrenheit"], "degF"),
     **dict.fromkeys(["mil", "mils"], "thou"),
-    **{"psig": "psi", "barg": "bar", "kPag": "kPa", "MPag": "MPa", "y": "year", '"': "inch", "-": ""},
+    **GAUGE,
+    **{"y": "year", '"': "inch", "-": ""},
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?![\d.,*+-]|/\s*\d).*?)?\s*")
 _ROOT = re.compile(r"[\s*·.]*(?:√|sqrt)\s*\(?([A-Za-z]+)\)?")

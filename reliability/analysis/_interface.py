@@ -5,6 +5,7 @@ from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.life import TARGET, Outlives
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._model.problem import Problem
+from reliability.analysis._questions.lives import Reached
 from reliability.analysis._questions.one_at_a_time import RANGE
 from reliability.analysis._result import Frozen, Printable
 from reliability.analysis._sampling.confirmation import ROUTES
@@ -27,6 +28,7 @@ __all__ = [
     "Outlives",
     "Printable",
     "Problem",
+    "Reached",
     "Search",
     "full_search",
     "read_values",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,9 +10,10 @@ import numpy as np
 from reliability._types import FloatArray
 from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS, chosen_seed, method_named, read_options, whole_number
-from reliability.analysis._model.binding import Function
-from reliability.analysis._model.model import Declaration, Model
+from reliability.analysis._model.binding import Function, read_values
+from reliability.analysis._model.model import Correlation, Declaration, Model
 from reliability.analysis._model.problem import Problem
+from reliability.analysis._model.readings import Reading
 from reliability.analysis._questions.compare import COMPARED, Comparison, compare
 from reliability.analysis._questions.curve import LifeCurve
 from reliability.analysis._questions.life_curve import life_curve
@@ -34,7 +36,9 @@ class Study(Printable):
     ----------
     limit_state : any function of named arguments; `Annotated[float, "MPa"]` declares an argument's unit
     inputs : by argument name; a number, text such as "4 bar", a variable, or an OpenTURNS or SciPy distribution
-    correlation : Pearson correlations by pair, {("a", "b"): 0.8}
+    correlation : Pearson correlations by pair, {("a", "b"): 0.8}; or as a DataFrame, or a matrix over the
+        random inputs in their order
+    rank_correlation : Spearman's, in the same forms
     copula : OpenTURNS copulas by the inputs that they join, {("a", "b"): copula}; or one for all the
         random inputs, in their order
 
@@ -51,15 +55,20 @@ class Study(Printable):
         limit_state: Function,
         inputs: Mapping[str, object],
         *,
-        correlation: Mapping[tuple[str, str], float] | None = None,
+        correlation: Correlation | None = None,
+        rank_correlation: Correlation | None = None,
         copula: Dependence | None = None,
     ) -> None:
-        # Copies, so that the caller may change the originals. What is no mapping is refused by name further on.
-        inputs, correlation = (dict(x) if isinstance(x, Mapping) else x for x in (inputs, correlation))  # type: ignore[assignment]
-        self._model = Model(Declaration(limit_state, inputs, correlation, copula))
+        declared = Declaration(limit_state, inputs, correlation, copula, rank_correlation)
+        self._declare(
+            Declaration._make(dict(each) if isinstance(each, Mapping) else each for each in declared)
+        )
+
+    def _declare(self, declared: Declaration) -> None:
+        self._model = Model(declared)
         if not self._model.names:
             raise InputError(
-                f"None of {', '.join(inputs) or 'the inputs'} is random, so there is no probability to find. "
+                f"None of {', '.join(declared.inputs) or 'the inputs'} is random, so there is no probability to find. "
                 "Give one a distribution, such as Normal(16, cov=0.1)."
             )
         if (
@@ -69,8 +78,45 @@ class Study(Printable):
 
     def with_inputs(self, **inputs: object) -> "Study":
         """A new study with these inputs replaced."""
-        limit_state, own, correlation, copula = self._model.declared
-        return Study(limit_state, {**own, **inputs}, correlation=correlation, copula=copula)
+        return self._with(inputs={**self._model.declared.inputs, **inputs})
+
+    def measured(
+        self, name: str, readings: float | str | Iterable[float | str], *, error: float | str
+    ) -> "Study":
+        """A new study, given readings of one random input, by Bayes' rule. Inputs correlated with it follow.
+
+        Each reading is this pipe's one true value plus an independent normal error. Every result warns if the
+        readings contradict the input's distribution.
+
+        Parameters
+        ----------
+        name : a random input
+        readings : one or several, in its declared unit or with their own
+        error : the standard error of each reading
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda wall: wall - 10, {"wall": Normal(11, std=0.4)})
+        >>> round(study.measured("wall", 11.5, error=0.3).run("form").beta, 2)
+        5.5
+        """
+        each = self._model.numeric(name)
+        several = isinstance(getattr(readings, "magnitude", readings), Iterable) and not isinstance(
+            readings, str
+        )
+        values = read_values(each, readings if several else [readings])
+        if not 0 < (spread := replace(each, name="error", difference=True).declared(error)) < np.inf:
+            raise InputError(
+                f"error is {error!r}, but must be positive. For an exact value, use with_inputs({name}=...)."
+            )
+        reading = Reading(name, tuple(values.tolist()), spread, each.unit)
+        return self._with(readings=(*self._model.declared.readings, reading))
+
+    def _with(self, **changes: object) -> "Study":
+        study = Study.__new__(Study)
+        study._declare(self._model.declared_by_name._replace(**changes))  # type: ignore[arg-type]
+        return study
 
     def run(
         self,
@@ -127,7 +173,8 @@ class Study(Printable):
         """Run every combination of the values; with `grid=False`, the cases that they list side by side.
 
         A value is a constant or a variable's mean, in its declared unit or with its own. A variable keeps
-        its `cov` or its `std`, whichever was given. The options of `run` hold for each case, and all cases
+        its `cov` or its `std`, whichever was given; "name.cov" or "name.std" moves that instead.
+        The options of `run` hold for each case, and all cases
         share their random numbers. `check` names a second method to run beside the first, such as "monte_carlo".
         """
         if check is not None and check == method:
@@ -232,7 +279,9 @@ class Study(Printable):
         function.setOutputDescription(["g"])
         # OpenTURNS' own difference steps are absolute, and so wrong for a very small or large input.
         spreads, evaluation = (
-            np.array([each._std for each in self._model.variables.values()]),
+            np.array(
+                [each.std if 0 < each.std < np.inf else each._std for each in self._model.variables.values()]
+            ),
             function.getEvaluation(),
         )
         function.setGradient(ot.CenteredFiniteDifferenceGradient((1e-5 * spreads).tolist(), evaluation))
@@ -245,6 +294,12 @@ class Study(Printable):
         import openturns as ot
 
         model = self._model
+        if model.conditioned or (
+            model.copulas and {model.names.index(name) for name in model.seen} & model.copulas.involved
+        ):
+            raise InputError(
+                "A measured input that depends on others has no OpenTURNS distribution here. Use run()."
+            )
         copula = (
             ot.IndependentCopula(model.dimension) if model.copulas is None else model.copulas.to_openturns()
         )

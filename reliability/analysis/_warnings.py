@@ -28,6 +28,7 @@ Code = Literal[
     "remote",
     "several_design_points",
     "several_solutions",
+    "slip",
     "surrogate_error",
     "tail_cut_off",
     "thin_region",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from reliability import units
 from reliability._checks import require
+from reliability._ranges import notice
 from reliability._types import FloatArray, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._projection import HOURS_A_YEAR, Projection
@@ -86,7 +87,8 @@ class LifeModel(Fit):
     ) -> "LifeModel":
         """A published lg t = a + b/T + c·lg σ/T + d·lg σ, for hours, kelvin and a stress in `unit`.
 
-        `scatter` is the standard deviation of lg t. Without it the model has no lower limit.
+        `scatter` is the standard deviation of lg t. Without it the model has no lower limit. With a gauge unit,
+        such as psig, σ is the pressure in the pipe or fitting that was tested, and the model takes no stress or SDR.
 
         Examples
         --------
@@ -102,7 +104,10 @@ class LifeModel(Fit):
         shift = math.log10(units.affine("MPa", unit, "The model's stress")[0])
         doubt = "Published coefficients come without their uncertainty, which far from the tests outweighs the scatter."
         branch = known_branch([a + d * shift, b + c * shift, c, d], scatter or 0.0)
-        return LifeModel(_branches={"life": branch}, warnings=(doubt,), _title="Published coefficients")
+        load = "pressure" if unit.strip() in units.GAUGE else "stress"
+        return LifeModel(
+            _branches={"life": branch}, _load=load, warnings=(doubt,), _title="Published coefficients"
+        )
 
     def _branch(self, branch: str | None) -> Branch:
         if branch is None and len(self._branches) == 1:
@@ -166,6 +171,7 @@ class LifeModel(Fit):
         if temperature is None and "b" in terms:
             raise InputError("The model needs a temperature.")
         heat = quantity(20 if temperature is None else temperature, "°C", "temperature")
+        notice("temperature", temperature if temperature is not None else 20)
         require((heat > -100) & (heat < 400), "temperature", heat, "must lie between −100 and 400 °C.")
         if not {"c", "d"} & set(terms):
             return heat, floats(1.0)
@@ -177,6 +183,7 @@ class LifeModel(Fit):
             raise InputError("Give either a stress, or a pressure with its SDR.")
         name = "pressure" if stress is None else "stress"
         load = quantity(pressure if stress is None else stress, "MPa", name)
+        notice(name, pressure if stress is None else stress, 50 if self._load == "pressure" else None)
         require(load > 0, name, load, "must be positive (in MPa).")
         if stress is None and sdr is not None:
             require((ratio := quantity(sdr, "", "sdr")) > 2, "sdr", ratio, "must be above 2.")

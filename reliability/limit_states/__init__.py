@@ -9,6 +9,7 @@ from reliability.limit_states._ageing import (
 )
 from reliability.limit_states._crack_growth import (
     PVCU_DEFECTS,
+    crack_found,
     ductile_failure,
     no_crack_found,
     passed_pressure_test,
@@ -24,6 +25,7 @@ __all__ = [
     "StressLife",
     "brittle_fracture",
     "coupled_failure",
+    "crack_found",
     "crack_layer_failure",
     "ductile_failure",
     "lcl_exceeds_target",

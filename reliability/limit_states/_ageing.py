@@ -92,6 +92,7 @@ def stress_life_curve(study: Study, pressures: Iterable[float | str]) -> StressL
             name: floats(cast(FloatArray, given[name])) for name in ("pressure", "diameter", "wall", TARGET)
         }
         stress = float(hoop_stress(pipe["pressure"], pipe["diameter"], pipe["wall"]).item())
+        doubts.update({each._topic: each for each in reversed(problem.warnings) if each._topic not in doubts})
         for remark in remarks:
             doubts.setdefault(remark.rule, remark.warning(f"At {stress:.3g} MPa, "))
         # A mode that takes no target life is a margin, which fails at once or never.
@@ -126,6 +127,6 @@ def stress_life_curve(study: Study, pressures: Iterable[float | str]) -> StressL
             )
         ),
         knees=tuple(knees),
-        warnings=(*model.warnings, *doubts.values()),
+        warnings=tuple(doubts.values()),
         _source=model.describe(),
     )

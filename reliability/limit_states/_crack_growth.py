@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from reliability.analysis._interface import TARGET, Outlives
+from reliability import units
+from reliability.analysis._interface import TARGET, Outlives, Reached
+from reliability.errors import InputError
 from reliability.physics import crack_growth_life, ductile_life
-from reliability.variables import Variable, Weibull
+from reliability.variables import Normal, Variable, Weibull
 
 slow_crack_growth = Outlives(crack_growth_life, "slow_crack_growth")
 ductile_failure = Outlives(ductile_life, "ductile_failure")
@@ -25,3 +27,24 @@ def no_crack_found(age: float | str, detectable_depth: float | str | Variable) -
     a LogNormal is the usual log-probit curve. A number is a sharp limit. Inspections miss independently.
     """
     return {TARGET: age, "final_depth": detectable_depth}
+
+
+def crack_found(age: float | str, depth: float | str, *, error: float | str = 0.1) -> dict[str, Any]:
+    """For `life_curve(given=...)`: an inspection at this age [years] found a crack of this depth [mm].
+
+    By Bayes' rule the pipe is one whose crack had grown to that depth by then, which speaks of its first defect,
+    its load and its material alike. `error` is the standard error of the sizing [mm]; the default is assumed.
+    """
+    size, spread = (
+        units.convert(value, "mm", name=name) for name, value in (("depth", depth), ("error", error))
+    )
+    if not 0 < spread < size / 2:
+        raise InputError(
+            f"depth is {depth!r} and error is {error!r}, but the error must lie between 0 and half of the depth."
+        )
+    # A window of ± the error, whose centre has the rest of the variance, is within 3 % of the normal density's peak.
+    return Reached(
+        {TARGET: age, "final_depth": Normal(size, std=spread * (2 / 3) ** 0.5, unit="mm")},
+        "final_depth",
+        spread,
+    )

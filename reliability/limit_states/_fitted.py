@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from reliability._checks import checking, in_range, require
+from reliability._ranges import notice, plausible
 from reliability._traits import Declared, formula
 from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.analysis._interface import Outlives
@@ -73,6 +74,8 @@ class _Life(Fitted):
         diameter: Mm | None = None,
         wall: Mm | None = None,
     ) -> FloatArray:
+        notice("diameter", diameter)
+        notice("wall", wall)
         if sdr is None and stress is None and diameter is not None and wall is not None:
             check_pipe(floats(diameter), floats(wall))
             sdr = floats(diameter) / np.maximum(floats(wall), 1e-9)
@@ -107,6 +110,7 @@ class _ChemicalLife(Fitted):
             fit, AgeingModel, name, _errors(prefix) if lcl is None and fit._error else [], "year"
         )
 
+    @plausible()
     def value(
         self,
         errors: dict[str, FloatArray],
@@ -151,6 +155,7 @@ def lcl_exceeds_target(fit: LifeModel | AgeingModel, *, lcl: float = 1.0) -> Cal
 
 
 class _Burst(Fitted):
+    @plausible(pressure=30)
     def value(self, errors: dict[str, FloatArray], *, pressure: MPa, notch_depth: Mm, wall: Mm) -> FloatArray:
         fit, pressure, depth, wall = self.fit, floats(pressure), floats(notch_depth), floats(wall)
         x, tested = depth / np.maximum(wall, 1e-9), fit.wall or wall

@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from reliability._checks import require
+from reliability._ranges import plausible
 from reliability._traits import declare, formula
 from reliability._types import FloatArray, Mm, MPa, MPaRootM, floats
 from reliability.physics import hoop_stress, stress_intensity
@@ -14,6 +15,7 @@ from reliability.physics._interface import check_pressure
 @declare(
     formula("margin", equation="g = K_IC − (p·r/e)·√(πa)·Y(a/e)", source="Alimi et al. 2017, eq. 3 to 5")
 )
+@plausible()
 def brittle_fracture(
     toughness: MPaRootM, pressure: MPa, diameter: Mm, wall: Mm, crack_depth: Mm
 ) -> Annotated[FloatArray, "MPa√m"]:
@@ -43,6 +45,7 @@ def brittle_fracture(
 
 
 @declare(formula("margin", equation="g = σ_y − p·(D − e)/(2e)"))
+@plausible()
 def yielding(yield_strength: MPa, pressure: MPa, diameter: Mm, wall: Mm) -> Annotated[FloatArray, "MPa"]:
     """g = yield strength − mean hoop stress [MPa].
 

@@ -8,7 +8,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from reliability import units, variables
+from reliability import units
 from reliability._checks import did_you_mean
 from reliability._files import PathLike
 from reliability.analysis import Study, series
@@ -16,9 +16,9 @@ from reliability.errors import InputError
 from reliability.network._materials import MODES, NO_MODEL, NOT_PLASTIC, code_of
 from reliability.tables import File
 from reliability.tables._interface import encoding_of, read_bytes
+from reliability.variables._interface import read_variable
 
 FORMAT = 1
-FAMILIES = ("Normal", "LogNormal", "Weibull", "Gumbel", "Gamma", "Uniform", "Exponential")
 OWN = {"target_life": 1.0, "size": 200.0, "is_bore": 0.0}  # the arguments that no assumption fills
 # Where a bare number would leave the unit in doubt.
 NEED_UNITS = (
@@ -73,23 +73,13 @@ def _assumption(name: str, entry: Any, usual: Assumption | None, origin: str) ->
         raise InputError(f"shared is {shared!r}, but must lie between 0 and 1.")
     if set(entry) == {"value"}:
         value, unit = entry["value"], units.split(entry["value"], "The value")[1]
-    elif (family := entry.pop("distribution", None)) not in FAMILIES:
-        raise InputError(
-            f"distribution is {family!r}.{did_you_mean(family, FAMILIES)} Choose from {', '.join(FAMILIES)}."
-        )
     else:
-        bounds = (
-            {} if family == "Uniform" else {key: entry.pop(key) for key in ("lower", "upper") if key in entry}
-        )
-        signature = inspect.signature(getattr(variables, family))
-        try:
-            signature.bind(**entry)
-        except TypeError:
+        value = read_variable(entry)
+        if value._foreign:
             raise InputError(
-                f"{family} takes {', '.join(signature.parameters)}, not {', '.join(entry)}."
-            ) from None
-        value = getattr(variables, family)(**entry)
-        value, unit = value.truncated(**bounds) if bounds else value, value.unit
+                "It must be one of the smooth families, such as LogNormal, since the pipes are solved by FORM."
+            )
+        unit = value.unit
     if unit is None and name in NEED_UNITS:
         raise InputError("It has no unit. Write it like '4 bar' or '1.2 m'.")
     if name == "segment" and not units.convert(value, "m", name="segment") > 0:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from reliability._checks import require, unchecked
+from reliability._ranges import plausible
 from reliability._traits import declare, formula
 from reliability._types import FloatArray, Number
 from reliability.physics._crack import Crack
@@ -24,6 +25,7 @@ CRACK_ARGUMENTS = tuple(inspect.signature(crack_growth_life).parameters)
 
 
 @declare(formula("life", one_mode=False, slow=True))
+@plausible()
 @taking_arguments_of(crack_growth_life, wall_ageing)
 def coupled_life(
     *, aged_toughness: Number, aged_growth: Number, **arguments: Any

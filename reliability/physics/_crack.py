@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._checks import require
+from reliability._ranges import plausible
 from reliability._types import FloatArray, MPaRootM, Number, floats
 from reliability.errors import InputError
 from reliability.physics._loads import SECONDS_A_YEAR, soil_stress
@@ -134,6 +135,7 @@ def check_options(pipe: dict[str, Any]) -> None:
             )
 
 
+@plausible(frequency=200)
 def cyclic_growth_rate(
     *, peak_intensity: MPaRootM, load_ratio: Number, frequency: Hertz, fatigue_a: Number, fatigue_m: Number
 ) -> Annotated[FloatArray, "m/s"]:

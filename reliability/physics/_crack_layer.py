@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._checks import checking, in_range, require
+from reliability._ranges import plausible
 from reliability._traits import declare, formula
 from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.errors import AnalysisError
@@ -35,6 +36,7 @@ class CrackLayer:
     steps: int
 
 
+@plausible()
 def crack_layer(
     years: float = math.inf,
     *,
@@ -198,6 +200,7 @@ class _Layer:
 
 
 @declare(formula("life", slow=True))
+@plausible()
 @taking_arguments_of(crack_layer)
 def crack_layer_life(**arguments: Any) -> Annotated[FloatArray, "year"]:
     """The life of `crack_layer` [years], whose arguments it takes and broadcasts."""

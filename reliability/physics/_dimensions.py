@@ -3,6 +3,7 @@
 import numpy as np
 
 from reliability._checks import require
+from reliability._ranges import plausible
 from reliability._types import FloatArray, Mm, Number, floats
 from reliability.errors import InputError
 
@@ -20,6 +21,7 @@ def _round_up(thickness: FloatArray) -> FloatArray:
     return np.ceil(np.round(thickness * 10, 6)) / 10
 
 
+@plausible()
 def max_wall(min_wall: Mm) -> FloatArray:
     """The thickest wall within tolerance, e + (0.1·e + 0.1), the tolerance rounded up to 0.1 mm [mm].
 
@@ -35,6 +37,7 @@ def max_wall(min_wall: Mm) -> FloatArray:
     return np.round(wall + _round_up(0.1 * wall + 0.1), 9)
 
 
+@plausible()
 def wall_limits(diameter: Mm, sdr: Number, *, rule: str = "tolerance") -> tuple[FloatArray, FloatArray]:
     """The thinnest and the thickest wall of a pipe, t_min and t_max [mm].
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from reliability._checks import checking, in_range, require, unchecked
+from reliability._ranges import plausible
 from reliability._threads import in_order
 from reliability._traits import declare, formula
 from reliability._types import FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
@@ -22,6 +23,7 @@ BLOCK = 32_768
 @declare(
     formula("life", one_mode=False, equation="life = ∫ da/(A·K^m) to K = K_IC", source="van Laarhoven 2020")
 )
+@plausible()
 def crack_growth_life(
     *,
     diameter: Mm,

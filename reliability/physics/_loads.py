@@ -5,7 +5,8 @@ from typing import Annotated, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._checks import checking, in_range, require
+from reliability._checks import checking, require
+from reliability._ranges import plausible
 from reliability._traits import declare, formula
 from reliability._types import FloatArray, Mm, MPa, Number, floats
 from reliability.physics._stress import check_pipe, check_pressure, hoop_stress
@@ -21,6 +22,7 @@ SOIL_DENSITY, MODULUS = 1900.0, 3000.0
 BEDDING_MOMENT, BEDDING_DEFLECTION, SOIL_MODULUS = 0.294, 0.11, 3.5
 
 
+@plausible()
 def soil_stress(
     *,
     diameter: Mm,
@@ -59,11 +61,9 @@ def soil_stress(
     if checking():
         check_pipe(diameter, wall)
         require(cover >= 0, "cover", cover, "must not be negative (in mm).")
-        in_range((cover == 0) | (cover > 20), "cover", cover, "it is in mm. Was that meant in metres?")
         require(density > 0, "soil_density", density, "must be positive (in kg/m³).")
         require(support >= 0, "soil_modulus", support, "must not be negative (in MPa).")
         require(modulus > 0, "modulus", modulus, "must be positive (in MPa).")
-        in_range(modulus > 20, "modulus", modulus, "it is in MPa. Was that meant in GPa?")
         require(moment >= 0, "bedding_moment", moment, "must not be negative.")
         require(deflection >= 0, "bedding_deflection", deflection, "must not be negative.")
     slender = (diameter - wall) / (2 * wall)
@@ -77,6 +77,7 @@ def soil_stress(
 
 
 @declare(formula("life", equation="σ_y − C·lg(life/1 s) = the von Mises stress"))
+@plausible()
 def ductile_life(
     *,
     diameter: Mm,

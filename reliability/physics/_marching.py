@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from reliability._checks import Objection, collected, did_you_mean, unchecked
+from reliability._ranges import plausible
 from reliability._types import FloatArray, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.physics._crack import FACTORS, SHAPES, Crack, check_options
@@ -41,6 +42,7 @@ def read_steps(name: str, steps: Any) -> tuple[FloatArray, FloatArray]:
     return table[:, 0], table[:, 1]
 
 
+@plausible()
 def crack_history(*, years: float, **pipe: Any) -> CrackHistory:
     """March one crack through time, the method of van Laarhoven 2020.
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._checks import require
+from reliability._ranges import plausible
 from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.errors import InputError
 from reliability.physics._stress import check_pipe
@@ -19,6 +20,7 @@ def _from_outside(position: Number) -> FloatArray:
     return 1 - position
 
 
+@plausible()
 def residual_stress_from_ring(
     *, overlap: Mm, diameter: Mm, wall: Mm, modulus: MPa, position: Number = 0.0, profile: str = "linear"
 ) -> Annotated[FloatArray, "MPa"]:
@@ -60,6 +62,7 @@ def residual_stress_from_ring(
     return size * (np.exp(3.2 * z) - 7.35)
 
 
+@plausible()
 def residual_stress_from_cooling(
     *,
     wall: Mm,
@@ -107,6 +110,7 @@ def residual_stress_from_cooling(
     return floats(modulus) / (2 * (1 - poisson)) * floats(expansion) * drop * shape
 
 
+@plausible()
 def relaxation(
     age: Years, *, remaining: Number = 0.4, time_constant: Years = 0.5
 ) -> Annotated[FloatArray, ""]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from reliability._checks import checking, in_range, require
+from reliability._ranges import plausible
 from reliability._types import FloatArray, Mm, MPa, Number, floats
 
 TENSION = (1.12, -0.231, 10.55, -21.72, 30.39)
@@ -35,6 +36,7 @@ def check_pressure(pressure: FloatArray) -> None:
     require(pressure >= 0, "pressure", pressure, "must not be negative (internal gauge pressure, in MPa).")
 
 
+@plausible()
 def hoop_stress(pressure: MPa, diameter: Mm, wall: Mm) -> Annotated[FloatArray, "MPa"]:
     """Mean hoop stress in a pressurised pipe, p·(D − e)/(2e) [MPa].
 
@@ -76,6 +78,7 @@ def tension_factor(relative_depth: Number) -> FloatArray:
     return horner(TENSION, x)
 
 
+@plausible()
 def stress_intensity(
     pressure: MPa, diameter: Mm, wall: Mm, crack_depth: Mm
 ) -> Annotated[FloatArray, "MPa√m"]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._checks import checking, require
+from reliability._ranges import plausible
 from reliability._traits import declare, formula
 from reliability._types import Celsius, FloatArray, Mm, Number, floats
 from reliability.errors import AnalysisError, InputError
@@ -29,6 +30,7 @@ TIMES = np.append(0.0, np.geomspace(1e-4, HORIZON, 1001))
 _solver_lock = threading.Lock()  # LSODA keeps global state
 
 
+@plausible()
 def arrhenius(
     temperature: Celsius, activation_energy: Energy, *, reference: Celsius = 20.0
 ) -> Annotated[FloatArray, ""]:
@@ -78,6 +80,7 @@ def _layer(position: FloatArray, oxidation: FloatArray) -> FloatArray:
     return np.where(level[:, 0] < 0, 0.0, np.where((level >= 0).all(axis=1), position[-1], depth))
 
 
+@plausible()
 def wall_ageing(
     years: ArrayLike,
     *,
@@ -292,6 +295,7 @@ WALL_ARGUMENTS = tuple(inspect.signature(wall_ageing).parameters)[1:]
 
 
 @declare(formula("life", slow=True))
+@plausible()
 @taking_arguments_of(wall_ageing)
 def oxidation_life(*, brittle_depth: Mm | None = None, **arguments: Any) -> Annotated[FloatArray, "year"]:
     """Years until the wall is embrittled, by `wall_ageing`, whose arguments it takes. Past 100,000 it is infinite.

@@ -1,10 +1,10 @@
-"""What every random variable can do, and truncation."""
+"""What every random variable can do."""
 
 import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property, wraps
+from functools import wraps
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
@@ -62,6 +62,8 @@ class Variable(ABC):
     _discrete = False  # some single values have a probability of their own
     _counts = False  # it takes whole numbers only
     _edges: FloatArray | None = None  # of a purely discrete variable: the scores at which its value steps
+    _bare_cov: float | None = None  # its cov, if that was typed as a bare number
+    _sample_size = 0  # of raw data
     _unresolved = 0.0  # the probability of the far tails that it cannot give
 
     @property
@@ -88,11 +90,62 @@ class Variable(ABC):
 
     def truncated(self, lower: float | str | None = None, upper: float | str | None = None) -> "Variable":
         """This variable, held between the bounds. A sweep moves the mean that it had before truncation."""
+        from reliability.variables._derived import Truncated
+
         return Truncated(self, lower, upper)
 
-    @abstractmethod
+    def maximum(self, n: float) -> "Variable":
+        """The largest of n independent copies, such as the 50-year maximum of a yearly one. It is exact in both tails.
+
+        A sweep moves the mean of one copy.
+
+        Examples
+        --------
+        >>> from reliability.variables import Gumbel
+        >>> round(Gumbel(10, cov=0.1, unit="bar").maximum(50).mean, 2)
+        13.05
+        """
+        from reliability.variables._derived import Extreme
+
+        return Extreme(self, "maximum", n)
+
+    def minimum(self, n: float) -> "Variable":
+        """The smallest of n independent copies, such as the weakest of n joints. Otherwise as `maximum`."""
+        from reliability.variables._derived import Extreme
+
+        return Extreme(self, "minimum", n)
+
     def to_openturns(self) -> "ot.Distribution":
         """The OpenTURNS distribution, in the declared unit."""
+        import openturns as ot
+
+        variable = self
+        if self._edges is not None:
+            edges = np.concatenate([[-np.inf], self._edges, [np.inf]])
+            values = self._at(np.clip(0, edges[:-1] + 1e-9, edges[1:] - 1e-9))
+            finite = getattr(ot, "FiniteDiscreteDistribution", None) or ot.UserDefined  # renamed in 1.28
+            return ot.Distribution(finite(values[:, None], between(edges[:-1], edges[1:])))
+
+        class Adapter(ot.PythonDistribution):
+            def computeCDF(self, x: "ot.Point") -> float:
+                with np.errstate(all="ignore"):
+                    return float(ndtr(variable._score(x[0], variable._mean, variable._std)))
+
+            def computeScalarQuantile(self, p: float, tail: bool = False) -> float:
+                return float(variable._at(score_of(1 - p, p) if tail else score_of(p, 1 - p)))
+
+            def getRange(self) -> "ot.Interval":
+                return ot.Interval(*variable._at(np.array([-8.0, 8.0])))
+
+        return ot.Distribution(Adapter(1))
+
+    @abstractmethod
+    def _declaration(self) -> dict[str, object]:
+        """The variable as a table of a study file, which `read_variable` reads."""
+
+    @property
+    def _unit_entry(self) -> dict[str, object]:
+        return {} if self._unit is None else {"unit": self._unit}
 
     @abstractmethod
     def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
@@ -161,92 +214,3 @@ def score_of(below: ArrayLike, above: ArrayLike) -> FloatArray:
 def between(lower: FloatArray, upper: FloatArray) -> FloatArray:
     """The probability between two standard normal values, from the nearer tail."""
     return np.where(lower > 0, ndtr(-lower) - ndtr(-upper), ndtr(upper) - ndtr(lower))
-
-
-class Truncated(Variable):
-    """A variable conditioned to lie between two bounds."""
-
-    def __init__(self, parent: Variable, lower: object, upper: object) -> None:
-        self._lower = self._bound(parent, "lower", lower, -math.inf)
-        self._upper = self._bound(parent, "upper", upper, math.inf)
-        if isinstance(parent, Truncated):
-            self._lower, self._upper = max(self._lower, parent._lower), min(self._upper, parent._upper)
-            parent = parent._parent
-        self._parent: Variable = parent
-        self._mean, self._std, self._unit = parent._mean, parent._std, parent._unit
-        self._keeps_cov, self._positive, self._foreign = parent._keeps_cov, parent._positive, parent._foreign
-        self._discrete, self._counts = parent._discrete, parent._counts
-        if self._std == 0:
-            possible = self._lower <= self._mean <= self._upper
-        else:
-            possible = self._lower < self._upper and bool(self._masses(self._mean, self._std)[1] > 0)
-        if not possible:
-            raise InputError(
-                f"{parent!r} has no probability between lower={self._lower:g} and upper={self._upper:g}. "
-                "Check the bounds and their unit."
-            )
-        if parent._foreign and self._std:
-            below, inner, above = self._masses(self._mean, self._std)
-            if min(below, above) < parent._unresolved:
-                self._unresolved = parent._unresolved / float(inner)
-
-    @staticmethod
-    def _bound(parent: Variable, key: str, value: object, default: float) -> float:
-        if value is None:
-            return default
-        if parent.unit is None and units.split(value, key)[1] is not None:
-            raise InputError(
-                f"The {key} bound is {value!r}, but {parent!r} has no unit. Declare it with unit=."
-            )
-        return units.convert(value, parent.unit or "", name=f"The {key} bound")
-
-    def _masses(self, mean: Moment, std: Moment) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The parent's probability below, between and above the bounds."""
-        lower = math.nextafter(self._lower, -math.inf) if self._discrete else self._lower
-        with np.errstate(all="ignore"):
-            a, b = (self._parent._score(bound, mean, std) for bound in (lower, self._upper))
-        return ndtr(a), between(a, b), ndtr(-b)
-
-    def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
-        below, inner, above = self._masses(mean, std)
-        u = np.clip(u, -35, 35)
-        x = self._parent._value(score_of(below + inner * ndtr(u), above + inner * ndtr(-u)), mean, std)
-        x = np.where(inner > 0, x, np.nan)
-        return np.clip(x, self._lower, self._upper) if self._discrete else inside(x, self._lower, self._upper)
-
-    def _score(self, x: float, mean: Moment, std: Moment) -> FloatArray:
-        raise TypeError("Truncating twice narrows the bounds of the parent, and needs no score.")
-
-    @cached_property
-    def _moments(self) -> tuple[float, float]:
-        if self._std == 0:
-            return self._mean, 0.0
-        u = np.linspace(-9, 9, 3601)
-        x, weights = self._at(u), np.exp(-(u**2) / 2)
-        mean = float(np.average(x, weights=weights))
-        return mean, math.sqrt(np.average((x - mean) ** 2, weights=weights))
-
-    @property
-    def mean(self) -> float:
-        return self._moments[0]
-
-    @property
-    def std(self) -> float:
-        return self._moments[1]
-
-    def to_openturns(self) -> "ot.Distribution":
-        import openturns as ot
-
-        finite = [math.isfinite(self._lower)], [math.isfinite(self._upper)]
-        lower, upper = np.nan_to_num([self._lower, self._upper])
-        return ot.TruncatedDistribution(self._parent.to_openturns(), ot.Interval([lower], [upper], *finite))
-
-    def _directions(self) -> dict[str, tuple[float, float]]:
-        return self._parent._directions()
-
-    def _parameters(self, mean: float) -> str:
-        bounds = {"lower": self._lower, "upper": self._upper}
-        return ", ".join(f"{key}={value:g}" for key, value in bounds.items() if math.isfinite(value))
-
-    def _describe(self, mean: float | None = None, unit: str = "") -> str:
-        return f"{self._parent._describe(mean, unit)}.truncated({self._parameters(self._mean)})"

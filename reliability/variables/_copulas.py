@@ -126,6 +126,10 @@ class Copulas:
         """The positions of the inputs that a copula joins."""
         return {index for group in self.groups for index in group.positions}
 
+    def leads(self, position: int) -> bool:
+        """Whether this input is the first of its copula, on which the others are conditioned."""
+        return any(group.positions[0] == position for group in self.groups)
+
     @property
     def unresolved(self) -> dict[str, float]:
         """For each copula, the probability beyond its reach."""

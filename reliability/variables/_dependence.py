@@ -11,9 +11,12 @@ from reliability import units
 from reliability._checks import did_you_mean
 from reliability._types import FloatArray, floats
 from reliability.errors import InputError
-from reliability.variables._base import Moment, Truncated, Variable, between
+from reliability.variables._base import Moment, Variable, between
+from reliability.variables._derived import Derived
+from reliability.variables._families import Uniform
 
 Marginal = tuple[Variable, Moment, Moment]  # with the mean and standard deviation of each case
+RANKS: Marginal = (_unit := Uniform(0, 1)), _unit.mean, _unit.std
 TERMS = 2000  # of the Hermite series of a law with steps, which converges slowly; a smooth one needs 40
 
 
@@ -61,17 +64,40 @@ def _series(variable: Variable, mean: Moment, std: Moment) -> FloatArray:
         x = np.where(np.isfinite(x), x, 0.0)  # a quantile function that gives up where no weight is left
         series = projection @ (x - x[len(x) // 2])
         return series / np.linalg.norm(series, axis=0)
-    if not isinstance(variable, Truncated):  # shifting and scaling leave its shape alone
+    if not isinstance(variable, Derived):  # shifting and scaling leave its shape alone
         mean, std = variable._mean, variable._std
     return np.hstack([_stepped_series(variable, *map(float, case)) for case in np.broadcast(mean, std)])
 
 
-class Pearson:
-    """Pearson correlations, met by a normal copula (the Nataf model)."""
+def _by_pairs(correlation: object, names: Sequence[str]) -> Mapping[object, object]:
+    """Correlations by pair, from a dict, a DataFrame that names its inputs, or a matrix over all in their order."""
+    if isinstance(correlation, Mapping):
+        return correlation
+    order = list(getattr(correlation, "columns", names))
+    try:
+        matrix = np.array(correlation, dtype=float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if (
+        matrix.shape != (len(order), len(order))
+        or list(getattr(correlation, "index", order) if hasattr(correlation, "columns") else order) != order
+    ):
+        raise InputError(
+            f"correlation is {correlation!r:.80}. Give pairs by name, {{('a', 'b'): 0.8}}; a DataFrame with the same "
+            f"names on both sides; or a {len(names)} × {len(names)} matrix for {', '.join(names)}, in that order."
+        )
+    if not (np.allclose(matrix, matrix.T, rtol=0, atol=1e-9) and np.allclose(np.diag(matrix), 1)):
+        raise InputError(
+            f"The correlation matrix is {matrix.tolist()!r:.80}, but must be symmetric, with ones on its diagonal."
+        )
+    return {(order[i], order[j]): matrix[i, j] for i, j in zip(*np.nonzero(np.triu(matrix, 1)), strict=True)}
 
-    def __init__(self, correlation: object, names: Sequence[str]) -> None:
-        if not isinstance(correlation, Mapping):
-            raise InputError(f"correlation is {correlation!r}. Give pairs by name: {{('a', 'b'): 0.8}}.")
+
+class Pearson:
+    """Pearson correlations, or with `rank` Spearman's, met by a normal copula (the Nataf model)."""
+
+    def __init__(self, correlation: object, names: Sequence[str], *, rank: bool = False) -> None:
+        correlation, self.rank = _by_pairs(correlation, names), rank
         self.names = names
         self.pairs: dict[tuple[int, int], float] = {}
         for key, value in correlation.items():
@@ -90,7 +116,12 @@ class Pearson:
 
     def factors(self, marginals: Sequence[Marginal]) -> tuple[FloatArray, dict[int, str]]:
         """The copula's Cholesky factor for each case, and the reason for each case that has none."""
-        coefficients = {index: _series(*marginals[index]) for index in self.involved}
+        if self.rank and (stepped := [self.names[i] for i in self.involved if marginals[i][0]._discrete]):
+            raise InputError(f"{stepped[0]} is discrete, so its ranks are tied. Use correlation= for it.")
+        # Spearman's correlation is Pearson's between the ranks, which are uniform.
+        coefficients = {
+            index: _series(*(RANKS if self.rank else marginals[index])) for index in self.involved
+        }
         count = max(series.shape[1] for series in coefficients.values())
         matrix = np.tile(np.eye(len(self.names)), (count, 1, 1))
         faults: dict[int, str] = {}
@@ -116,6 +147,6 @@ class Pearson:
 
     def __str__(self) -> str:
         return "; ".join(
-            f"Pearson correlation {rho:g} between {self.names[i]} and {self.names[j]}"
+            f"{'Rank' if self.rank else 'Pearson'} correlation {rho:g} between {self.names[i]} and {self.names[j]}"
             for (i, j), rho in self.pairs.items()
         )

@@ -1,7 +1,9 @@
 """The distributions that an analyst declares by name."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 from scipy import special
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     import openturns as ot
 
 Value = float | str
+Constructor = TypeVar("Constructor", bound=Callable[..., None])
 
 
 def _require_positive(family: str, **values: float) -> None:
@@ -24,32 +27,71 @@ def _require_positive(family: str, **values: float) -> None:
             raise InputError(f"{family}'s {key} is {value:g}, but must be positive.")
 
 
+def _read_moments(
+    family: str, mean: Value, std: Value | None, cov: Value | None, unit: str | None, *, positive: bool
+) -> tuple[str | None, float, float]:
+    """The unit, mean and standard deviation of a declaration by moments."""
+    if (std is None) == (cov is None):
+        raise InputError(f"{family}({mean!r}) needs exactly one spread: give std= or cov=.")
+    if cov is None:
+        unit, (centre, spread) = read(family, unit, mean=mean, std=std)
+    else:
+        unit, (centre,) = read(family, unit, mean=mean)
+        spread = units.convert(cov, "", name=f"{family}'s cov")
+    if not 0 <= spread < math.inf:
+        key = "std" if cov is None else "cov"
+        raise InputError(f"{family}'s {key} is {spread:g}, but a spread must be finite and not negative.")
+    if positive:
+        _require_positive(family, mean=centre)
+    if cov is not None and centre == 0:
+        raise InputError(f"{family}'s mean is 0, so cov={spread:g} gives it no spread. Use std=.")
+    return unit, centre, spread if cov is None else spread * abs(centre)
+
+
+def _bare(cov: Value | None) -> float | None:
+    return None if cov is None or units.split(cov, "cov")[1] else units.convert(cov, "")
+
+
+def _or_by_moments(constructor: Constructor) -> Constructor:
+    """For a family with parameters of its own: a call with std= or cov= is read as `Normal` would read it."""
+
+    @wraps(constructor)
+    def either(self: "Uniform | Weibull", *args: Value, **kwargs: Value) -> None:
+        if not {"std", "cov"} & set(kwargs):
+            return constructor(self, *args, **kwargs)
+        return self._from_moments(*args, **kwargs)  # type: ignore[arg-type]
+
+    return cast(Constructor, either)
+
+
+BY_MOMENTS = "{0}(mean, std=...) or {0}(mean, cov=...), with the mean and spread of the variable itself"
+
+
+def _by_moments(variable: Variable) -> dict[str, object]:
+    spread: dict[str, object] = {"std": variable._std}
+    if variable._keeps_cov:
+        cov = variable._std / abs(variable._mean)
+        spread = {"cov": variable._bare_cov or f"{100 * cov!r} %"}
+    return {"distribution": type(variable).__name__, "mean": variable._mean, **spread, **variable._unit_entry}
+
+
 class _ByMoments(Variable):
-    @written_as("{0}(mean, std=...) or {0}(mean, cov=...), with the mean and spread of the variable itself")
+    @written_as(BY_MOMENTS)
     def __init__(
         self, mean: Value, *, std: Value | None = None, cov: Value | None = None, unit: str | None = None
     ) -> None:
-        family = type(self).__name__
-        if (std is None) == (cov is None):
-            raise InputError(f"{family}({mean!r}) needs exactly one spread: give std= or cov=.")
-        self._keeps_cov = cov is not None
-        if cov is None:
-            self._unit, (self._mean, spread) = read(family, unit, mean=mean, std=std)
-        else:
-            self._unit, (self._mean,) = read(family, unit, mean=mean)
-            spread = units.convert(cov, "", name=f"{family}'s cov")
-        if not 0 <= spread < math.inf:
-            key = "cov" if self._keeps_cov else "std"
-            raise InputError(f"{family}'s {key} is {spread:g}, but a spread must be finite and not negative.")
-        if self._positive:
-            _require_positive(family, mean=self._mean)
-        if self._keeps_cov and self._mean == 0:
-            raise InputError(f"{family}'s mean is 0, so cov={spread:g} gives it no spread. Use std=.")
-        self._std = spread * abs(self._mean) if self._keeps_cov else spread
+        family, self._keeps_cov = type(self).__name__, cov is not None
+        self._unit, self._mean, self._std = _read_moments(
+            family, mean, std, cov, unit, positive=self._positive
+        )
+        self._bare_cov = _bare(cov)
 
     def _parameters(self, mean: float) -> str:
         spread = f"cov={self._std / abs(self._mean):g}" if self._keeps_cov else f"std={self._std:g}"
         return f"{mean:g}, {spread}"
+
+    def _declaration(self) -> dict[str, object]:
+        return _by_moments(self)
 
     def to_openturns(self) -> "ot.Distribution":
         import openturns as ot
@@ -131,11 +173,15 @@ class Gamma(_ByMoments):
 
 
 class Uniform(Variable):
-    """Uniform variable between two bounds. A sweep keeps its width."""
+    """Uniform variable between two bounds; or, as `Uniform(mean, cov=)` or with `std=`, by its moments.
+
+    A sweep keeps its width, or its `cov` if that was given.
+    """
 
     _keeps_cov = False
 
-    @written_as("{}(lower, upper)")
+    @_or_by_moments
+    @written_as("{0}(lower, upper), or {0}(mean, cov=...)")
     def __init__(self, lower: Value, upper: Value, *, unit: str | None = None) -> None:
         self._unit, (self._lower, self._upper) = read("Uniform", unit, lower=lower, upper=upper)
         if self._lower > self._upper:
@@ -143,6 +189,21 @@ class Uniform(Variable):
                 f"Uniform's lower is {self._lower:g}, above its upper of {self._upper:g}. Swap them."
             )
         self._mean, self._std = (self._lower + self._upper) / 2, (self._upper - self._lower) / math.sqrt(12)
+
+    @written_as(BY_MOMENTS)
+    def _from_moments(
+        self, mean: Value, *, std: Value | None = None, cov: Value | None = None, unit: str | None = None
+    ) -> None:
+        self._unit, self._mean, self._std = _read_moments("Uniform", mean, std, cov, unit, positive=False)
+        self._lower, self._upper = (
+            self._mean - math.sqrt(3) * self._std,
+            self._mean + math.sqrt(3) * self._std,
+        )
+        self._keeps_cov, self._bare_cov = cov is not None, _bare(cov)
+
+    def _declaration(self) -> dict[str, object]:
+        bounds = {"distribution": "Uniform", "lower": self._lower, "upper": self._upper, **self._unit_entry}
+        return _by_moments(self) if self._keeps_cov else bounds
 
     def _bounds(self, mean: Moment, std: Moment) -> tuple[Moment, Moment]:
         shift, growth = mean - self._mean, (std - self._std) * math.sqrt(3)
@@ -169,6 +230,8 @@ class Uniform(Variable):
 class Weibull(Variable):
     """Two-parameter Weibull variable, F(x) = 1 − exp(−(x/scale)^shape). A sweep keeps its shape.
 
+    `Weibull(mean, cov=)`, or with `std=`, finds the shape and scale from the variable's own moments.
+
     Examples
     --------
     >>> round(float(Weibull(shape=1.274, scale=0.443).quantile(0.98)), 2)
@@ -177,7 +240,8 @@ class Weibull(Variable):
 
     _keeps_cov = _positive = True
 
-    @written_as("{}(shape=..., scale=...); its mean is scale × Γ(1 + 1/shape)")
+    @_or_by_moments
+    @written_as("{0}(shape=..., scale=...), or {0}(mean, cov=...)")
     def __init__(self, *, shape: float, scale: Value, unit: str | None = None) -> None:
         self._unit, (self._scale,) = read("Weibull", unit, scale=scale)
         self._shape = units.convert(shape, "", name="Weibull's shape")
@@ -187,20 +251,44 @@ class Weibull(Variable):
                 f"Weibull's shape is {self._shape:g}, too small to have a mean. Use 0.02 or more."
             )
         self._mean = self._scale * math.gamma(1 + 1 / self._shape)
-        self._std = self._mean * self._cov(self._shape)
+        self._std = self._mean * math.sqrt(math.expm1(self._spread(1 / self._shape)))
+
+    @written_as(BY_MOMENTS)
+    def _from_moments(
+        self, mean: Value, *, std: Value | None = None, cov: Value | None = None, unit: str | None = None
+    ) -> None:
+        self._unit, self._mean, self._std = _read_moments("Weibull", mean, std, cov, unit, positive=True)
+        if not 1e-5 < self._std / self._mean < 100:
+            raise InputError(
+                f"Weibull's cov is {self._std / self._mean:g}, but must lie between 1e-5 and 100."
+            )
+        self._shape = float(self._shape_for(floats(self._std / self._mean)))
+        self._scale, self._bare_cov = self._mean / math.gamma(1 + 1 / self._shape), _bare(cov)
 
     @staticmethod
-    def _cov(shape: float) -> float:
-        return math.sqrt(math.expm1(math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)))
+    def _spread(inverse_shape: Moment) -> Moment:
+        """ln(1 + cov²)."""
+        return special.gammaln(1 + 2 * inverse_shape) - 2 * special.gammaln(1 + inverse_shape)
 
-    def _shape_and_scale(self, mean: Moment, std: Moment) -> tuple[float, Moment]:
-        # The cases of a sweep share their cov, so any one will do.
-        shape, cov = self._shape, float(next(iter(np.ravel(std / mean)), self._std / self._mean))
-        if abs(cov * self._mean / self._std - 1) > 1e-12:
-            from scipy.optimize import brentq
+    @classmethod
+    def _shape_for(cls, cov: FloatArray) -> FloatArray:
+        """By Newton's method on the root of the spread, which is nearly linear in 1/shape."""
+        wanted = np.sqrt(np.log1p(cov**2))
+        x = wanted * math.sqrt(6) / math.pi
+        for _ in range(8):
+            root = np.sqrt(cls._spread(x))
+            x = x + (wanted - root) * root / (special.digamma(1 + 2 * x) - special.digamma(1 + x))
+        return 1 / x
 
-            shape = brentq(lambda k: self._cov(k) - cov, shape / 2, shape * 2)
-        return shape, mean / math.gamma(1 + 1 / shape)
+    def _shape_and_scale(self, mean: Moment, std: Moment) -> tuple[Moment, Moment]:
+        cov = floats(std / mean)
+        shape = (
+            self._shape if (np.abs(cov * self._mean / self._std - 1) < 1e-12).all() else self._shape_for(cov)
+        )
+        return shape, mean / special.gamma(1 + 1 / shape)
+
+    def _declaration(self) -> dict[str, object]:
+        return {"distribution": "Weibull", "shape": self._shape, "scale": self._scale, **self._unit_entry}
 
     def _value(self, u: FloatArray, mean: Moment, std: Moment) -> FloatArray:
         shape, scale = self._shape_and_scale(mean, std)
@@ -241,6 +329,9 @@ class Exponential(Variable):
 
     def _parameters(self, mean: float) -> str:
         return f"{mean:g}"
+
+    def _declaration(self) -> dict[str, object]:
+        return {"distribution": "Exponential", "mean": self._mean, **self._unit_entry}
 
     def to_openturns(self) -> "ot.Distribution":
         import openturns as ot

@@ -7,9 +7,9 @@ import numpy as np
 
 from reliability import units
 from reliability._types import FloatArray, floats
-from reliability.variables._base import Moment, Variable, between, score_of, written_as
+from reliability.variables._base import Moment, Variable, score_of, written_as
 from reliability.variables._laws import Discrete, checked_law
-from reliability.variables._sources import read_source
+from reliability.variables._sources import Source, name_of_law, read_source
 
 if TYPE_CHECKING:
     import openturns as ot
@@ -30,12 +30,17 @@ class Distribution(Variable):
     """
 
     _foreign = True
+    _given: object = None
 
     @written_as("{}(law, unit=...)")
     def __init__(self, distribution: object, *, unit: str | None = None) -> None:
         if unit is not None:
             units.parse(unit, "Distribution")
-        self._unit, self._given, self._source = unit, distribution, read_source(distribution)
+        self._given = distribution
+        self._take(read_source(distribution), unit)
+
+    def _take(self, source: Source, unit: str | None) -> None:
+        self._unit, self._source = unit, source
         self._law = checked_law(self._source)
         self._unresolved, self._discrete = self._law.unresolved, not self._source.continuous
         self._mean, self._std = self._source.mean, self._source.std
@@ -78,22 +83,17 @@ class Distribution(Variable):
 
         if hasattr(self._given, "computeQuantile"):
             return ot.Distribution(self._given)
-        if isinstance(self._law, Discrete):
-            edges = np.concatenate([[-np.inf], self._law.edges, [np.inf]])
-            finite = getattr(ot, "FiniteDiscreteDistribution", None) or ot.UserDefined  # renamed in 1.28
-            return ot.Distribution(finite(self._law.values[:, None], between(edges[:-1], edges[1:])))
-        if hasattr(self._given, "dist"):
+        if hasattr(self._given, "dist") and not self._discrete:
             return ot.Distribution(ot.SciPyDistribution(self._given))
-        variable = self
+        return super().to_openturns()
 
-        class Adapter(ot.PythonDistribution):
-            def computeCDF(self, x: "ot.Point") -> float:
-                return float(variable._source.cdf(floats(x[0])))
-
-            def computeScalarQuantile(self, p: float, tail: bool = False) -> float:
-                return float(variable._at(score_of(1 - p, p) if tail else score_of(p, 1 - p)))
-
-            def getRange(self) -> "ot.Interval":
-                return ot.Interval(*variable._at(np.array([-8.0, 8.0])))
-
-        return ot.Distribution(Adapter(1))
+    def _declaration(self) -> dict[str, object]:
+        if isinstance(self._law, Discrete) and self._source.values is not None:
+            values = self._source.values
+            weights = self._source.pmf(values).tolist()  # type: ignore[misc]  # a law with listed values has one
+            return {
+                "distribution": "Choice",
+                "values": values.tolist(),
+                "weights": weights,
+            } | self._unit_entry
+        return name_of_law(self._given) | self._unit_entry

@@ -1,7 +1,8 @@
 """The distribution objects of OpenTURNS and SciPy, behind one set of names."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -156,3 +157,77 @@ def _from_kernels(law: "gaussian_kde") -> Source:
         None,
         continuous=True,
     )
+
+
+def _summed(values: FloatArray, sums: FloatArray, x: FloatArray) -> FloatArray:
+    return sums[np.searchsorted(values, x, side="right")]
+
+
+def listed_source(name: str, values: FloatArray, weights: FloatArray) -> Source:
+    """A law of our own making, that takes these values in proportion to the weights."""
+    values, index = np.unique(values, return_inverse=True)
+    chances = np.bincount(index, weights) / weights.sum()
+    mean, below = float(values @ chances), np.append(0, chances.cumsum())
+    return Source(
+        name,
+        mean,
+        math.sqrt((values - mean) ** 2 @ chances) if np.count_nonzero(chances) > 1 else 0.0,
+        (values[0], values[-1]),
+        partial(_summed, values, below),
+        partial(_summed, values, 1 - below),
+        None,
+        continuous=False,
+        pmf=partial(_listed, values, chances),
+        values=values,
+    )
+
+
+def name_of_law(law: Any) -> dict[str, object]:
+    """A law or a copula by its library's name for it and its parameters, as `law_named` takes them."""
+    entry: dict[str, object] = {}
+    with suppress(AttributeError, InputError, RuntimeError, TypeError):
+        if hasattr(law, "computeQuantile"):
+            entry = {"openturns": str(law).partition("(")[0], "parameters": list(law.getParameter())}
+            entry |= {"dimension": law.getDimension()} if law.getDimension() > 2 else {}
+            if str(law_named(entry)) == str(law):
+                return entry
+        else:
+            keywords = {key: float(value) for key, value in law.kwds.items()}
+            entry = {"scipy": law.dist.name, "parameters": [float(each) for each in law.args], **keywords}
+            if type(law_named(entry).dist) is type(law.dist):
+                return entry
+    raise InputError(
+        f"{str(law)[:60]} has no name and parameters by which a file could hold it. Use one of our own variables, "
+        "or a plain named law of scipy.stats or OpenTURNS."
+    )
+
+
+def law_named(entry: Mapping[str, Any]) -> Any:
+    """The law that a file names. Only the distribution classes of the two libraries can be reached."""
+    own = dict(entry)
+    library = "scipy" if "scipy" in own else "openturns"
+    name, parameters = str(own.pop(library)), own.pop("parameters", [])
+    try:
+        numbers = [float(each) for each in parameters]
+        if library == "scipy":
+            from scipy import stats
+
+            if isinstance(family := vars(stats).get(name), stats.rv_continuous | stats.rv_discrete):
+                return family(*numbers, **{key: float(value) for key, value in own.items()})
+        else:
+            import openturns as ot
+
+            if isinstance(family := vars(ot).get(name), type) and issubclass(
+                family, ot.DistributionImplementation
+            ):
+                size = [min(int(own.pop("dimension")), 100)] if "dimension" in own else []
+                if own:
+                    raise TypeError(f"{', '.join(own)} is not one of its keys")
+                law = family(*size)
+                law.setParameter(numbers)
+                return law
+    except (RuntimeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{library}'s {name} does not take parameters = {parameters!r:.60}: {error}."
+        ) from None
+    raise InputError(f"{library} is {name!r}, which is not one of its distributions.")

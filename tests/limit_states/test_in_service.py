@@ -7,6 +7,7 @@ from reliability.errors import InputError
 from reliability.limit_states import (
     PVCU_DEFECTS,
     brittle_fracture,
+    crack_found,
     ductile_failure,
     no_crack_found,
     passed_pressure_test,
@@ -119,3 +120,28 @@ def test_the_life_curve_of_fracture_and_growth_is_that_of_single_runs():
     study = Study(series(fracture=brittle_fracture, growth=slow_crack_growth), inputs)
     # With one random input FORM is exact.
     assert study.life_curve([10, 50], seed=1).pf[1] == pytest.approx(study.run("form").pf, rel=0.075)
+
+
+@pytest.mark.filterwarnings("ignore::reliability.errors.RangeWarning")
+def test_a_crack_that_was_found_against_weighted_samples():
+    # With Y = 1 and m = 4, 1/a falls at a steady rate, so each pipe's depth at 30 years and its life are closed forms.
+    rng, count = np.random.default_rng(1), 4_000_000
+    depth, paris_a = (
+        0.4 * np.exp(0.5 * rng.standard_normal(count)),
+        1e-10 * np.exp(0.4 * rng.standard_normal(count)),
+    )
+    rate = paris_a * 1e4 * np.pi**2 * 8766 * 3600 / 1000
+    life = (1 / depth - np.pi / 16.9) / rate  # K_IC = 1.3 is reached at 16.9/π mm
+    weights = stats.norm.pdf(1 / np.maximum(1 / depth - 30 * rate, 1e-9), 1.5, 0.25) * (life > 30)
+    inputs = {"diameter": 100, "wall": 10, "pressure": 1.8, "paris_m": 4, "toughness": 1.3, "target_life": 50}
+    inputs |= {
+        "crack_depth": LogNormal(0.4 * np.exp(0.125), cov=np.sqrt(np.expm1(0.25))),
+        "paris_a": LogNormal(1e-10 * np.exp(0.08), cov=np.sqrt(np.expm1(0.16))),
+        "pressure_factor": lambda x: 1.0,
+    }
+    years = [45, 55]
+    curve = Study(slow_crack_growth, inputs).life_curve(
+        years, given=[crack_found(30, "1.5 mm", error=0.25)], seed=1
+    )
+    assert curve.pf == pytest.approx([np.average(life <= year, weights=weights) for year in years], rel=0.1)
+    assert curve.warnings == ()

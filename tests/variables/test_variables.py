@@ -6,7 +6,9 @@ from scipy import stats
 from reliability.analysis import Study
 from reliability.errors import InputError
 from reliability.variables import (
+    Choice,
     Distribution,
+    Empirical,
     Exponential,
     Gamma,
     Gumbel,
@@ -74,7 +76,13 @@ def test_a_spread_in_fahrenheit_is_a_difference():
         (lambda: Normal(1), "std= or cov="),
         (lambda: Normal(10, 1), r"Normal\(10, 1\) cannot be read.*Normal\(mean, std="),
         (lambda: LogNormal(mu=0, sigma=1), r"LogNormal\(mean, cov="),
-        (lambda: Weibull(mean=3, cov=0.1), r"Write Weibull\(shape="),
+        (lambda: Weibull(3, 0.1), r"Write Weibull\(shape="),
+        (lambda: Weibull(mean=3, cov=0.1, shape=2), r"Write Weibull\(mean, std="),
+        (lambda: Normal(1, std=1).maximum(0), "positive number of copies"),
+        (lambda: Choice([1, 2], weights=[1]), "must be 2 numbers"),
+        (lambda: Choice([]), "no values"),
+        (lambda: Empirical([1, np.nan]), "value 2 is nan"),
+        (lambda: Empirical("walls.csv"), "flat list"),
         (lambda: Uniform(mean=3), r"Write Uniform\(lower, upper"),
         (lambda: Exponential(rate=3), "a rate is 1/mean"),
         (lambda: Normal(1, std=1, cov=1), "exactly one"),

@@ -86,7 +86,7 @@ def _account(outcome: Outcome, survey: Survey, subject: str) -> str:
 def aim(run: Run, event: Event) -> Aim:
     """Importance sampling's proposal, confirmed or mended."""
     first = importance.aim(run, event)
-    if first.pf > COMMON or (first.proposal is not None and first.pf == 0):
+    if event.thin or first.pf > COMMON or (first.proposal is not None and first.pf == 0):
         return first
     outcome = confirmed(event, run.rng(3), first.proposal, SECOND_AIM)
     if outcome.estimate is None:

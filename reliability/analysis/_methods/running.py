@@ -70,15 +70,21 @@ def surrogate_warnings(safer: Value, pf: Value, worse: Value) -> tuple[Caveat, .
 
 def _run(model: Model, options: Options, leads: Leads | None) -> Result:
     started, problem = time.perf_counter(), Problem(model, options.allowance(model), options.executor)
-    result = options.method.run(Run(problem, options, leads))
+    try:
+        result = options.method.run(Run(problem, options, leads))
+    except AnalysisError as error:  # a slip is the likeliest reason why there is no answer
+        error.args = (" ".join([str(error), *(each for each in problem.warnings if each.code == "slip")]),)
+        raise
+    slips = [each for each in problem.warnings if each.code == "slip"]
     bound = result.interval[1] if result.interval and not result.pf else result.pf
-    cut_off = [note.warning for note in model.cut_off_notes(np.array([bound])) if note.cases.size]
+    importance = np.array(list(result.importance.values()))[:, None] if result.importance else None
+    cut_off = [note.warning for note in model.cut_off_notes(np.array([bound]), importance) if note.cases.size]
     return replace(
         result,
         method=options.method.name,
         evaluations=problem.evaluations,
         seconds=time.perf_counter() - started,
-        warnings=distinct([*result.warnings, *cut_off, *model.warnings]),
+        warnings=distinct([*slips, *result.warnings, *cut_off, *problem.warnings]),
         seed=options.seed,
         _label=options.method.label,
         _source=model.describe(),
@@ -153,10 +159,10 @@ class Answers:
 
     def _possible(self, problem: Problem, cases: IntArray) -> IntArray:
         """Fail the cases whose medians a formula refuses, and leave those with no value there to a single run."""
-        rows, remarks = problem.remarks(np.zeros((problem.dimension, len(cases))), cases)
-        for remark in remarks:
-            if remark.impossible:
-                self._fail(cases[remark.point], remark.text)
+        rows, impossible = problem.at_medians(cases)
+        for remark in impossible:
+            self._fail(cases[remark.point], remark.text)
+        self.notes += problem.slips
         return cases[self._pending[cases] & ~np.isnan(rows).any(axis=0)]
 
     def _keep_batch(self, batch: Batch, model: Model) -> None:
@@ -168,6 +174,10 @@ class Answers:
             for array in (self.beta, self.adjusted, self.pf, self.design, self.importance):
                 array[..., cases[place]] = np.nan
         everywhere = [Note(np.arange(len(cases)), warning) for warning in model.warnings]
-        for places, warning in [*batch.notes, *model.cut_off_notes(self.pf[cases]), *everywhere]:
+        for places, warning in [
+            *batch.notes,
+            *model.cut_off_notes(self.pf[cases], self.importance[:, cases]),
+            *everywhere,
+        ]:
             self.notes.append(Note(cases[places][~self.failed[cases[places]]], warning))
         self._pending[cases] = False

@@ -36,6 +36,8 @@ class Input:
     target: str | None = None  # the unit that the function receives, where that is known
     numeric: bool = True
     given: bool = True
+    bare: bool = False  # it was typed without a unit
+    difference: bool = False  # it is a spread, so a unit's offset does not apply
     option: object = None  # what is passed, unless it is `numeric`
 
     def passed(self, value: Value) -> Value:
@@ -47,8 +49,10 @@ class Input:
     def declared(self, value: object) -> float:
         """A user's value for this input, with or without a unit, as a number in the declared unit."""
         if self.target is None and (unit := units.split(value, self.name)[1]) is not None:
-            return units.convert(value, units.default_unit(unit, self.name), name=self.name)
-        return units.convert(value, self.unit, name=self.name)
+            return units.convert(
+                value, units.default_unit(unit, self.name), name=self.name, difference=self.difference
+            )
+        return units.convert(value, self.unit, name=self.name, difference=self.difference)
 
     def describe(self, value: float | None = None) -> str:
         """The declaration without its unit."""
@@ -131,7 +135,7 @@ def bind(function: Function, inputs: Mapping[str, object]) -> dict[str, Input]:
             bound[name] = _bind_one(name, p.default, p)
         elif name not in bound and _is_number(p.default) and math.isfinite(p.default):
             unit = unit_of(p.annotation)
-            bound[name] = Input(name, p.default, unit=unit or "", target=unit, given=False)
+            bound[name] = Input(name, p.default, unit=unit or "", target=unit, given=False, bare=True)
     return bound
 
 
@@ -174,7 +178,7 @@ def _bind_one(name: str, value: object, parameter: inspect.Parameter | None) -> 
         number = value if type(value) is int else number
     target = unit_of(parameter.annotation) if parameter else None
     if unit is None:
-        return Input(name, number, variable, target or "", target=target)
+        return Input(name, number, variable, target or "", target=target, bare=True)
     if target is None:
         target = units.default_unit(unit, name)
     return Input(name, number, variable, unit, *units.affine(unit, target, name), target=target)

@@ -4,12 +4,14 @@ import math
 import pickle
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from reliability._checks import Objection, collected, unchecked
+from reliability._ranges import noticed
 from reliability._types import FloatArray
 from reliability.analysis._model.limit_state import LimitState
 from reliability.analysis._warnings import Caveat
@@ -23,13 +25,15 @@ class Remark(NamedTuple):
     rule: str
     text: str
     impossible: bool
+    value: float
+    slip: bool = False  # the value is implausible, which matters only if it was typed without a unit
 
     def warning(self, where: str) -> Caveat:
         """The objection as a warning, after words that say where it arose."""
         return Caveat("out_of_range", where + self.text, self.rule)
 
 
-def _remarks(objections: list[Objection], count: int, first: int) -> list[Remark]:
+def _remarks(objections: list[Objection], count: int, first: int, *, slip: bool = False) -> list[Remark]:
     remarks = {}
     for objection in objections:
         rule, shape = f"{objection.name}: {objection.rule}", objection.where.shape
@@ -40,7 +44,9 @@ def _remarks(objections: list[Objection], count: int, first: int) -> list[Remark
         else:
             found = dict.fromkeys(range(count), int(np.argmax(objection.where)))
         for point, index in found.items():
-            remarks[point, rule] = Remark(first + point, rule, objection.text(index), objection.impossible)
+            value = float(objection.values.flat[index])
+            text = objection.rule if slip else objection.text(index)
+            remarks[point, rule] = Remark(first + point, rule, text, objection.impossible, value, slip)
     return list(remarks.values())
 
 
@@ -54,7 +60,8 @@ def _is_undefined(error: Exception) -> bool:
 class Call:
     """Some points for some modes of a limit state, in a form that can be sent to another process.
 
-    Unless `strict`, an error by which `math` says NaN is a NaN. With `listen`, formulas' objections are kept.
+    Unless `strict`, an error by which `math` says NaN is a NaN. With `listen`, formulas' objections are kept;
+    and with `slips`, the values that they find implausible.
     """
 
     limit_state: LimitState
@@ -64,6 +71,7 @@ class Call:
     vectorised: bool
     strict: bool = False
     listen: bool = False
+    slips: bool = False
     first: int = 0
 
     @property
@@ -74,10 +82,19 @@ class Call:
     def __call__(self) -> tuple[FloatArray, list[Remark]]:
         """The values, in a row for each mode, and the remarks."""
         remarks: list[Remark] = []
-        with collected() if self.listen else unchecked() as objections:
+        with (
+            collected() if self.listen else unchecked() as objections,
+            noticed() if self.slips else nullcontext(list[Objection]()) as slips,
+        ):
+
+            def heard(count: int, first: int) -> list[Remark]:
+                found = _remarks(objections, count, first) + _remarks(slips, count, first, slip=True)
+                objections.clear()
+                slips.clear()
+                return found
+
             if self.vectorised:
-                values = self._rows(self.varying, self.count)
-                return values, _remarks(objections, self.count, self.first)
+                return self._rows(self.varying, self.count), heard(self.count, self.first)
             values = np.full((len(self.modes), self.count), np.nan)
             for index, row in enumerate(zip(*self.varying.values(), strict=True)):
                 try:
@@ -85,9 +102,8 @@ class Call:
                 except Exception as error:
                     if self.strict or not _is_undefined(error):
                         raise
-                if objections:
-                    remarks += _remarks(objections, 1, self.first + index)
-                    objections.clear()
+                if objections or slips:
+                    remarks += heard(1, self.first + index)
         return values, remarks
 
     def _rows(self, points: Mapping[str, object], count: int) -> FloatArray:

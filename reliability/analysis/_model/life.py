@@ -9,6 +9,7 @@ import numpy as np
 
 from reliability import units
 from reliability._checks import require
+from reliability._ranges import notice
 from reliability._traits import Declared, traits_of
 from reliability._types import FloatArray, Years, floats
 from reliability.analysis._model.binding import Function, as_margin, name_of, signature, unit_of
@@ -45,6 +46,7 @@ class Outlives(Declared):
 
     def __call__(self, *, target_life: Years, **arguments: object) -> FloatArray:
         target = floats(target_life)
+        notice(TARGET, target)
         require(target > 0, TARGET, target, "must be positive (in years).")
         life = np.maximum(as_margin(self.life(**arguments), self.__name__), 0) * self._to_years
         with np.errstate(divide="ignore"):

@@ -4,23 +4,30 @@ Throughout this package, points are the columns of an array with one row for eac
 """
 
 import copy
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reliability._checks import did_you_mean
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._model.binding import Function, Input, Value, bind
+from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.limit_state import LimitState
+from reliability.analysis._model.readings import Conditioned, Reading, contradictions, likelihoods
 from reliability.analysis._warnings import Caveat, Note
 from reliability.errors import InputError
 from reliability.variables import Variable
-from reliability.variables._interface import Copulas, Dependence, Marginal, Pearson
+from reliability.variables._interface import Copulas, Dependence, Marginal, Pearson, Posterior
 
 SURROGATE_ERROR = "surrogate_error"  # an input that shifts each surrogate by this many of its rms errors
 CUT_OFF = 0.05  # of Pf: a tail that a law cannot give is worth a warning if it holds more
 
+SPREADS = (".cov", ".std")  # after a variable's name, these move its spread and not its mean
+
+Correlation = Mapping[tuple[str, str], float] | ArrayLike
 Values = Mapping[str, Value]  # by input, in the declared units; an array has one for each point
 
 
@@ -29,15 +36,17 @@ class Declaration(NamedTuple):
 
     function: Function
     inputs: Mapping[str, object]
-    correlation: Mapping[tuple[str, str], float] | None = None
+    correlation: Correlation | None = None
     copula: Dependence | None = None
+    rank_correlation: Correlation | None = None
+    readings: tuple[Reading, ...] = ()
 
 
 class Model:
     """The inputs of one case, or of many cases that differ in some constants and means."""
 
     def __init__(self, declared: Declaration) -> None:
-        self.declared, (function, inputs, correlation, copula) = declared, declared
+        self.declared, (function, inputs, correlation, copula, rank, readings) = declared, declared
         self.inputs = bind(function, inputs)
         self.limit_state = LimitState.of(function, (each.option for each in self.inputs.values()))
         self.name = self.limit_state.name
@@ -48,40 +57,140 @@ class Model:
         self.dimension = len(self.names)
         # Our own families are smooth, and safe in threads. Another library's law or copula may be neither.
         self.native = copula is None and not any(each._foreign for each in self.variables.values())
-        if correlation is not None and copula is not None:
+        kinds = {"correlation": correlation, "rank_correlation": rank, "copula": copula}
+        if len(given := [name for name, value in kinds.items() if value is not None]) > 1:
             raise InputError(
-                "Both correlation and copula are given. Describe the dependence with one of them."
+                f"Both {given[0]} and {given[1]} are given. Describe the dependence with one of them."
             )
-        self.pearson = None if correlation is None else Pearson(correlation, self.names)
+        pairs = correlation if rank is None else rank
+        self.pearson = None if pairs is None else Pearson(pairs, self.names, rank=rank is not None)
         if self.pearson is not None and not self.pearson.pairs:
             self.pearson = None
         self.copulas = None if copula is None else Copulas(copula, self.names)
         self.moved: dict[str, Value] = {}  # a number, or an array with one for each case
+        self.vouched: frozenset[str] = frozenset()  # inputs whose moved values were not typed bare
         self.factors, faults = self._correlate()
         if faults:
             raise InputError(faults[0])
+        self.seen, self._contradictions = likelihoods(readings, self.inputs), list[Caveat]()
+        self.conditioned: Conditioned | None = None
+        if self.seen:
+            self._take_readings()
+
+    def _take_readings(self) -> None:
+        dependent = self.pearson or self.copulas
+        linked = {
+            name: seen
+            for name, seen in self.seen.items()
+            if dependent and self.names.index(name) in dependent.involved
+        }
+        prior_p: dict[str, float] = {}
+        if linked and self.factors is not None:
+            self.conditioned = Conditioned.of(self.factors[0], self.variables, linked)
+            prior_p |= self.conditioned.prior_p
+        for name, seen in self.seen.items():
+            if name not in prior_p:
+                if (
+                    name in linked
+                    and self.copulas is not None
+                    and not self.copulas.leads(self.names.index(name))
+                ):
+                    raise InputError(
+                        f"{name} is measured, so its copula must name it first: copula={{({name!r}, ...): ...}}. "
+                        "For several measured inputs, use correlation= or rank_correlation=."
+                    )
+                updated = Posterior(self.variables[name], seen)
+                self.variables[name], prior_p[name] = updated, updated._update.prior_p
+            self._contradictions += contradictions(name, self.inputs[name].unit, seen, prior_p[name])
+        self.native = self.native and not any(
+            p < 1e-6 for p in prior_p.values()
+        )  # such a posterior may have two peaks
+
+    @property
+    def declared_by_name(self) -> Declaration:
+        """The declaration with a matrix, or a copula of all, tied to names: it then outlasts a change of inputs."""
+        declared = self.declared
+        if self.pearson is not None:
+            pairs = {(self.names[i], self.names[j]): rho for (i, j), rho in self.pearson.pairs.items()}
+            return (
+                declared._replace(rank_correlation=pairs)
+                if self.pearson.rank
+                else declared._replace(correlation=pairs)
+            )
+        if declared.copula is not None and not isinstance(declared.copula, Mapping):
+            return declared._replace(copula={tuple(self.names): declared.copula})
+        return declared._replace(correlation=None, rank_correlation=None)
 
     @property
     def warnings(self) -> tuple[Caveat, ...]:
-        """What casts doubt on the limit state itself, such as the warnings of a fit."""
+        """What casts doubt on the limit state or the inputs themselves, such as the warnings of a fit."""
         own = self.limit_state.traits.warnings
-        return tuple(each if isinstance(each, Caveat) else Caveat("model", each, each) for each in own)
+        return (
+            *(each if isinstance(each, Caveat) else Caveat("model", each, each) for each in own),
+            *self._contradictions,
+            *self._cov_slips(),
+        )
 
-    def cut_off_notes(self, pf: FloatArray) -> list[Note]:
-        """For the cases whose Pf is so small that a tail which a law or a copula cannot give may matter."""
-        tails = {f"the distribution of {name}": each._unresolved for name, each in self.variables.items()}
-        return [
-            Note(
-                np.flatnonzero(mass > CUT_OFF * pf),
-                Caveat(
-                    "tail_cut_off",
-                    f"The farthest {mass:.1g} of {what} cannot be computed, so Pf is known only to within that.",
-                    what,
-                ),
-            )
-            for what, mass in (tails | (self.copulas.unresolved if self.copulas else {})).items()
-            if mass > 0
+    def vouching_for(self, *names: str) -> "Model":
+        """The model for values of these inputs that had a unit, or that we computed: they can be no slip."""
+        model = copy.copy(self)
+        model.vouched = self.vouched | set(names)
+        return model
+
+    def slips(self, values: Values, remark: Remark, case: int | None) -> Iterator[Caveat]:
+        """A warning for each bare input that reached a formula as this implausible value."""
+
+        def reached(name: str) -> bool:
+            value = values.get(name, self.inputs[name].value)
+            at_point = value[remark.point] if isinstance(value, np.ndarray) else value
+            return bool(self.inputs[name].passed(at_point) == remark.value)
+
+        names = [
+            name for name, each in self.inputs.items() if (each.given or name in self.moved) and reached(name)
         ]
+        argument = remark.rule.partition(":")[0]
+        for name in [argument] if argument in names else names:
+            if self.inputs[name].bare and name not in self.vouched:
+                typed = self.moved.get(name, self.inputs[name].value)
+                number = typed[case] if isinstance(typed, np.ndarray) else typed
+                yield Caveat(
+                    "slip", f"{name} is {number:g}, but {remark.text} Give the unit to be sure.", name
+                )
+
+    def _cov_slips(self) -> Iterator[Caveat]:
+        for name, variable in self.variables.items():
+            # A rate constant may really scatter by several times its mean, but seldom by a round number.
+            cov, skewed = variable._bare_cov or 0.0, not self.inputs[name].unit and variable._positive
+            if f"{name}.cov" not in self.moved and (cov >= 3 and cov.is_integer() if skewed else cov > 1.5):
+                text = f"The cov of {name} is {cov:g}, which is {100 * cov:g} %. Was that meant in per cent?"
+                yield Caveat(
+                    "slip",
+                    f"{text} Write cov={cov / 100:g}, or cov='{100 * cov:g} %' if it is right.",
+                    f"{name} cov",
+                )
+
+    def cut_off_notes(self, pf: FloatArray, importance: FloatArray | None = None) -> list[Note]:
+        """For the cases whose Pf is so small that a tail which a law, a copula or raw data cannot give may matter.
+
+        `importance` has a row for each random input, with NaN where it is not known.
+        """
+        tails = {f"the distribution of {name}": each._unresolved for name, each in self.variables.items()}
+        notes = []
+        for what, mass in (tails | (self.copulas.unresolved if self.copulas else {})).items():
+            if mass > 0:
+                text = f"The farthest {mass:.1g} of {what} cannot be computed, so Pf is known only to within that."
+                notes.append(Note(np.flatnonzero(mass > CUT_OFF * pf), Caveat("tail_cut_off", text, what)))
+        for row, (name, each) in enumerate(self.variables.items()):
+            if count := each._sample_size:
+                matters = True if importance is None else ~(importance[row] < CUT_OFF)
+                text = (
+                    f"{name} takes only its {count:,} measured values, and one more would lie beyond them with a "
+                    f"probability of {2 / (count + 1):.1g}, which is more than Pf. Fit a distribution to them."
+                )
+                notes.append(
+                    Note(np.flatnonzero(matters & (pf < 2 / (count + 1))), Caveat("tail_cut_off", text, name))
+                )
+        return notes
 
     def _correlate(self) -> tuple[FloatArray | None, dict[int, str]]:
         if self.pearson is None:
@@ -91,11 +200,15 @@ class Model:
 
     def marginals(self) -> list[Marginal]:
         """Each random input, with its mean and standard deviation."""
-        means = [self.moved.get(name, each._mean) for name, each in self.variables.items()]
-        return [
-            (each, mean, each._std_at(mean))
-            for each, mean in zip(self.variables.values(), means, strict=True)
-        ]
+        return [(each, *self.moments(name, self.moved)) for name, each in self.variables.items()]
+
+    def moments(self, name: str, moved: Values) -> tuple[Value, Value]:
+        """A variable's declared mean and standard deviation, as these moved values have them."""
+        variable = self.variables[name]
+        mean = moved.get(name, variable._mean)
+        if f"{name}.cov" in moved:
+            return mean, moved[f"{name}.cov"] * np.abs(mean)
+        return mean, moved.get(f"{name}.std", variable._std_at(mean) if name in moved else variable._std)
 
     def numeric(self, name: str) -> Input:
         """The constant or variable of this name."""
@@ -108,7 +221,27 @@ class Model:
         return self.inputs[name]
 
     def movable(self, name: str) -> Input:
-        """The input that a sweep or a search is to move."""
+        """The input that a sweep or a search is to move; for "name.cov" or "name.std", a stand-in for its spread."""
+        if isinstance(name, str) and name.endswith(SPREADS):
+            each = self.movable(name[:-4])
+            variable = each.variable
+            if variable is None or variable._foreign or "std" not in variable._directions():
+                raise InputError(
+                    f"{name} cannot be moved, since {each.name} is {each.describe()}. Declare it as a Normal, "
+                    "LogNormal, Gumbel, Gamma, Weibull or Uniform variable with some spread."
+                )
+            if name.endswith(".std"):
+                return replace(each, name=name, value=variable._std, variable=None, difference=True)
+            if not variable._mean:
+                raise InputError(f"{each.name} has a mean of 0, and so no cov. Move {each.name}.std.")
+            return Input(name, variable._std / abs(variable._mean), target="")
+        if name in self.seen or (
+            self.conditioned and self.pearson and name in {self.names[i] for i in self.pearson.involved}
+        ):
+            raise InputError(
+                f"{name} is measured, or correlated with inputs that are, so moving it would change what the "
+                f"readings mean. Declare each case anew, with study.with_inputs({name}=...)."
+            )
         if name in self.variables and self.variables[name]._counts:
             raise InputError(
                 f"{name} is {self.variables[name]!r}, which takes whole numbers only, so its mean cannot be moved "
@@ -128,7 +261,15 @@ class Model:
                 faults[int(case)] = f"{name} is {variable!r}, which cannot have a mean of {means[case]:g}."
             if bad.any():
                 model.moved[name] = np.where(bad, variable._mean, values[name])
-        if self.pearson is not None and any(self.names[i] in values for i in self.pearson.involved):
+        for name in filter(lambda name: name.endswith(SPREADS), values):
+            if f"{name[:-4]}.cov" in model.moved and f"{name[:-4]}.std" in model.moved:
+                raise InputError(f"Both the cov and the std of {name[:-4]} are moved. Keep one.")
+            for case in np.flatnonzero(bad := np.atleast_1d(values[name]) <= 0):
+                faults[int(case)] = f"{name} is {np.atleast_1d(values[name])[case]:g}, but must be positive."
+            if bad.any():
+                model.moved[name] = np.where(bad, self.movable(name).value, values[name])
+        owners = {name.rpartition(".")[0] or name for name in values}
+        if self.pearson is not None and any(self.names[i] in owners for i in self.pearson.involved):
             model.factors, unreachable = model._correlate()
             faults = {**unreachable, **faults}
         return model, faults
@@ -136,7 +277,7 @@ class Model:
     def at(self, values: Mapping[str, float]) -> "Model":
         """The one case with these constants and means."""
         whole = {
-            name: self.inputs[name].variable is None and type(self.inputs[name].value) is int
+            name: name in self.inputs and name not in self.variables and type(self.inputs[name].value) is int
             for name in values
         }
         model, faults = self.cases(
@@ -157,8 +298,19 @@ class Model:
 
     def scores(self, u: FloatArray, case: IntArray | None = None) -> FloatArray:
         """Each input's own standard normal value, dependence included."""
+        if self.conditioned is not None:
+            return self.conditioned(u)
+        if self.copulas is not None:
+            # A measured input that leads a copula hands its prior score to the rest, and keeps its own.
+            measured = {self.names.index(name): self.variables[name] for name in self.seen}
+            v = u.copy() if measured else u
+            for row, variable in measured.items():
+                v[row] = cast(Posterior, variable)._update(u[row])
+            z = self.copulas(v)
+            z[list(measured)] = u[list(measured)]
+            return z
         if self.factors is None:
-            return u if self.copulas is None else self.copulas(u)
+            return u
         if len(self.factors) == 1:
             return self.factors[0] @ u
         return np.einsum("nij,jn->in", self.factors[case], u)
@@ -168,8 +320,8 @@ class Model:
         values = {name: v[case] if isinstance(v, np.ndarray) else v for name, v in self.moved.items()}
         with np.errstate(all="ignore"):
             for row, (name, variable) in zip(z, self.variables.items(), strict=True):
-                values[name] = variable._at(row, values.get(name))
-        return values
+                values[name] = variable._value(row, *self.moments(name, values))
+        return {name: value for name, value in values.items() if name in self.inputs}
 
     def values(self, u: FloatArray, case: IntArray | None = None) -> dict[str, Value]:
         """The same, at independent standard normal points."""
@@ -203,12 +355,21 @@ class Model:
             for name, each in self.inputs.items()
             if each.given or each.value or name in self.moved  # a default of zero is an effect left out
         )
+        spreads = [name for name in self.moved if name.endswith(SPREADS)]
+        rows += tuple((name, f"{self.moved[name]:g}", self.movable(name).unit) for name in spreads)
         equations = dict.fromkeys(
             f"{each.equation} ({each.source})" if each.source else each.equation
             for each in self.limit_state.mode_traits
             if each.equation
         )
-        return Description(self.name, rows, str(self.pearson or self.copulas or ""), tuple(equations))
+        told = [str(dependent) for dependent in (self.pearson, self.copulas) if dependent]
+        for name, seen in self.seen.items():
+            unit, variable = self.inputs[name].unit, self.variables[name]
+            now = f", so that it is now {variable.mean:.4g} ± {variable.std:.2g}" * isinstance(
+                variable, Posterior
+            )
+            told.append(f"{name} measured as {seen.mean:.4g} ± {seen.error:.2g} {unit}".rstrip() + now)
+        return Description(self.name, rows, "; ".join(told), tuple(equations))
 
 
 class Description(NamedTuple):
@@ -221,4 +382,4 @@ class Description(NamedTuple):
 
     def unit(self, name: str) -> str:
         """The declared unit of an input."""
-        return next((unit for each, _, unit in self.inputs if each == name), "")
+        return next((unit for each, _, unit in self.inputs if each == name.removesuffix(".std")), "")

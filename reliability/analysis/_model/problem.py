@@ -11,6 +11,7 @@ import numpy as np
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._model.calls import Call, Remark, require_sendable
 from reliability.analysis._model.model import Model, Values
+from reliability.analysis._warnings import Caveat, Note, distinct
 from reliability.errors import AnalysisError, InputError
 
 BLOCK = 16_384  # points in one call, so that a formula's temporaries stay in the cache
@@ -36,6 +37,7 @@ class Problem:
     ) -> None:
         self.model, self.limit_state, self.dimension = model, model.limit_state, model.dimension
         self.executor, self.budget, self.evaluations = executor, budget, 0
+        self.slips: list[Note] = []  # bare numbers that are likely to be in the wrong unit, by case
         self._typical = None if cases is None else cases[[0, len(cases) // 2, -1]]
         require_sendable(self.limit_state, model.arguments({}), executor)
         self.vectorised = True  # which is how the trial calls it
@@ -104,36 +106,39 @@ class Problem:
         return np.where(slope > 1e-3 * size, slope, np.where(size > 0, size / 3, 1.0))[:, None]
 
     def evaluate(
-        self,
-        values: Values,
-        modes: Sequence[int] | None = None,
-        *,
-        strict: bool = False,
-        listen: bool = False,
-        whole: bool = False,
+        self, values: Values, modes: Sequence[int] | None = None, *, whole: bool = False, **options: bool
     ) -> tuple[FloatArray, list[Remark]]:
         """The one way to the function that counts. The options are those of `Call`."""
-        call = self.call(values, modes, strict=strict, listen=listen)
+        call = self.call(values, modes, **options)
         if not call.count:
             return np.empty((len(call.modes), 0)), []
         self.spend(call.count)
         return call() if self.executor is None else call.through(self.executor, whole=whole)
 
-    def call(
-        self,
-        values: Values,
-        modes: Sequence[int] | None = None,
-        *,
-        strict: bool = False,
-        listen: bool = False,
-    ) -> Call:
+    def call(self, values: Values, modes: Sequence[int] | None = None, **options: bool) -> Call:
         """The call for these values, which is not counted yet."""
         fixed = self.model.arguments(values)
         varying = {
             name: np.asarray(fixed.pop(name)) for name, v in values.items() if isinstance(v, np.ndarray)
         }
         every = range(len(self.limit_state.mode_traits))
-        return Call(self.limit_state, modes or every, fixed, varying, self.vectorised, strict, listen)
+        return Call(self.limit_state, modes or every, fixed, varying, self.vectorised, **options)
+
+    def at_medians(self, cases: IntArray | None = None) -> tuple[FloatArray, list[Remark]]:
+        """Each mode's g at the origin, and what is impossible there. It fills in `slips`."""
+        values = self.model.values(np.zeros((self.dimension, 1 if cases is None else len(cases))), cases)
+        rows, remarks = self.evaluate(values, listen=True, slips=True)
+        for remark in (each for each in remarks if each.slip):
+            case = None if cases is None else int(cases[remark.point])
+            self.slips += [
+                Note(np.array([case or 0]), each) for each in self.model.slips(values, remark, case)
+            ]
+        return rows, [each for each in remarks if each.impossible]
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        """For a model of one case, what casts doubt on it before any method has run."""
+        return distinct([*(note.warning for note in self.slips), *self.model.warnings])
 
     def defined(self, u: FloatArray, g: FloatArray | None = None) -> FloatArray:
         """g at points that are probable enough to matter, where NaN is an error."""
@@ -167,12 +172,11 @@ class Problem:
                     )
 
     def _refuse_impossible(self) -> None:
-        rows, remarks = self.remarks(origin := np.zeros((self.dimension, 1)))
-        for remark in remarks:
-            if remark.impossible:
-                raise InputError(remark.text)
+        rows, impossible = self.at_medians()
+        if impossible:
+            raise InputError(" ".join([impossible[0].text, *(note.warning for note in self.slips)]))
         if np.isnan(self.combine(rows)[0]):
-            raise self.undefined_at(origin[:, 0])
+            raise self.undefined_at(np.zeros(self.dimension))
 
     def _takes_arrays(self) -> bool:
         """Whether the function gives each point of an array the value that it has alone."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
+from reliability._ranges import INITIAL
 from reliability._types import FloatArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import (
@@ -20,12 +21,13 @@ from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.model import SURROGATE_ERROR, Model
 from reliability.analysis._questions.curve import LifeCurve, fine_years
-from reliability.analysis._questions.lives import FailsBy, describe
+from reliability.analysis._questions.lives import FailsBy, Reached, describe
 from reliability.analysis._questions.sampled_lives import by_sampling
 from reliability.analysis._sampling.estimate import ACCEPTED
 from reliability.analysis._warnings import TOLERANCE, Caveat, Note, summarise
 from reliability.errors import AnalysisError, InputError
 
+NARROW = 0.01  # the usual probability of one measured value, which no model makes likely
 AN_AGE = Input("years", 0, unit="year", target="year")
 
 
@@ -60,11 +62,22 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
     seen = list(zip(ages[1:], observations, strict=True))
     told = [f"survival to {survived:g} years"] * bool(survived) + [describe(model, *each) for each in seen]
 
-    def sampled(case: Model, options: Options) -> LifeCurve:
-        curve = by_sampling(FailsBy.of(case, survived, seen, options), times, options, model.describe())
-        return replace(
-            curve, explanation=curve.explanation + (f", given {'; '.join(told)}." if told else ".")
+    misread = [
+        Caveat(
+            "slip",
+            f"An observation with {name} says that the pipe would have survived had it been made so. {cure}",
         )
+        for name, cure in INITIAL.items()
+        if any(name in each for each in observations)
+    ]
+    expected = NARROW ** sum(isinstance(each, Reached) for each in observations)
+
+    def sampled(case: Model, options: Options) -> LifeCurve:
+        curve = by_sampling(
+            FailsBy.of(case, survived, seen, options), times, options, model.describe(), expected
+        )
+        explanation = curve.explanation + (f", given {'; '.join(told)}." if told else ".")
+        return replace(curve, explanation=explanation, warnings=(*misread, *curve.warnings))
 
     if SURROGATE_ERROR not in model.inputs:
         return sampled(model, options)
@@ -86,7 +99,7 @@ def _year_by_year(model: Model, years: FloatArray, age: float, options: Options)
     method = options.method
     fine = fine_years(age, years, 60) if method.run_many and not model.limit_state.traits.slow else years
     times = np.append(age, fine) if age else fine
-    answers = Answers(model, {TARGET: times / model.inputs[TARGET].scale}, options)
+    answers = Answers(model.vouching_for(TARGET), {TARGET: times / model.inputs[TARGET].scale}, options)
     asked, wanted = np.isin(times, [age, *years]), np.isin(fine, years)
     notes = [Note(places[asked[places]], warning) for places, warning in answers.notes]
     for places, reason in notes:

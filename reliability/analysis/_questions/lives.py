@@ -16,10 +16,10 @@ import numpy as np
 from reliability._traits import Declared, traits_of
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Options
-from reliability.analysis._model.binding import Function, bind, signature
+from reliability.analysis._model.binding import Function, as_margin, bind, signature
 from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.limit_state import LimitState
-from reliability.analysis._model.model import Declaration, Model
+from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.systems import System, all_fail
 from reliability.analysis._sampling.event import Event, opposite
@@ -30,13 +30,30 @@ Observation = Mapping[str, object]
 EVER = 800.0  # ln(years): beyond any life, and still a number
 
 
-class _Renamed(Declared):
-    """A function that takes its arguments, `given` ones included, under these other names."""
+class Reached(dict[str, object]):
+    """An observation that the limit state only just held: with `name` `width` higher it did, and lower not."""
 
-    def __init__(self, function: Function, given: Sequence[str], aliases: Mapping[str, str]) -> None:
+    def __init__(self, inputs: Observation, name: str, width: float) -> None:
+        super().__init__(inputs)
+        self.name, self.width = name, width
+
+
+class _Renamed(Declared):
+    """A function that takes its arguments, `given` ones included, under these other names.
+
+    `shift` adds to one of them. If that is negative, the value is turned round: it is above zero on failure.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        given: Sequence[str],
+        aliases: Mapping[str, str],
+        shift: tuple[str, float] | None = None,
+    ) -> None:
         parameters, kind = signature(function).parameters, inspect.Parameter.KEYWORD_ONLY
         named = {name: p for name, p in parameters.items() if p.kind in (p.POSITIONAL_OR_KEYWORD, kind)}
-        self.function, self.traits = function, traits_of(function)
+        self.function, self.shift, self.traits = function, shift, traits_of(function)
         self.own = {aliases.get(name, name): name for name in [*named, *given]}
         self.__signature__ = inspect.Signature(
             [
@@ -46,7 +63,12 @@ class _Renamed(Declared):
         )
 
     def __call__(self, **arguments: object) -> object:
-        return self.function(**{self.own[name]: value for name, value in arguments.items()})
+        own = {self.own[name]: value for name, value in arguments.items()}
+        if self.shift is None:
+            return self.function(**own)
+        name, by = self.shift
+        g = as_margin(self.function(**own | {name: np.maximum(as_margin(own[name], name) + by, 1e-9)}), name)
+        return g if by > 0 else opposite(g)
 
 
 @dataclass(frozen=True)
@@ -66,31 +88,34 @@ class FailsBy(Event):
         cls, model: Model, age: float, seen: Sequence[tuple[float, Observation]], options: Options
     ) -> "FailsBy":
         """For a model of one case, and observations each with its age."""
-        function, declared, correlation, copula = model.declared
+        function, declared = model.declared.function, model.declared.inputs
         system, inputs = model.limit_state.system, {**declared, **model.moved, TARGET: 1.0}
         parts: dict[str, Function] = {"life": system or _Renamed(function, list(declared), {})}
         for number, (when, observation) in enumerate(seen, 1):
             aliases = {name: f"{name}_{number}" for name in observation}
             while set(aliases.values()) & set(inputs):
                 aliases = {name: f"{alias}_" for name, alias in aliases.items()}
-            parts[f"observation {number}"] = _Renamed(function, [*declared, *observation], aliases)
+            shifts = (
+                [None]
+                if not isinstance(observation, Reached)
+                else [(observation.name, side * observation.width) for side in (1, -1)]
+            )
+            for place, shift in enumerate(shifts):
+                parts[f"observation {number}.{place}"] = _Renamed(
+                    function, [*declared, *observation], aliases, shift
+                )
             inputs |= {
                 aliases[name]: value for name, value in {**observation, TARGET: max(when, 1e-300)}.items()
             }
-        if copula is not None and not isinstance(copula, Mapping):
-            copula = {tuple(model.names): copula}
         whole = System("series", parts)
         whole.__name__ = model.name
-        problem = Problem(
-            Model(Declaration(whole, inputs, correlation, copula)), options.allowance(model), options.executor
-        )
+        joined = Model(model.declared_by_name._replace(function=whole, inputs=inputs))
+        targets = [name for name in inputs if name.startswith(TARGET)]
+        problem = Problem(joined.vouching_for(*targets), options.allowance(model), options.executor)
         modes = whole.modes[: len(model.limit_state.mode_traits)]
-        event = cls(
-            problem,
-            own=model.limit_state,
-            ages=np.flatnonzero([TARGET in each.takes for each in modes]),
-            age=age,
-        )
+        ages = np.flatnonzero([TARGET in each.takes for each in modes])
+        thin = any(isinstance(observation, Reached) for _, observation in seen)
+        event = cls(problem, thin=thin, own=model.limit_state, ages=ages, age=age)
         probes = np.random.default_rng(0).standard_normal((problem.dimension, 12)) * np.linspace(0, 2.5, 12)
         event.require_lives(probes[:, : max(problem.left // 20, 1)], [10.0])
         return event
@@ -137,23 +162,34 @@ class FailsBy(Event):
             np.vstack([self.own.combine(self._margins(rows, self.age)), seen]) if self.age else seen
         )
 
+    @property
+    def conditioned(self) -> bool:
+        """Whether anything has been seen of the pipe."""
+        return self.age > 0 or len(self.problem.limit_state.mode_traits) > len(self.own.mode_traits)
+
+    def _conditions(self, rows: FloatArray, cut: tuple[int, ...] | None = None) -> FloatArray:
+        """Rows that are all ≤ 0 in the event, or in one cut set's part. In an endless year, any pipe counts."""
+        if self.year == math.inf:
+            return self.misfits(rows)
+        margins = self._margins(rows, self.year)
+        return np.vstack(
+            [self.own.combine(margins) if cut is None else margins[list(cut)], self.misfits(rows)]
+        )
+
     def failure(self, rows: FloatArray) -> FloatArray:
-        return all_fail(np.vstack([self.own.combine(self._margins(rows, self.year)), self.misfits(rows)]))
+        return all_fail(self._conditions(rows))
 
     def __call__(self, u: FloatArray) -> FloatArray:
         return self.failure(self.problem.rows(u))
 
     def surfaces(self) -> list[Surface]:
         def rows(cut: tuple[int, ...] | None, u: FloatArray, case: IntArray) -> FloatArray:
-            margins = self._margins(values := self.problem.rows(u), self.year)
-            return np.vstack(
-                [self.own.combine(margins) if cut is None else margins[list(cut)], self.misfits(values)]
-            )
+            return self._conditions(self.problem.rows(u), cut)
 
-        conditioned = self.age > 0 or len(self.problem.limit_state.mode_traits) > len(self.own.mode_traits)
-        cuts: Sequence[tuple[int, ...] | None] = self.own.cut_sets or [None]
+        cuts: Sequence[tuple[int, ...] | None] = (self.year < math.inf and self.own.cut_sets) or [None]
         return [
-            Surface(self.problem, partial(rows, cut), joint=conditioned or len(cut or ()) > 1) for cut in cuts
+            Surface(self.problem, partial(rows, cut), joint=self.conditioned or len(cut or ()) > 1)
+            for cut in cuts
         ]
 
     def by(self, year: float) -> "FailsBy":
@@ -169,4 +205,6 @@ def describe(model: Model, age: float, observation: Observation) -> str:
         for name in observation
         if name != TARGET
     ]
+    if isinstance(observation, Reached):
+        return f"that at {age:g} years it had just reached {changes[0]}"
     return f"no failure at {age:g} years with {', '.join(changes)}"

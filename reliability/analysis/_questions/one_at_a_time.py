@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reliability._checks import collected
+from reliability._ranges import noticed
 from reliability.analysis._model.binding import Function, Input, as_margin, read_values
+from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._result import Printable
 from reliability.analysis._warnings import Caveat, distinct, warning_lines
@@ -83,7 +85,11 @@ def one_at_a_time(
             warnings.append(Caveat("undefined", f"{where}{bound.name} is NaN.", str(list(change))))
         return result
 
-    base, rows = value({}), []
+    with noticed() as slips:
+        base, rows = value({}), []
+    for slip in slips:
+        remark = Remark(0, slip.name, slip.rule, False, float(slip.values.flat[0]), slip=True)
+        warnings += bound.slips(centre, remark, None)
     if ranges is None:
         ranges = {name: None for name, each in bound.inputs.items() if each.numeric and each.given}
     for name, ends in ranges.items():

@@ -81,7 +81,7 @@ def _heavy_tail(values: FloatArray) -> bool:
 
 def propagate(problem: Problem, samples: int, seed: int) -> Output:
     """Sample the function's value."""
-    rng, warnings = np.random.default_rng(seed), list(problem.model.warnings)
+    rng, warnings = np.random.default_rng(seed), list(problem.warnings)
     parts: list[FloatArray] = []
     with task("Sampling", samples) as advance:
         for size in block_sizes(samples, problem.dimension):
@@ -196,7 +196,7 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
         np.mean(runs, axis=0),
         t.ppf(0.975, repeats - 1) * np.std(runs, axis=0, ddof=1) / math.sqrt(repeats),
     )
-    warnings = list(model.warnings)
+    warnings = list(problem.warnings)
     if half.max() > 0.05:
         warnings.append(
             Caveat("imprecise", f"The indices are known only to ±{half.max():.2f}. Raise samples=.")

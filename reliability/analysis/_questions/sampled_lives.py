@@ -3,6 +3,7 @@
 The share of the sample that fits the observations is the denominator of Bayes' rule.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
@@ -28,6 +29,7 @@ from reliability.errors import AnalysisError
 
 MOST_ANCHORS = 8  # years at which the method aims
 WIDEST_GAP = 20.0  # the ratio of Pf at neighbouring anchors, within which a region that matters shows at one
+RARE = 0.05  # the share of plain samples that fit the observations, below which they are aimed at
 UNSEEN_SAMPLES = 200_000  # after which years with no failure are left at that
 HAZARD_AIM = 3.0  # times the aim for Pf
 EARLY, EARLY_AIM = (
@@ -110,13 +112,36 @@ def _aims(
     return aims
 
 
-def by_sampling(event: FailsBy, years: FloatArray, options: Options, source: Description) -> LifeCurve:
-    """Sample the survivors plainly, and the failures from the method's proposals."""
+def _aim_at_evidence(event: FailsBy, options: Options, aim: Callable[[Run, Event], Aim]) -> Aim:
+    """Where plain samples seldom fit the observations, the denominator needs a proposal of its own."""
+    problem, run = event.problem, Run(event.problem, options)
+    if event.conditioned:
+        with suppress(OutOfBudget), problem.limited(min(problem.left // 5, 800_000)):
+            fits = event.by(math.inf)
+            if (
+                np.mean(
+                    fits(run.rng(5).standard_normal((problem.dimension, min(1000, problem.left // 4 + 1))))
+                    <= 0
+                )
+                < RARE
+            ):
+                return aim(run, fits)
+    return Aim(None)
+
+
+def by_sampling(
+    event: FailsBy, years: FloatArray, options: Options, source: Description, expected: float
+) -> LifeCurve:
+    """Sample the survivors plainly, and the failures from the method's proposals.
+
+    What was observed draws a warning if its probability is far below the `expected`.
+    """
     assert options.method.aim is not None
     problem, event = event.problem, event.by(years[-1])
     aims = _aims(event, years, options, options.method.aim)
     proposals = [each.proposal for each in aims.values() if each.proposal is not None]
-    proposal = round_origin(problem.dimension)
+    proposal, rare = round_origin(problem.dimension), _aim_at_evidence(event, options, options.method.aim)
+    proposals += [] if rare.proposal is None else [rare.proposal]
     for count, each in enumerate(proposals, 2):
         proposal = proposal.mixed(each, 1 / count)
     lives = _Lives(event, proposal, Run(problem, options).rng(4), years)
@@ -133,7 +158,7 @@ def by_sampling(event: FailsBy, years: FloatArray, options: Options, source: Des
     factor = np.exp(np.minimum(width, 50))
     unseen = min(3.69 / (lives.samples * proposal.shares[0] * evidence), 1.0)  # from the plain samples alone
     high = np.minimum.accumulate(np.where(pf > 0, np.minimum(pf * factor, 1.0), unseen)[::-1])[::-1][asked]
-    warnings = [*last.warnings, *(warning for each in aims.values() for warning in each.warnings)]
+    warnings = [*last.warnings, *(warning for each in (*aims.values(), rare) for warning in each.warnings)]
     if (none := pf[asked] == 0).any():
         text = (
             f"No failure was seen up to year {years[none][-1]:g}; Pf there may be up to {high[none][-1]:.2g}."
@@ -147,11 +172,11 @@ def by_sampling(event: FailsBy, years: FloatArray, options: Options, source: Des
     elif step_width > 0.3:
         text = f"The hazard is known only to ±{step_width:.0%}. Use fewer years, or raise budget=."
         warnings.append(Caveat("imprecise", text))
-    if evidence < 0.01:
+    if evidence < 0.01 * expected:
         text = f"What was observed had a probability of only {evidence:.1g}, which casts doubt on the inputs."
         warnings.append(Caveat("unlikely_observation", text))
     warnings += [note.warning for note in problem.model.cut_off_notes(high * evidence) if note.cases.size]
-    warnings += [*problem.model.warnings, *examine(event, last.failures, shares=False)[1]]
+    warnings += [*problem.warnings, *examine(event, last.failures, shares=False)[1]]
     explanation = f"{'Importance sampling' if proposals else 'Monte Carlo'} of {lives.samples:,} lives"
     if routes := dict.fromkeys(each.confirmed_by for each in aims.values() if each.confirmed_by):
         explanation += f", with its aim confirmed by {' and '.join(routes)}"

@@ -11,7 +11,7 @@ from reliability._progress import task
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers, require_runnable, run
 from reliability.analysis._model.binding import Input, read_values
-from reliability.analysis._model.model import Model
+from reliability.analysis._model.model import SPREADS, Model
 from reliability.analysis._result import Printable, Result
 from reliability.analysis._search.regions import Leads
 from reliability.analysis._targets import target_beta
@@ -90,7 +90,7 @@ def solve(model: Model, name: str, beta: object, bounds: object, options: Option
     require_runnable(model, options)
     each, target, noisy = model.movable(name), target_beta(beta), options.method.simulates
     with task(f"Solving for {name}") as advance:
-        excess = _Trials(model, name, target, options, advance)
+        excess = _Trials(model.vouching_for(name), name, target, options, advance)
         for _ in range(3):
             paths = _paths(each, excess) if bounds is None else [_between(each, bounds)]
             bracket = next(filter(None, (_bracket(excess, path) for path in paths)), None)
@@ -136,7 +136,7 @@ def _paths(each: Input, excess: _Trials) -> list[list[float]]:
     start, variable, reach = float(each.value), each.variable, 2.0 ** np.arange(-1, 5.5, 0.5)
     # Temperatures and zeros have no natural ratio, so they move by steps.
     by_ratio, stride = (
-        start > 0 and not units.is_temperature(each.unit),
+        start > 0 and (each.difference or not units.is_temperature(each.unit)),
         float(variable._std) if variable else 1.0,
     )
     paths = [
@@ -149,7 +149,11 @@ def _paths(each: Input, excess: _Trials) -> list[list[float]]:
 
     if promise(paths[1]) < promise(paths[0]):
         paths.reverse()
-    if by_ratio and not (variable and (variable._positive or variable._keeps_cov)):
+    if (
+        by_ratio
+        and not each.name.endswith(SPREADS)
+        and not (variable and (variable._positive or variable._keeps_cov))
+    ):
         paths.append([start, *(start - start * reach**2 * 8).tolist()])
     return paths
 

@@ -75,7 +75,7 @@ class Surrogate(Declared):
             raise InputError(
                 f"{discrete[0]} is discrete, which a smooth surrogate cannot follow. Use the study itself."
             )
-        self.__name__, warnings = f"surrogate of {model.name}", model.warnings
+        self.__name__, warnings = f"surrogate of {model.name}", problem.warnings
         self._tables = {
             name: model.inputs[name].passed(each._at(SCORES)) for name, each in model.variables.items()
         }

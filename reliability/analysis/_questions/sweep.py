@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
+from reliability import units
 from reliability._types import BoolArray, FloatArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 T = TypeVar("T", bound=np.generic)
 CHECK = "check: "  # begins the topic of a second method's warning
 MOST_CASES = 5_000_000
+OF_THE_STUDY = ("model", "slip", "unlikely_observation")  # the same under any method
 SHOWN_BY_INTERVAL = ("imprecise", "no_failure", "all_failed")  # of a check, which then only bounds β
 
 
@@ -153,6 +155,7 @@ def sweep(base: Model, values: object, grid: bool, options: Options, check: Opti
         else axes
     )
     leads = Leads()
+    base = base.vouching_for(*(name for name, each in values.items() if _has_unit(each)))
 
     def shaped(array: NDArray[T]) -> NDArray[T]:
         array = array.reshape(shape)
@@ -183,6 +186,13 @@ def sweep(base: Model, values: object, grid: bool, options: Options, check: Opti
     return by(options) if check is None else _beside(by(options), by(check))
 
 
+def _has_unit(values: object) -> bool:
+    listed = values if isinstance(values, list | tuple) else ()
+    return units.is_quantity(values) or any(
+        isinstance(each, str) or units.is_quantity(each) for each in listed
+    )
+
+
 def _beside(first: Sweep, second: Sweep) -> Sweep:
     differs = Probability.of(first.pf, first.interval).differs(Probability.of(second.pf, second.interval))
     differs.flags.writeable = False
@@ -192,7 +202,7 @@ def _beside(first: Sweep, second: Sweep) -> Sweep:
         text = f"{first._label} and {second._label} differ in Pf by over 10 %: {pfs}."
         notes.append(Note(np.array([case]), Caveat("check_differs", text)))
     known = {
-        (note.warning.code, note.warning._topic) for note in first._notes if note.warning.code == "model"
+        (note.warning.code, note.warning._topic) for note in first._notes if note.warning.code in OF_THE_STUDY
     }
     notes += [
         Note(places, Caveat(warning.code, f"{second._label}: {warning}", CHECK + warning._topic))

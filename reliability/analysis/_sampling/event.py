@@ -18,6 +18,7 @@ class Event:
 
     problem: Problem
     survival: bool = False
+    thin: bool = False  # it is so narrow that only a sampler which aims at it can meet it
 
     def __call__(self, u: FloatArray) -> FloatArray:
         g = self.problem(u)

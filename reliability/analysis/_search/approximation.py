@@ -104,6 +104,10 @@ class Approximation:
 
     def combine(self, betas: FloatArray) -> FloatArray:
         """Each case's β, were these the β of the points' half-spaces."""
+        return self.scenarios.total(self.by_scenario(betas))
+
+    def by_scenario(self, betas: FloatArray) -> FloatArray:
+        """The same for each scenario."""
         points, count = self.points, self.scenarios.count
         signs = np.array([regions.surface.sign for regions in self.found])
         safe = signs[self.owner, points.case] > 0
@@ -123,7 +127,7 @@ class Approximation:
             alphas = np.column_stack([regions.points.alpha, np.zeros(len(points.u))])
             planes.append((failing, alphas[:, regions.table[0, failing]], beta[failing]))
         case, alpha, beta = (np.concatenate(x, axis=-1) for x in zip(*planes, strict=True))
-        return self.scenarios.total(multinormal.union(count, case, alpha, beta))
+        return multinormal.union(count, case, alpha, beta)
 
     @cached_property
     def weights(self) -> FloatArray:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp, softmax
 
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._model.model import Model
@@ -77,6 +77,15 @@ class Scenarios:
     def log_chance(self, which: IntArray) -> FloatArray:
         """The logarithm of each scenario's probability within its case."""
         return np.log(np.maximum(self.combinations.chances, 1e-300))[which % self.each]
+
+    def mean_scores(self, beta: FloatArray) -> FloatArray:
+        """How far failure moves each discrete input's score from its usual mean, by case, given each scenario's β."""
+        chances, scores = self.combinations.chances, self.combinations.scores
+        given = softmax(
+            self.log_chance(np.arange(self.each)) + np.maximum(log_ndtr(-beta), -1e4).reshape(-1, self.each),
+            axis=1,
+        )
+        return scores @ (given - chances).T
 
     def total(self, beta: FloatArray) -> FloatArray:
         """Each case's β from those of its scenarios, by the law of total probability."""

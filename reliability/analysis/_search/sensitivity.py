@@ -45,9 +45,11 @@ def governing_points(approximation: Approximation) -> tuple[IntArray, FloatArray
     cases = np.flatnonzero(approximation.governing >= 0)
     places, model = approximation.governing[cases], approximation.problem.model
     (u, placed), alpha = approximation.placed(places), approximation.points.alpha.take(places, axis=1)
-    if approximation.scenarios.each > 1:  # a discrete input counts by how far out its value lies
+    if (scenarios := approximation.scenarios).each > 1:  # a discrete input counts by how far failure moves it
         moved = alpha * np.maximum(np.abs(approximation.points.beta[places]), 1e-6)
-        moved[approximation.scenarios.combinations.rows] = u[approximation.scenarios.combinations.rows]
+        moved[scenarios.combinations.rows] = scenarios.mean_scores(
+            approximation.by_scenario(approximation.betas)
+        )[:, cases]
         alpha = moved / norm(moved)
     return cases, model.random_values(u, placed), towards_failure(model, u, alpha, placed)
 
@@ -59,7 +61,10 @@ def with_design_point(result: Result, approximation: Approximation) -> Result:
         return result
     design, gamma, factors = dict(zip(model.names, values[:, 0].tolist(), strict=True)), gammas[:, 0], {}
     for name, direction in zip(model.names, gamma, strict=True):
-        mean = model.value(name) if name in model.moved else model.variables[name].mean
+        mean = model.variables[name].mean
+        if name in model.moved:  # a maximum, say, lies off its parent's mean
+            mean *= model.value(name) / model.inputs[name].value if model.inputs[name].value else 0.0
+            mean = mean or model.value(name)
         if design[name] > 0 and mean > 0 and not units.is_temperature(model.inputs[name].unit):
             factors[name] = design[name] / mean if direction > 0 else mean / design[name]
     importance = dict(zip(model.names, (gamma**2).tolist(), strict=True))
@@ -113,7 +118,7 @@ def sensitivity(approximation: Approximation) -> dict[str, dict[str, float]] | N
             for (name, key), value in _at_point(approximation, place, modes).items():
                 own = total.setdefault(name, {})
                 own[key] = own.get(key, 0.0) + float(rate * value)
-    return total or None
+    return total
 
 
 def _variation(model: Model, index: int, mean: float, std: float) -> Variation:
@@ -163,16 +168,20 @@ def _at_point(
     steps, variations = {}, []
     with np.errstate(all="ignore"):
         for index, (name, variable) in enumerate(model.variables.items()):
-            mean = model.value(name)
-            std = float(variable._std_at(mean))
+            mean, std = map(float, model.moments(name, model.moved))
             step = RELATIVE_STEP * (min(std, mean) if variable._positive else std)
-            for key, (along_mean, along_std) in variable._directions().items():
+            frozen = (
+                model.conditioned is not None
+                and model.pearson is not None
+                and index in model.pearson.involved
+            )
+            for key, (along_mean, along_std) in {} if frozen else variable._directions().items():
                 steps[name, key] = step
                 variations += [
                     _variation(model, index, mean + h * along_mean, std + h * along_std)
                     for h in (step, -step)
                 ]
-        if point.kind[0] == JUMP:
+        if point.kind[0] == JUMP or not variations:
             margins = [margin(variation) for variation in variations]
         else:  # all in one call
             each = [variation(u, usual) for variation in variations]
