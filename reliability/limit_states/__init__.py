@@ -14,10 +14,11 @@ from reliability.limit_states._crack_growth import (
     no_crack_found,
     passed_pressure_test,
     slow_crack_growth,
+    surge_fatigue,
 )
 from reliability.limit_states._fitted import lcl_exceeds_target, life_exceeds_target, notched_burst
 from reliability.limit_states._sdr_table import SdrTable, sdr_table
-from reliability.limit_states._strength import brittle_fracture, yielding
+from reliability.limit_states._strength import brittle_fracture, rapid_crack_propagation, yielding
 
 __all__ = [
     "PVCU_DEFECTS",
@@ -34,8 +35,10 @@ __all__ = [
     "notched_burst",
     "oxidation_failure",
     "passed_pressure_test",
+    "rapid_crack_propagation",
     "sdr_table",
     "slow_crack_growth",
     "stress_life_curve",
+    "surge_fatigue",
     "yielding",
 ]

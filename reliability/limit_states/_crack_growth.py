@@ -1,15 +1,16 @@
-"""Failure in time, by slow crack growth or by yielding; and what a pipe in service has shown."""
+"""Failure in time, by slow crack growth, yielding or fatigue; and what a pipe in service has shown."""
 
 from typing import Any
 
 from reliability import units
 from reliability.analysis._interface import TARGET, Outlives, Reached
 from reliability.errors import InputError
-from reliability.physics import crack_growth_life, ductile_life
+from reliability.physics import crack_growth_life, ductile_life, fatigue_life
 from reliability.variables import Normal, Variable, Weibull
 
 slow_crack_growth = Outlives(crack_growth_life, "slow_crack_growth")
 ductile_failure = Outlives(ductile_life, "ductile_failure")
+surge_fatigue = Outlives(fatigue_life, "surge_fatigue")
 
 PVCU_DEFECTS = Weibull(shape=1.274, scale=0.443, unit="mm")
 """The largest defect in a PVC-U pipe: our fit to six percentiles of Davis et al. 2007, in van Laarhoven 2020."""

@@ -58,3 +58,30 @@ def yielding(yield_strength: MPa, pressure: MPa, diameter: Mm, wall: Mm) -> Anno
     require(strength > 0, "yield_strength", strength, "must be positive (in MPa).")
     check_pressure(floats(pressure))
     return np.where(wall <= 0, -np.inf, strength - hoop_stress(pressure, diameter, wall))[()]
+
+
+@declare(
+    formula(
+        "margin", equation="g = 3.6·p_S4 + 2.6 bar − p", source="the S4 correlation of ISO 13477, recalled"
+    )
+)
+@plausible()
+def rapid_crack_propagation(s4_pressure: MPa, pressure: MPa) -> Annotated[FloatArray, "MPa"]:
+    """g = the full-scale critical pressure of PE pipe − its pressure [MPa]. Failure means that a crack would run.
+
+    The critical pressure is 3.6·p_S4 + 2.6 bar. The chance that anything starts a crack is not included.
+
+    Parameters
+    ----------
+    s4_pressure : the critical pressure of the small-scale steady-state test, for this pipe at its coldest [MPa]
+    pressure : gauge pressure [MPa]
+
+    Examples
+    --------
+    >>> round(float(rapid_crack_propagation(0.110, pressure=0.4)), 3)
+    0.256
+    """
+    s4, pressure = floats(s4_pressure), floats(pressure)
+    require(s4 >= 0, "s4_pressure", s4, "must not be negative (in MPa).")
+    check_pressure(pressure)
+    return 3.6 * s4 + 0.26 - pressure

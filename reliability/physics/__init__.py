@@ -4,6 +4,7 @@ from reliability.physics._coupled import coupled_life
 from reliability.physics._crack import cyclic_growth_rate
 from reliability.physics._crack_layer import CrackLayer, crack_layer, crack_layer_life
 from reliability.physics._dimensions import SDR_SERIES, max_wall, wall_limits
+from reliability.physics._fatigue import fatigue_life
 from reliability.physics._growth import crack_growth_life
 from reliability.physics._loads import ductile_life, soil_stress
 from reliability.physics._marching import CrackHistory, crack_history
@@ -27,6 +28,7 @@ __all__ = [
     "crack_layer_life",
     "cyclic_growth_rate",
     "ductile_life",
+    "fatigue_life",
     "hoop_stress",
     "max_wall",
     "oxidation_life",

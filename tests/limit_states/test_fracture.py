@@ -5,8 +5,14 @@ from scipy import stats
 
 from reliability.analysis import Study
 from reliability.errors import InputError, RangeWarning
-from reliability.limit_states import brittle_fracture, sdr_table, yielding
-from reliability.physics import max_wall, stress_intensity, wall_limits
+from reliability.limit_states import (
+    brittle_fracture,
+    rapid_crack_propagation,
+    sdr_table,
+    surge_fatigue,
+    yielding,
+)
+from reliability.physics import fatigue_life, max_wall, stress_intensity, wall_limits
 from reliability.variables import LogNormal, Normal
 
 
@@ -79,3 +85,31 @@ def test_the_sdr_table_works_in_inches(pipe):
     inches = pipe.with_inputs(diameter="5 in", wall=Normal(0.4, std=0.3 / 25.4, unit="in"))
     expected = sdr_table(pipe, diameters=[127], sdr=[11, 17], target=3).beta
     assert sdr_table(inches, sdr=[17, 11], target=3).beta == pytest.approx(expected, abs=1e-4)
+
+
+def test_rapid_crack_propagation_against_the_closed_form():
+    inputs = {"s4_pressure": Normal(1.1, std=0.1, unit="bar"), "pressure": Normal(4, std=0.48, unit="bar")}
+    assert Study(rapid_crack_propagation, inputs).run("form").beta == pytest.approx((6.56 - 4) / 0.6)
+
+
+BOWMAN = {"diameter": 180, "wall": 10, "sn_intercept": np.log10(2.85e8), "sn_slope": 3.35}
+
+
+def test_fatigue_by_hand_and_by_miners_rule():
+    def life(**own):
+        return (
+            fatigue_life(**BOWMAN | {"pressure": 0.7, "surge": 0.3, "frequency": 1 / 86_400} | own) * 365.25
+        )
+
+    assert life() == pytest.approx(2.85e8 * (0.6 * 8.5) ** -3.35)
+    assert life(rebound=0) == pytest.approx(2.85e8 * (0.3 * 8.5) ** -3.35)
+    assert life(surge=1.0) == pytest.approx(2.85e8 * (1.7 * 8.5) ** -3.35)  # it cannot fall below zero
+    assert life(sn_stress="peak") == pytest.approx(2.85e8 * 8.5**-3.35)
+    assert 1 / life(spectrum=[(1, 1), (0.5, 20)]) == pytest.approx(1 / life() + 20 / life(surge=0.15))
+    assert life(surge=0) == life(frequency=0) == np.inf
+
+
+def test_surge_fatigue_with_a_lognormal_number_of_cycles():
+    inputs = BOWMAN | {"sn_intercept": Normal(np.log10(2.85e8), std=0.3), "pressure": 0.7, "surge": "3 bar"}
+    result = Study(surge_fatigue, inputs | {"frequency": "4 /day", "target_life": 50}).run("form")
+    assert result.beta == pytest.approx(np.log10(2.85e8 * 5.1**-3.35 / (4 * 365.25 * 50)) / 0.3)
