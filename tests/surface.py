@@ -18,6 +18,7 @@ MODULES = [
     "limit_states",
     "network",
     "physics",
+    "pipes",
     "report",
     "tables",
     "units",

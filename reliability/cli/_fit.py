@@ -128,10 +128,11 @@ def _iso9080(
     source: "File",
     *,
     material: Annotated[str, text("PE, PVC-U or PVC-C.", "NAME")] = "PE",
+    service: Annotated[str, text("water or gas.", "NAME")] = "water",
     sdr: Sdr = None,
     parameters: Annotated[int | None, typer.Option(help="3 or 4; by default the data decide.")] = None,
     design_coefficient: Annotated[
-        float | None, typer.Option(help="By default 1.25 for PE, and 1.6 for PVC.")
+        float | None, typer.Option(help="By default that of the material and service.")
     ] = None,
 ) -> "Report":
     """In the manner of ISO 9080: knee, branches, LPL, MRS and pressure rating."""
@@ -141,7 +142,8 @@ def _iso9080(
         source,
         fit_iso9080(
             source,
-            material=material.upper(),
+            material=material,
+            service=service,
             sdr=sdr,
             parameters=parameters,
             design_coefficient=design_coefficient,

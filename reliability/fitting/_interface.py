@@ -5,6 +5,7 @@ from reliability.fitting._burst import burst_terms
 from reliability.fitting._life_model import Branch, design, level
 from reliability.fitting._paris import paris_terms
 from reliability.fitting._projection import HOURS_A_YEAR
+from reliability.fitting._reference import scattered_curve
 from reliability.fitting._specimens import levels
 from reliability.fitting._stored import Fit
 
@@ -19,4 +20,5 @@ __all__ = [
     "log_oven_hours",
     "paris_terms",
     "read_history",
+    "scattered_curve",
 ]

@@ -3,7 +3,6 @@
 The rules are recalled, but for the test plan of its clause 4.2. No conformity is claimed.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from reliability import units
+from reliability import pipes, units
 from reliability._types import FloatArray
 from reliability.errors import InputError
 from reliability.fitting._life_model import Branch, LifeModel
@@ -19,20 +18,7 @@ from reliability.fitting._projection import HOURS_A_YEAR
 from reliability.fitting._rate_process import SAME_TEMPERATURE, check_levels, count_levels, fit_branch
 from reliability.fitting._specimens import Specimens, levels, read_stresses
 from reliability.fitting._stored import provenance, stored
-
-R20 = np.array([1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9])
-POLYOLEFIN_FACTORS = {10: 2.5, 15: 4, 20: 6, 25: 12, 30: 18, 35: 30, 40: 50, 50: 100}
-PVC_FACTORS = {5: 2.5, 10: 5, 15: 10, 20: 25, 25: 50}
-MATERIALS: dict[str, tuple[Any, float]] = {
-    "PE": (POLYOLEFIN_FACTORS, 1.25),
-    "PVC-U": (PVC_FACTORS, 1.6),
-    "PVC-C": (PVC_FACTORS, 1.6),
-}
-
-
-def _round_down(value: float, series: FloatArray) -> float:
-    decade = 10.0 ** math.floor(math.log10(value) + 1e-12)
-    return round(float(series[series <= value / decade + 1e-9].max()) * decade, 9)
+from reliability.pipes._interface import R20, SERVICES, round_down
 
 
 @stored("iso9080")
@@ -64,7 +50,7 @@ class Iso9080(LifeModel):
         """2·σ_s/(SDR − 1) [MPa], the design stress σ_s being MRS over the design coefficient, rounded down in R20."""
         if not (ratio := units.convert(sdr, "", name="sdr")) > 2:
             raise InputError(f"sdr is {sdr!r}, but must be above 2.")
-        return 2 * _round_down(self.mrs / self.design_coefficient, R20) / (ratio - 1)
+        return 2 * round_down(self.mrs / self.design_coefficient, R20) / (ratio - 1)
 
     def _facts(self) -> dict[str, Any]:
         facts = super()._facts()
@@ -76,6 +62,7 @@ class Iso9080(LifeModel):
             "LTHS at 20 °C and 50 years [MPa]": self.lths,
             "LPL (97.5 %) [MPa]": self.lpl,
             "MRS [MPa]": self.mrs,
+            "design coefficient": self.design_coefficient,
             "extrapolation limit at 20 °C [years]": self.extrapolation_limit(20),
         }
 
@@ -153,7 +140,8 @@ def _iso_branch(specimens: Specimens, name: str, parameters: int | None, warning
 def fit_iso9080(
     data: Any,
     *,
-    material: str = "PE",
+    material: str | pipes.Material = "PE",
+    service: str = "water",
     sdr: float | None = None,
     parameters: int | None = None,
     design_coefficient: float | None = None,
@@ -164,20 +152,23 @@ def fit_iso9080(
     Parameters
     ----------
     data, sdr : as for `fit_rate_process`. A mode column of "ductile" and "brittle" replaces the knee test.
-    material : "PE", "PVC-U" or "PVC-C"; it sets the last two
+    material, service : "PE", "PVC-U", "PVC-C" or any other material; and "water" or "gas". They set the last two
     parameters : 3 or 4; by default 4, unless the p-value of the lg σ term exceeds 0.05
     design_coefficient, extrapolation_factors : replace the recalled ones; the factors are by least ΔT [K]
     """
-    if material not in MATERIALS:
-        raise InputError(f"material is {material!r}, but must be one of {', '.join(MATERIALS)}.")
+    record = pipes.material(material)
+    if service not in SERVICES:
+        raise InputError(f"service is {service!r}, but must be 'water' or 'gas'.")
     if parameters not in (None, 3, 4):
         raise InputError(f"parameters is {parameters!r}, but must be 3 or 4.")
-    factors = dict(extrapolation_factors or MATERIALS[material][0])
-    coefficient = (
-        MATERIALS[material][1]
-        if design_coefficient is None
-        else units.convert(design_coefficient, "", name="design_coefficient")
+    factors = dict(
+        extrapolation_factors or {gap: factor for gap, factor in record.extrapolation_factors or ()}
     )
+    if (given := record._coefficient(service) if design_coefficient is None else design_coefficient) is None:
+        raise InputError(
+            f"No design coefficient is known for {record.name} with {service}. Give design_coefficient."
+        )
+    coefficient = units.convert(given, "", name="design_coefficient")
     if not 1 <= coefficient < 100:
         raise InputError(f"design_coefficient is {design_coefficient!r}, but must be 1 or more.")
     specimens, table = read_stresses(data, sdr, temperature=True)
@@ -217,10 +208,10 @@ def fit_iso9080(
     return Iso9080(
         _branches=branches,
         _specimens=replace(specimens, mode=np.where(brittle, "brittle", "ductile")),
-        _title=f"ISO 9080 for {material}",
+        _title=f"ISO 9080 for {record.name}",
         lths=model.stress_for(50, 20),
         lpl=lpl,
-        mrs=_round_down(lpl, R20 if lpl >= 10 else R20[::2]),
+        mrs=round_down(lpl, R20 if lpl >= 10 else R20[::2]),
         knees=_knees(branches, specimens, heat),
         design_coefficient=coefficient,
         _reach=reach,

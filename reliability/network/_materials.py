@@ -3,7 +3,6 @@
 import functools
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -14,29 +13,29 @@ from reliability.fitting import reference_curve
 from reliability.fitting._interface import HOURS_A_YEAR, Branch
 from reliability.limit_states import slow_crack_growth
 from reliability.physics._interface import Density
+from reliability.pipes._interface import code_of, records
 
 NOT_PLASTIC, NO_MODEL, UNKNOWN = "not plastic", "no model for that material", "material not recognised"
 
+MODELLED = ("PVC-U", "PVC-C", "PE80", "PE100")
+UNGRADED = {"PE", "HDPE", "PEHD", "PEAD", "POLYETHYLENE", "POLYTHENE", "HIGHDENSITYPOLYETHYLENE"}
+# Beside the codes of the materials' own records.
 _CODES = {
-    "PVC-U": "PVC UPVC PVCU PVCF FPVC UPVCS1 UPVCS2 POLYVINYLCHLORIDE PVCC900 C900 C900PVC C905",
-    "PVC-C": "CPVC PVCC",
-    "PE100": "PE100 PE100RC HDPE100 HDPEPE100 HPPE PE4710",
-    # Where the grade is not given, the weaker one stands in.
-    "PE80": "PE80 PE80B PE80C MDPE MDPE80 HDPE80 PE2406 PE2708 PE3408 PE3608 PE HDPE PEHD PEAD POLYETHYLENE POLYTHENE "
-    "HIGHDENSITYPOLYETHYLENE MEDIUMDENSITYPOLYETHYLENE",
-    NO_MODEL: "PVCO OPVC MOPVC PVCB PVCBO PVCM MPVC PVCA LDPE PE32 PE40 PE50 PE63 PEX PB PP PPR ABS GRP FRP PLASTIC",
+    "PVC-U": "PVCC900 C900 C900PVC C905",
+    "PE80": " ".join(
+        [*UNGRADED, "MEDIUMDENSITYPOLYETHYLENE"]
+    ),  # where the grade is not given, the weaker stands in
+    NO_MODEL: "PVCO OPVC MOPVC PVCB PVCBO PVCM MPVC PVCA LDPE PE32 PE40 PE50 PEX PB PP PPR ABS GRP FRP PLASTIC",
     NOT_PLASTIC: "DI DIP DICL DIEP CI CIP CICL CIBL SI GI GS GALV ST STL STEL STCL STBL STEN MS SS SS304 "
     "SS316 AC ACP ACF ACE "
     "CU COP CPP PCCP RC RCP RCON CONC EW VC PITF BUTYL",
 }
-_KNOWN = {code: kind for kind, codes in _CODES.items() for code in codes.split()}
+_KNOWN = {code: kind for kind, codes in _CODES.items() for code in codes.split()} | {
+    code: name if (name := record._curve_of or record.name) in MODELLED else NO_MODEL
+    for record in records().values()
+    for code in record.codes
+}
 _NOT_PLASTIC_WORDS = re.compile("IRON|STEEL|COPPER|BRASS|LEAD|CONCRETE|CEMENT|ASBESTOS|CLAY|GALVANI")
-UNGRADED = {"PE", "HDPE", "PEHD", "PEAD", "POLYETHYLENE", "POLYTHENE", "HIGHDENSITYPOLYETHYLENE"}
-
-
-def code_of(text: str) -> str:
-    """A material's text without its spacing, punctuation, letter case or width."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).upper())
 
 
 def material_of(text: str, own: Mapping[str, str]) -> str:
@@ -99,5 +98,5 @@ def _curve(material: str) -> dict[str, Callable[..., FloatArray]]:
 
 MODES: dict[str, dict[str, Callable[..., FloatArray]]] = {
     "PVC-U": {"crack growth": crack_growth, **_curve("PVC-U")},
-    **{material: _curve(material) for material in ("PVC-C", "PE80", "PE100")},
+    **{material: _curve(material) for material in MODELLED[1:]},
 }

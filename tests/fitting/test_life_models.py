@@ -1,3 +1,6 @@
+import dataclasses
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -293,3 +296,13 @@ def test_d2837():
     assert fit_d2837(line(1550, -10, 1.2)).hdb_psi is None
     with pytest.raises(InputError, match="20, 70, 80 °C"):
         fit_d2837(synthetic.pe100())
+
+
+@pytest.mark.parametrize(
+    ("material", "service", "bar"), [("PVC-U", "water", 12.5), ("PVC-C", "water", 10), ("PE", "gas", 12.5)]
+)
+def test_the_rating_uses_the_design_coefficient_of_the_product(material, service, bar):
+    fit = fit_iso9080(
+        Path(__file__).parents[2] / "studies/data/synthetic_pe100.csv", material=material, service=service
+    )
+    assert 10 * dataclasses.replace(fit, mrs=25).pressure_rating(21) == pytest.approx(bar)  # 2·(25/C)/20

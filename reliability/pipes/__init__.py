@@ -1,0 +1,7 @@
+"""Standard pipes by name, and one record for each material."""
+
+from reliability.pipes._material import Material, material
+from reliability.pipes._names import pipe
+from reliability.pipes._pipe import Pipe
+
+__all__ = ["Material", "Pipe", "material", "pipe"]
