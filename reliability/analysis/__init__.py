@@ -2,6 +2,7 @@
 
 from reliability.analysis._model.life import outlives
 from reliability.analysis._model.systems import parallel, series
+from reliability.analysis._questions.calibration import Calibration
 from reliability.analysis._questions.compare import Comparison
 from reliability.analysis._questions.curve import LifeCurve
 from reliability.analysis._questions.one_at_a_time import OneAtATime, one_at_a_time
@@ -14,6 +15,7 @@ from reliability.analysis._targets import TARGET_BETA
 
 __all__ = [
     "TARGET_BETA",
+    "Calibration",
     "Comparison",
     "LifeCurve",
     "OneAtATime",

@@ -14,6 +14,7 @@ from reliability.analysis._model.binding import Function, read_values
 from reliability.analysis._model.model import Correlation, Declaration, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.readings import Reading
+from reliability.analysis._questions.calibration import Calibration, Rule, calibrate
 from reliability.analysis._questions.compare import COMPARED, Comparison, compare
 from reliability.analysis._questions.curve import LifeCurve
 from reliability.analysis._questions.life_curve import life_curve
@@ -206,6 +207,42 @@ class Study(Printable):
         """
         (options,) = read_options([method_named(method)], seed, samples, precision, budget, executor)
         return solve(self._model, name, beta, bounds, options)
+
+    def calibrate(
+        self,
+        rule: Rule,
+        *,
+        cases: Mapping[str, Iterable[float | str]],
+        factors: Mapping[str, float],
+        beta: float | str,
+        every: bool = True,
+        method: str = "form",
+        seed: int | None = None,
+    ) -> Calibration:
+        """The design coefficient or partial factors at which a range of designs meets a target β.
+
+        It minimises the squared distance of the cases' β from the target.
+
+        Parameters
+        ----------
+        rule : the design rule. It takes one case's values and the factors by name, and gives the constants or
+            means that it sets, by input
+        cases : lists by name, of which every combination is a case. A name that is an input sets that too
+        factors : their starting values, by name
+        every : no case may fall below the target; with False they lie on both sides of it
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(5, std=0.8)})
+        >>> fit = study.calibrate(lambda r, c: {"s": r / c}, cases={"r": [6, 12]}, factors={"c": 1.5}, beta=3)
+        >>> round(fit.factors["c"], 2), [round(beta, 1) for beta in fit.spread]
+        (2.0, [3.0, 6.0])
+        """
+        (options,) = read_options([method_named(method)], seed, None, None, None, None)
+        if options.method.simulates:
+            options = replace(options, precision=0.02)
+        return calibrate(self._model, rule, cases, factors, beta, every, options)
 
     def life_curve(
         self,

@@ -20,7 +20,7 @@ TARGET_BETA = Frozen(
 
 def target_beta(beta: object) -> float:
     """A target given by value or by name."""
-    if isinstance(beta, str):
+    if isinstance(beta, str) and not beta.strip().lstrip("+-.")[:1].isdigit():
         if beta not in TARGET_BETA:
             raise InputError(
                 f"The target β is {beta!r}.{did_you_mean(beta, TARGET_BETA)} "
