@@ -13,6 +13,7 @@ from reliability.cli._app import app
 KEYS = Path(__file__).parent / "stored" / "result_keys.1.json"
 MODULES = [
     "analysis",
+    "design",
     "errors",
     "fitting",
     "limit_states",

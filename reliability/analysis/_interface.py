@@ -1,10 +1,11 @@
 """What `analysis` offers the other packages, beyond its public names."""
 
-from reliability.analysis._methods.table import METHODS, whole_number
+from reliability.analysis._methods.table import METHODS, chosen_seed, whole_number
 from reliability.analysis._model.binding import Input, read_values
-from reliability.analysis._model.life import TARGET, Outlives
+from reliability.analysis._model.life import TARGET, Narrowed, Outlives, without
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._model.problem import Problem
+from reliability.analysis._model.systems import System
 from reliability.analysis._questions.lives import Reached
 from reliability.analysis._questions.one_at_a_time import RANGE
 from reliability.analysis._result import Frozen, Printable
@@ -12,7 +13,7 @@ from reliability.analysis._sampling.confirmation import ROUTES
 from reliability.analysis._search.hlrf import Search, search
 from reliability.analysis._search.summary import full_search
 from reliability.analysis._targets import target_beta
-from reliability.analysis._warnings import Caveat, warning_lines
+from reliability.analysis._warnings import Caveat, distinct, warning_lines
 
 __all__ = [
     "METHODS",
@@ -25,15 +26,20 @@ __all__ = [
     "Frozen",
     "Input",
     "Model",
+    "Narrowed",
     "Outlives",
     "Printable",
     "Problem",
     "Reached",
     "Search",
+    "System",
+    "chosen_seed",
+    "distinct",
     "full_search",
     "read_values",
     "search",
     "target_beta",
     "warning_lines",
     "whole_number",
+    "without",
 ]

@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from reliability.cli import _fit, _network, _studies
+from reliability.cli import _check, _fit, _network, _studies
 from reliability.errors import InputError, ReliabilityError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
+app.command()(_check.check)
 app.command()(_studies.run)
 app.command()(_studies.examples)
 app.command()(_network.network)

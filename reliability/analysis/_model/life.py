@@ -1,5 +1,6 @@
 """From a model of life to the limit state that it exceeds a target."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
@@ -69,3 +70,27 @@ def outlives(life: Function) -> Callable[..., FloatArray]:
     0.0
     """
     return Outlives(life)
+
+
+class Narrowed(Outlives):
+    """A limit state of life that leaves some of its arguments at their defaults, and does not take them."""
+
+    def __init__(self, whole: Outlives, ignored: tuple[str, ...]) -> None:
+        life, own = functools.partial(whole.life), signature(whole.life)
+        if unknown := [name for name in ignored if name not in own.parameters]:
+            raise InputError(f"{whole.__name__} has no argument {unknown[0]!r} to ignore.")
+        kept = [each for name, each in own.parameters.items() if name not in ignored]
+        life.__signature__ = own.replace(parameters=kept)  # type: ignore[attr-defined]
+        super().__init__(life, whole.__name__)
+        self.whole, self.ignored = whole, ignored
+
+
+def without(limit_state: Function, *names: str) -> Function:
+    """The limit state without these arguments, so that in a system another mode's inputs do not reach it."""
+    if not names:
+        return limit_state
+    if not isinstance(limit_state, Outlives):
+        raise InputError(
+            f"{name_of(limit_state)} is not a limit state of life, so it cannot ignore an input."
+        )
+    return Narrowed(limit_state, names)

@@ -1,0 +1,58 @@
+"""The check of a pipe, and a calibration."""
+
+import pandas as pd
+
+from reliability.analysis import Calibration
+from reliability.design import Check
+from reliability.report._blocks import Block, Table, Text, View, facts, records, view
+from reliability.report._views.analysis import result_data, source_blocks, source_data, with_units
+
+
+@view.register
+def _(check: Check) -> View:
+    pipe, thinnest = check.pipe, check.thinnest
+    not_checked = [(mode.replace("_", " "), reason) for mode, reason in check.not_checked.items()]
+    assumptions = pd.DataFrame(check.assumptions, columns=["quantity", "value", "source"])
+    blocks: list[Block] = [
+        Text(check._verdict, "lead"),
+        facts("Findings", check._facts()),
+        Text("Not checked", "subheading"),
+        Table("Not checked", pd.DataFrame(not_checked, columns=["mode", "reason"])),
+        Text("Assumptions", "subheading"),
+        Table("Assumptions", assumptions),
+    ]
+    if (result := check.result) is not None:
+        blocks.append(Text(f"{result._headline()}. {result.explanation} Seed {result.seed}.", "note"))
+    data = {
+        "pipe": {"name": pipe.name, "diameter_mm": pipe.diameter, "wall_mm": pipe.wall, "sdr": pipe.sdr},
+        "meets_target": check.meets_target,
+        "target": check.target,
+        "beta": check.beta,
+        "pf": check.pf,
+        "modes": check.modes,
+        "not_checked": check.not_checked,
+        "rating_mpa": check.rating,
+        "utilisation": check.utilisation,
+        "highest_pressure_mpa": check.highest_pressure,
+        "thinnest": thinnest and {"name": thinnest.name, "wall_mm": thinnest.wall, "sdr": thinnest.sdr},
+        "assumptions": records(assumptions),
+        "result": result and result_data(result),
+    }
+    return View("check", check._question, data, blocks, check.warnings)
+
+
+@view.register
+def _(calibration: Calibration) -> View:
+    frame, source = calibration.to_frame(), calibration._source
+    blocks: list[Block] = [
+        Text(calibration._headline(), "lead"),
+        Table("", frame, with_units(frame.drop(columns="warnings"), source), folded=len(frame) > 30),
+        *source_blocks(source),
+    ]
+    data = {
+        "factors": calibration.factors,
+        "target": calibration.target,
+        "spread": calibration.spread,
+        "rows": records(frame),
+    }
+    return View("calibration", "Calibration", data | source_data(source), blocks, calibration.warnings)
