@@ -5,6 +5,7 @@ from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.life import TARGET, Narrowed, Outlives, without
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._model.problem import Problem
+from reliability.analysis._model.readings import Reading
 from reliability.analysis._model.systems import System
 from reliability.analysis._questions.lives import Reached
 from reliability.analysis._questions.one_at_a_time import RANGE
@@ -13,7 +14,7 @@ from reliability.analysis._sampling.confirmation import ROUTES
 from reliability.analysis._search.hlrf import Search, search
 from reliability.analysis._search.summary import full_search
 from reliability.analysis._targets import target_beta
-from reliability.analysis._warnings import Caveat, distinct, warning_lines
+from reliability.analysis._warnings import Caveat, Note, distinct, warning_lines
 
 __all__ = [
     "METHODS",
@@ -27,10 +28,12 @@ __all__ = [
     "Input",
     "Model",
     "Narrowed",
+    "Note",
     "Outlives",
     "Printable",
     "Problem",
     "Reached",
+    "Reading",
     "Search",
     "System",
     "chosen_seed",

@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 def run(
     study: Annotated[
         Path,
-        typer.Argument(metavar="STUDY.py", help="A Python file that builds a Report, results or a Study."),
+        typer.Argument(
+            metavar="STUDY",
+            help="A case file (.toml), or a Python file that builds a Report, results or a Study.",
+        ),
     ],
     as_json: Json = False,
     out: Out = None,
@@ -36,8 +39,15 @@ def run(
     """Run a study file and show its results."""
     if not study.is_file():
         raise InputError(
-            f"There is no file {study}. Name a Python study; `reliability examples DIR` copies some out."
+            f"There is no file {study}. Name a case file or a Python study; `reliability examples DIR` copies some out."
         )
+    if study.suffix.lower() == ".toml":
+        from reliability import cases
+
+        with working(out):
+            report = cases.run(study, seed=seed)
+        deliver(report, as_json, out, [study])
+        return
     with working(out), _as_script(study, as_json) as opened:
         try:
             report = _gather(runpy.run_path(str(study), run_name="__main__"), study, seed)
@@ -146,4 +156,4 @@ def examples(
         print(json.dumps({"format": 1, "copied": copied, "kept": kept}, indent=2))
         return
     print(*copied, *(f"Kept your own {path}" for path in kept), sep="\n")
-    print(f"Try: reliability run {directory / 'hdpe_fracture.py'} --out report")
+    print(f"Try: reliability run {directory / 'pe100_main.toml'} --out report")

@@ -219,7 +219,7 @@ def check(
         thinnest=thinnest,
         assumptions=tuple(model.assumptions),
         warnings=distinct(warnings),
-        study=study,
+        study=None if study is None else model.for_user(),
         result=result,
         _question=(
             f"{own!r}, with {conditions.fluid} at {_pressure(conditions.pressure.number)} and "

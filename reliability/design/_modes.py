@@ -2,10 +2,10 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from reliability.analysis import Study, series
-from reliability.analysis._interface import without
+from reliability.analysis._interface import System, without
 from reliability.design._service import Condition, Service
 from reliability.errors import InputError
 from reliability.fitting._interface import scattered_curve
@@ -77,6 +77,18 @@ class Model:
         function = series(**self.modes) if mode is None else self.modes[mode]
         takes = inspect.signature(function).parameters
         return Study(function, {name: value for name, value in self.inputs.items() if name in takes})
+
+    def for_user(self) -> Study:
+        """Of all the modes, with a warning on every result for each mode that is called for and left out."""
+        study = self.study()
+        system = study._model.declared.function
+        assert isinstance(system, System)
+        left_out = [
+            f"This study leaves out {mode.replace('_', ' ')}: {self.not_checked[mode]}."
+            for mode in self.called_for
+        ]
+        system.traits = replace(system.traits, warnings=(*system.traits.warnings, *left_out))
+        return study.with_inputs()
 
 
 def model_of(pipe: Pipe, service: Service) -> Model:

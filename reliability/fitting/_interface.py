@@ -7,7 +7,7 @@ from reliability.fitting._paris import paris_terms
 from reliability.fitting._projection import HOURS_A_YEAR
 from reliability.fitting._reference import scattered_curve
 from reliability.fitting._specimens import levels
-from reliability.fitting._stored import Fit
+from reliability.fitting._stored import Fit, fit_from_json
 
 __all__ = [
     "HOURS_A_YEAR",
@@ -15,6 +15,7 @@ __all__ = [
     "Fit",
     "burst_terms",
     "design",
+    "fit_from_json",
     "level",
     "levels",
     "log_oven_hours",

@@ -89,7 +89,11 @@ def _decode(value: Any) -> Any:
 
 def load_fit(path: _files.PathLike) -> Any:
     """A fit that was written by its `save`, or by `reliability fit --out`."""
-    content = read_bytes(Path(path), 200)
+    return fit_from_json(read_bytes(Path(path), 200), path)
+
+
+def fit_from_json(content: str | bytes, path: _files.PathLike) -> Any:
+    """The fit that this text holds; `path` names it in an error."""
     try:
         data = json.loads(content)
         if data["format"] > FORMAT:

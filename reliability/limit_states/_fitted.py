@@ -42,6 +42,7 @@ class Fitted(Declared):
         self.__signature__ = inspect.Signature([*own, *added], return_annotation=Annotated[FloatArray, unit])
 
     value: Callable[..., FloatArray]
+    options: dict[str, object]  # what it was made with, beside the fit
 
     def __call__(self, **arguments: Number) -> FloatArray:
         return self.value({name: floats(arguments.pop(name, 0.0)) for name in self.errors}, **arguments)
@@ -135,7 +136,9 @@ def _errors(prefix: str) -> list[str]:
 
 
 def _life_of(fit: Any, name: str, prefix: str, lcl: float | None) -> Outlives:
-    return Outlives((_ChemicalLife if isinstance(fit, AgeingModel) else _Life)(fit, name, prefix, lcl), name)
+    life = (_ChemicalLife if isinstance(fit, AgeingModel) else _Life)(fit, name, prefix, lcl)
+    life.options = {"prefix": prefix} if lcl is None else {"lcl": lcl}
+    return Outlives(life, name)
 
 
 def life_exceeds_target(fit: LifeModel | AgeingModel, *, prefix: str = "") -> Callable[..., FloatArray]:
@@ -182,4 +185,6 @@ def notched_burst(fit: BurstModel, *, prefix: str = "") -> Callable[..., FloatAr
     Scatter and uncertainty join as in `life_exceeds_target`.
     """
     errors = _errors(prefix) if getattr(fit, "_error", None) else []
-    return _Burst(fit, BurstModel, "notched_burst", errors, "MPa")
+    burst = _Burst(fit, BurstModel, "notched_burst", errors, "MPa")
+    burst.options = {"prefix": prefix}
+    return burst

@@ -14,8 +14,7 @@ from reliability._files import PathLike
 from reliability.analysis import Study, series
 from reliability.errors import InputError
 from reliability.network._materials import MODES, NO_MODEL, NOT_PLASTIC, code_of
-from reliability.tables import File
-from reliability.tables._interface import encoding_of, read_bytes
+from reliability.tables._interface import read_toml
 from reliability.variables._interface import read_variable
 
 FORMAT = 1
@@ -90,11 +89,7 @@ def _assumption(name: str, entry: Any, usual: Assumption | None, origin: str) ->
 def _load(source: PathLike | Mapping[str, Any] | None) -> tuple[dict[str, Any], str]:
     if source is None or isinstance(source, Mapping):
         return dict(source or {}), "your assumptions"
-    data = read_bytes(Path(source), 1)
-    try:
-        own = tomllib.loads(data.decode(encoding_of(data, File(source))[0]).lstrip("\ufeff"))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{source} is not valid TOML: {error}.") from None
+    own = read_toml(source)
     if not own:
         raise InputError(
             f"{source} is empty. Write your assumptions in it, or leave it out to use the defaults."

@@ -60,6 +60,7 @@ class Report:
         self._results: list[dict[str, Any]] = []
         self._summary: dict[str, Any] = {}  # a command's own keys, at the top of the JSON
         self._files: dict[str, str] = {}
+        self._inputs: list[_files.PathLike] = []  # the files that it was made from
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -108,7 +109,7 @@ class Report:
 
         Nothing is written if a file would replace one of `inputs`.
         """
-        directory, inputs = Path(directory), list(inputs)
+        directory, inputs = Path(directory), [*inputs, *self._inputs]
         if directory.exists() and not directory.is_dir():
             raise InputError(f"{directory} is a file, but a report needs a folder. Choose another place.")
         contents: dict[str, str | bytes] = dict(self._files)

@@ -6,6 +6,7 @@ from reliability.tables._geojson import Shapes, is_geojson, read_geojson
 from reliability.tables._headers import Field, words_of
 from reliability.tables._numbers import MISSING
 from reliability.tables._table import LAB_ROWS, Table, read
+from reliability.tables._toml import read_toml
 
 __all__ = [
     "LAB_ROWS",
@@ -19,5 +20,6 @@ __all__ = [
     "read_bytes",
     "read_dates",
     "read_geojson",
+    "read_toml",
     "words_of",
 ]

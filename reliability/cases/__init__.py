@@ -1,0 +1,5 @@
+"""Studies and results as files. Opening one never runs code from it."""
+
+from reliability.cases._files import load, run, save
+
+__all__ = ["load", "run", "save"]

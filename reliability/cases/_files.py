@@ -1,0 +1,147 @@
+"""Running, saving and loading."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from reliability import _files, design
+from reliability.analysis import Solution, Study
+from reliability.cases import _results
+from reliability.cases._limit_states import Function
+from reliability.cases._questions import Question, read_questions
+from reliability.cases._study import CHANGES, read_pipe, read_study, write_study
+from reliability.cases._tables import Context, Functions, Table, at, table
+from reliability.errors import InputError
+from reliability.report import Report
+from reliability.tables._interface import read_bytes, read_toml
+
+FORMAT = 1  # of case files and of saved results
+KEYS = ("format", "title", "text", "pipe", "material", "limit_state", *CHANGES, "question")
+
+
+def _check_format(document: Table) -> None:
+    if "format" not in document:
+        raise InputError(f"it has no format. Write format = {FORMAT} on its first line.")
+    if (written := document["format"]) != FORMAT or written is True:
+        raise InputError(
+            f"format is {written!r}. Write format = {FORMAT}, or if the file is from a later release, upgrade."
+        )
+
+
+def _checked(document: Table) -> Table:
+    _check_format(document)
+    table(document, KEYS)
+    if ("pipe" in document) == ("limit_state" in document):
+        raise InputError(
+            'it must have either a [pipe] table, or a line such as limit_state = "brittle_fracture".'
+        )
+    if "material" in document and "pipe" not in document:
+        raise InputError("[material] serves only a [pipe]. Take it out, and give its numbers as [inputs].")
+    return document
+
+
+def _from_toml(text: str, functions: Functions) -> Study:
+    return read_study(_checked(tomllib.loads(text)), Context(Path(), functions, []))
+
+
+def _to_toml(study: Study) -> str:
+    """Read back at once, so that no file is written that would not open as the same study."""
+    handed: dict[str, Function] = {}
+    text = tomli_w.dumps({"format": FORMAT, **write_study(study, handed)}, multiline_strings=True)
+    ours, theirs = (
+        [
+            (name, each.unit, f"{each.mean:.10g} {each.std:.10g}")
+            for name, each in own._model.variables.items()
+        ]
+        for own in (study, _from_toml(text, handed))
+    )
+    if ours != theirs:
+        raise InputError("This study cannot be written so that it reads back the same. Keep its Python file.")
+    return f"# Hand in these functions to open it: {', '.join(map(ascii, handed))}\n" * bool(handed) + text
+
+
+def run(path: _files.PathLike, *, functions: Functions | None = None, seed: int | None = None) -> Report:
+    """Answer the questions of a case file, as `reliability run` does. Without any, check the pipe or run the study.
+
+    Parameters
+    ----------
+    functions : your own, by the names that the file gives them
+    seed : for the questions that have none
+    """
+    document, context = read_toml(path), Context(Path(path).parent, functions or {}, [Path(path)])
+    with at(str(path)):
+        report = Report(_checked(document).get("title", Path(path).stem))
+        if "text" in document:
+            report.text(document["text"])
+        questions, changed = read_questions(document, context, seed), any(key in document for key in CHANGES)
+        if not questions and (changed or "pipe" not in document):
+            questions = [Question("the run", None, lambda study: study.run(seed=seed))]
+        study = read_study(document, context) if questions else None
+        if "pipe" in document:
+            pipe, service = read_pipe(document, context)
+            with at("[pipe]"):
+                service.setdefault("seed", seed or 0)
+                report.add(design.check(pipe, **service))
+            if changed:
+                report.heading(
+                    "With this file's own inputs and measurements, which the check above leaves out"
+                )
+        for question in questions:
+            assert study is not None
+            with at(question.place):
+                report.add(question.answer(study), question.title)
+    report._inputs += context.opened
+    return report
+
+
+def save(item: object, path: _files.PathLike) -> None:
+    """Write a study as a case file (.toml), or a result as JSON (.json), for `load`.
+
+    A result is whatever a study's questions, `sdr_table` or `check` return. Your own functions are stored by
+    name alone. A case file that has questions or a [pipe], and so was written by hand, is never replaced.
+    """
+    path, suffix = Path(path), ".toml" if isinstance(item, Study) else ".json"
+    if not isinstance(item, (Study, Solution, *_results.RESULTS.values())):
+        raise InputError(
+            f"A {type(item).__name__} is not a study or its result. A fit or a Report has its own save."
+        )
+    if path.suffix.lower() != suffix:
+        raise InputError(
+            f"path is {str(path)!r}, but a {type(item).__name__} is saved as {suffix}. Rename it."
+        )
+    if isinstance(item, Study):
+        if path.is_file() and path.stat().st_size and {"pipe", "question"} & set(read_toml(path)):
+            raise InputError(
+                f"{path} is a case file with a pipe or questions, which would be lost. Choose another name."
+            )
+        _files.write(path, _to_toml(item))
+    else:
+        _files.write(path, _files.to_json({"format": FORMAT, **_results.encode(item, _to_toml)}))
+
+
+def load(path: _files.PathLike, *, functions: Functions | None = None) -> Any:
+    """The study of a case file, or a result that `save` wrote. `functions` holds your own, by name."""
+    if Path(path).suffix.lower() != ".json":
+        document = read_toml(path)
+        with at(str(path)):
+            return read_study(_checked(document), Context(Path(path).parent, functions or {}, []))
+    content = read_bytes(Path(path), 500)
+    try:
+        data = json.loads(content)
+        with at(str(path)):
+            _check_format({"format": data["format"]})
+        if data["kind"] not in (*_results.RESULTS, "solution"):
+            raise KeyError(data["kind"])
+        result = _results.decode(data, lambda text: _from_toml(text, functions or {}))
+        str(result)  # uses the parts that a damaged file could spoil
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not a result that cases.save wrote, or is damaged ({error!r}). A fit opens with load_fit, "
+            "and a report's results.json with json.load."
+        ) from None
+    return result

@@ -1,0 +1,19 @@
+"""What `limit_states` offers the other packages, beyond its public names."""
+
+from reliability.limit_states._fitted import Fitted
+
+# The names that a case file may use.
+SHIPPED = (
+    "brittle_fracture",
+    "yielding",
+    "rapid_crack_propagation",
+    "slow_crack_growth",
+    "ductile_failure",
+    "surge_fatigue",
+    "oxidation_failure",
+    "coupled_failure",
+    "crack_layer_failure",
+)
+FROM_A_FIT = ("life_exceeds_target", "lcl_exceeds_target", "notched_burst")
+
+__all__ = ["FROM_A_FIT", "SHIPPED", "Fitted"]
