@@ -5,7 +5,7 @@ READY := .venv/ready
 .PHONY: demo test lint pytest bench floors
 
 demo: $(READY)
-	$(BIN)/reliability run studies/hdpe_fracture.py --out out/hdpe_fracture
+	$(BIN)/reliability run studies/pe100_main.toml --out out/pe100_main
 
 test: $(READY)
 	$(MAKE) --no-print-directory -j 2 lint pytest

@@ -10,10 +10,11 @@ import typer
 
 from reliability.cli._app import app
 
-KEYS = Path(__file__).parent / "stored" / "result_keys.1.json"
+KEYS = sorted((Path(__file__).parent / "stored").glob("result_keys*.json"))
 MODULES = [
     "analysis",
     "design",
+    "cases",
     "errors",
     "fitting",
     "limit_states",
@@ -87,7 +88,8 @@ def json_keys(data, path=""):
 
 def assert_keys_kept(name, data):
     """Every key of the stored sample of this JSON is still written."""
-    assert not set(json.loads(KEYS.read_bytes())[name]) - json_keys(data)
+    stored = {key: own for path in KEYS for key, own in json.loads(path.read_bytes()).items()}
+    assert not set(stored[name]) - json_keys(data)
 
 
 if __name__ == "__main__":

@@ -5,8 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
+from reliability import cases
 from tests.pinned import assert_answers_kept
+from tests.quadrature import A, B, C, beta_of, pe100_ductile
 from tests.surface import assert_keys_kept
 
 STUDIES = Path(__file__).parents[1] / "studies"
@@ -99,3 +102,40 @@ def test_network_ranking(tmp_path):
     assert len(result.pipes) + len(result.skipped) == 195 and result.replacement["cost"].sum() <= 400_000
     worst = result.pipes.head(10)
     assert (worst["material"] == "PVC-U").all() and (worst["pressure_mpa"] > 0.4).all()
+
+
+def test_pe100_main():
+    checked, table = cases.run(STUDIES / "pe100_main.toml").to_dict()["results"]
+    assert checked["meets_target"] and not checked["warnings"] + table["warnings"]
+    assert checked["beta"] == pytest.approx(pe100_ductile(0.7, cov=0.15), abs=0.03)
+    assert_keys_kept("pe100_main", {"results": [checked, table]})
+
+
+def test_c900_surges():
+    report = cases.run(STUDIES / "c900_surges.toml").to_dict()
+    checked, solved, swept = report["results"]
+    assert checked["meets_target"] and solved["result"]["beta"] == pytest.approx(3.8, abs=1e-3)
+    # lg N is nearly normal, so by Miner's rule twice the rate costs lg 2 over its standard deviation.
+    deviation = np.hypot(0.3, 3.35 * np.hypot(0.1, 0.032) / np.log(10))
+    assert -np.diff([row["beta"] for row in swept["rows"][:4]]) == pytest.approx(
+        np.log10(2) / deviation, rel=0.01
+    )
+    assert_keys_kept("c900_surges", report)
+
+
+def test_gas_main_remaining_life(tmp_path):
+    curves = study("gas_main_remaining_life", tmp_path)["curves"]
+    prior, deviation = 1.05 * 5.486, 0.05 * 1.05 * 5.486
+    variance = 1 / (1 / deviation**2 + 4 / 0.15**2)  # the conjugate normal update
+    walls = [(prior, deviation), (variance * (prior / deviation**2 + 20.85 / 0.15**2), variance**0.5)]
+    for curve, (mean, std) in zip(curves.values(), walls, strict=True):
+        stress = 60 * (1 + 0.05 * A) * (60.325 / (mean + std * B) - 1) / 2
+        hours = -16.1 + (9340 - 1120 * np.log10(stress)) / (288.15 + 1.5 * C)
+        by_40, by_60 = (ndtr(-beta_of((hours - np.log10(age * 8766)) / 0.3)) for age in (40, 60))
+        assert curve.pf[3] == pytest.approx((by_60 - by_40) / (1 - by_40), rel=0.04)
+
+
+def test_pe100_calibration(tmp_path):
+    names = study("pe100_calibration", tmp_path)
+    for found, cov in ((names["steady"], 0.05), (names["every"], 0.15)):
+        assert pe100_ductile(20 / (found.factors["c"] * 8), 160 / 9, cov=cov) == pytest.approx(3.8, abs=0.02)

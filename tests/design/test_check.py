@@ -1,37 +1,19 @@
-"""`check`, against integrals written here from the published curves."""
+"""`check`, against integrals of the published curves."""
 
 import json
 
 import numpy as np
 import pytest
-from scipy.special import ndtr, ndtri
 
 from reliability.design import check
 from reliability.errors import InputError
 from reliability.fitting import LifeModel
 from reliability.pipes import material, pipe
 from reliability.variables import Gumbel, Normal
+from tests.quadrature import A, B, beta_of, lognormal, pe100_ductile
+from tests.surface import assert_keys_kept
 
 MAIN, C900 = "PE100 160 SDR 17", "6 in C900 DR18"
-U, WEIGHTS = np.polynomial.hermite_e.hermegauss(60)
-A, B, C = np.meshgrid(U, U, U, indexing="ij")
-
-
-def beta_of(conditional_beta):
-    """Gauss–Hermite quadrature over the three standard normals A, B and C."""
-    return -ndtri(np.einsum("ijk,i,j,k", ndtr(-conditional_beta), *[WEIGHTS / WEIGHTS.sum()] * 3))
-
-
-def lognormal(mean, cov, u):
-    return mean * np.exp(np.sqrt(np.log1p(cov**2)) * u) / np.sqrt(1 + cov**2)
-
-
-def pe100_ductile(pressure, wall=9.5, celsius=20):
-    """GOST R 52134's curve as the 2.5 % floor of lg t, whose deviation is 0.5."""
-    t = wall * (1 + 0.03 * B)
-    stress = lognormal(pressure, 0.05, A) * (160 - t) / (2 * t)
-    floor = -38.9375 + 24482.467 / (273.15 + celsius + 2 * C) - 38.9789 * np.log10(stress)
-    return beta_of((floor + 1.96 * 0.5 - np.log10(50 * 8766)) / 0.5)
 
 
 @pytest.fixture(scope="module")
@@ -138,6 +120,7 @@ def test_the_command(command, main, tmp_path):
     data = json.loads(out)
     assert status == 0 and (data["meets_target"], data["beta"], data["pf"]) == (True, main.beta, main.pf)
     assert (data["modes"], data["rating_mpa"], data["warnings"]) == (main.modes, 1.0, [])
+    assert_keys_kept("check", data)
     assert "rapid_crack_propagation" in data["not_checked"]
     assert "Meets the target" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
