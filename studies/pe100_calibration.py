@@ -23,7 +23,7 @@ def calibrated(pressure_covs, every=True):
 
 report = Report("Calibration of C for PE100")
 report.text("""
-    ISO 12162's least design coefficient for PE is 1.25. Which C would give β = 3.8? The model is that of `check`:
+    ISO 12162's least design coefficient for PE is 1.25. Which C would give β = 3.8? The model is that of the check:
     GOST R 52134's reference curve, with assumed spreads of the life, the wall and the temperature. The answer rests
     on those assumptions, and is an illustration of the method.
 """)

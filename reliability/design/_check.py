@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from scipy.special import ndtr
+import numpy as np
+from scipy.special import ndtr, ndtri
 
 from reliability import pipes
 from reliability.analysis import Result, Study
@@ -43,7 +44,7 @@ class Check(Printable):
     not_checked : the reason, by mode
     rating, utilisation : the code's own highest steady pressure [MPa], and the pressure over it; None if it has none
     highest_pressure, thinnest : the highest mean pressure [MPa], and the thinnest standard pipe of this diameter,
-        that would meet the target in the checked modes; None if none would
+        that would meet the target in the checked modes; None if none was found
     assumptions : rows of quantity, value and source
     study, result : the model behind it, for further questions, and its result
     """
@@ -91,7 +92,7 @@ class Check(Printable):
             if self._peak > 1:
                 facts["utilisation"] += f", and {self.utilisation * self._peak:.0%} at the peak of a surge"
         if self.modes:
-            highest = _pressure(self.highest_pressure) if self.highest_pressure else "none"
+            highest = _pressure(self.highest_pressure) if self.highest_pressure else "not found"
             over = (self.highest_pressure or 0) > (self.rating or math.inf)
             facts["highest pressure that meets the target"] = (
                 highest + ", which the code does not allow" * over
@@ -289,9 +290,10 @@ def _highest_pressure(pipe: pipes.Pipe, service: Service, target: float, seed: i
                 break
     except (AnalysisError, InputError):
         return None
-    highest = float(
-        each.passed(float(solution) * (given.variable.mean / each.value if given.variable else 1.0))
-    )
+    # The solution is the declared mean, which for a truncated or a largest value is not the pressure's own.
+    scores = ndtri((np.arange(20_000) + 0.5) / 20_000)
+    own = float(solution) if each.variable is None else each.variable._at(scores, float(solution)).mean()
+    highest = float(each.passed(own))
     if not (simulated >= target and highest > 0):
         return None
     digits = 2 - math.floor(math.log10(highest))

@@ -136,3 +136,14 @@ def test_the_command(command, main, tmp_path):
 def test_the_command_names_bad_input(command, arguments, text):
     status, _, error = command("check", *arguments)
     assert status == 2 and text in error
+
+
+def test_the_highest_pressure_of_a_truncated_one_is_its_own_mean():
+    def below(mean, upper):
+        return Normal(mean, std=1.5, unit="bar").truncated(upper=upper)
+
+    found = check(MAIN, pressure=below(6, 11.5))
+    declared = found.study.solve("pressure", beta=3.82, method="importance", seed=1)
+    assert found.highest_pressure == pytest.approx(below(declared, 11.5).mean / 10, rel=0.02)
+    relieved = check(MAIN, pressure=below(7, 9))  # no mean takes it past the valve's 9 bar
+    assert relieved.meets_target and relieved.highest_pressure is None and "not found" in str(relieved)
