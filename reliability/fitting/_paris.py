@@ -36,7 +36,10 @@ def paris_terms(intensity: Any, ratio: Any, count: int) -> FloatArray:
 @stored("paris")
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ParisLaw(Fit):
-    """da/dt = A·K^m under static load, for m/s and MPa√m."""
+    """da/dt = A·K^m under static load, for m/s and MPa√m.
+
+    Cyclic tests at one load ratio say nothing of static load. They give da/dN = A·ΔK^m at that ratio, for m and MPa√m.
+    """
 
     _fit: Regression
     _intensity: FloatArray
@@ -44,14 +47,36 @@ class ParisLaw(Fit):
     _ratio: FloatArray
 
     @property
+    def _cyclic(self) -> bool:
+        """Then the intensities are ranges, and the rates are by the cycle."""
+        return bool(np.ptp(self._ratio) == 0 and self._ratio[0] < 1)
+
+    @property
+    def _names(self) -> tuple[str, str]:
+        return ("fatigue_a", "fatigue_m") if self._cyclic else ("paris_a", "paris_m")
+
+    @property
+    def _constants(self) -> tuple[float, float]:
+        return float(10 ** self._fit.coefficients[0]), float(self._fit.coefficients[1])
+
+    def _static(self) -> tuple[float, float]:
+        if self._cyclic:
+            raise AnalysisError(
+                f"The tests have one load ratio only, {self._ratio[0]:g}, and extrapolating to "
+                f"R = 1 needs at least two. "
+                "Their cyclic constants are in `inputs`."
+            )
+        return self._constants
+
+    @property
     def paris_a(self) -> float:
         """The median A."""
-        return float(10 ** self._fit.coefficients[0])
+        return self._static()[0]
 
     @property
     def paris_m(self) -> float:
         """The exponent m."""
-        return float(self._fit.coefficients[1])
+        return self._static()[1]
 
     @property
     def points(self) -> int:
@@ -67,12 +92,15 @@ class ParisLaw(Fit):
 
     @property
     def inputs(self) -> dict[str, Variable]:
-        """paris_a and paris_m for a study, with the scatter and the doubt in the fit. Pass `correlation` too."""
+        """paris_a and paris_m for a study, with the scatter and the doubt in the fit. Pass `correlation` too.
+
+        From one load ratio, they are fatigue_a and fatigue_m.
+        """
         sigma, error, _ = self._spreads()
         growth = math.expm1(min(sigma**2, 200))
         return {
-            "paris_a": LogNormal(self.paris_a * math.sqrt(1 + growth), cov=math.sqrt(growth)),
-            "paris_m": Normal(self.paris_m, std=error),
+            self._names[0]: LogNormal(self._constants[0] * math.sqrt(1 + growth), cov=math.sqrt(growth)),
+            self._names[1]: Normal(self._constants[1], std=error),
         }
 
     @property
@@ -80,7 +108,7 @@ class ParisLaw(Fit):
         """Pearson's correlation between the two `inputs`."""
         sigma, _, rho = self._spreads()
         return (
-            {("paris_a", "paris_m"): float(rho * sigma / math.sqrt(math.expm1(min(sigma**2, 200))))}
+            {self._names: float(rho * sigma / math.sqrt(math.expm1(min(sigma**2, 200))))}
             if sigma > 1e-9
             else {}
         )
@@ -90,11 +118,13 @@ class ParisLaw(Fit):
         return {
             "measurements": self.points,
             "load ratios": ", ".join(f"{ratio:g}" for ratio in np.unique(self._ratio)[:10]),
-            "A at R = 1 [m/s, MPa√m]": self.paris_a,
+            "A of da/dN = A·ΔK^m [m, MPa√m]" if self._cyclic else "A at R = 1 [m/s, MPa√m]": self._constants[
+                0
+            ],
             "standard error of lg A": float(errors[0]),
-            "m": self.paris_m,
+            "m": self._constants[1],
             "standard error of m": float(errors[1]),
-            "scatter of lg(da/dt)": self._fit.spread,
+            f"scatter of lg(da/d{'N' if self._cyclic else 't'})": self._fit.spread,
         }
 
 
@@ -140,7 +170,9 @@ def fit_crack_growth(data: Any, *, frequency: float | str | None = None) -> Pari
         else _positive(table, "intensity_range") / (1 - ratio)
     )
     rate = _positive(table, column, "m" if by_cycle else None)
-    if by_cycle:
+    ratios, warnings = np.unique(ratio), []
+    cyclic = len(ratios) == 1 and ratios[0] < 1
+    if by_cycle != cyclic:
         hertz = (
             _positive(table, "frequency")
             if "frequency" in table
@@ -148,14 +180,16 @@ def fit_crack_growth(data: Any, *, frequency: float | str | None = None) -> Pari
         )
         if not np.all(np.greater(hertz, 0)):
             raise InputError(
-                f"{table.place} has growth by the cycle, which needs a positive frequency: --frequency '10 Hz'."
+                f"{table.place} has cyclic tests, whose rates need a positive frequency: --frequency '10 Hz'."
             )
-        rate = rate * hertz
-    ratios, y, warnings = np.unique(ratio), np.log10(rate), []
-    if len(ratios) == 1 and ratios[0] < 1:
-        raise InputError(
-            f"{table.place} has one load ratio only, {ratios[0]:g}. Extrapolating to R = 1 needs at least two."
+        rate = rate / hertz if cyclic else rate * hertz
+    if cyclic:
+        intensity = intensity * (1 - ratio)
+        warnings.append(
+            f"The tests have one load ratio only, so these are the cyclic constants at R = {ratios[0]:g}. Those for "
+            "static load need a second ratio."
         )
+    y = np.log10(rate)
     fit = regress(x := paris_terms(intensity, ratio, 2 + (len(ratios) > 1)), y)
     if len(ratios) > 1 and len(y) > 6 and all(np.ptp(intensity[ratio == each]) for each in ratios):
         if (crossed := regress(paris_terms(intensity, ratio, 4), y)).p_value(3) < 0.05:

@@ -192,7 +192,12 @@ def _(fit: ParisLaw, service: Any = None) -> dict[str, tuple[str, Any]]:
                 grid, 10 ** fit._fit.median(paris_terms(grid, ratio, count)), color=f"C{index}", linewidth=1
             )
         static = paris_terms(grid, 1.0, count)
-        ax.loglog(grid, 10 ** fit._fit.median(static), "k", label="static, with its 95 % band")
+        ax.loglog(
+            grid,
+            10 ** fit._fit.median(static),
+            "k",
+            label=f"{'fitted' if fit._cyclic else 'static'}, with its 95 % band",
+        )
         low, high = (10 ** fit._fit.limit(static, p) for p in (0.025, 0.975))
         ax.fill_between(
             grid,
@@ -202,7 +207,8 @@ def _(fit: ParisLaw, service: Any = None) -> dict[str, tuple[str, Any]]:
             alpha=0.1,
             linewidth=0,
         )
-        ax.set(xlabel="K or K_max [MPa√m]", ylabel="da/dt [m/s]")
+        labels = ("ΔK [MPa√m]", "da/dN [m]") if fit._cyclic else ("K or K_max [MPa√m]", "da/dt [m/s]")
+        ax.set(xlabel=labels[0], ylabel=labels[1])
         plain_log(ax.xaxis)
 
     def residuals(ax: "Axes") -> None:
