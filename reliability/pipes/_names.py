@@ -31,13 +31,29 @@ PSI = 145.0377  # in a MPa
 
 
 @dataclass
-class _Name:
+class Name:
     """What a name says. Each part is taken out of `left` as it is read."""
 
     text: str
     left: str
     tests: list[Callable[[Pipe], bool]] = field(default_factory=list)
     sdr: float | None = None  # stated or implied, to rank the nearest pipes
+    series: str | None = None
+
+    @classmethod
+    def of(cls, name: str) -> "Name":
+        """A name in plain capitals, with its series read."""
+        text = re.sub("(?<=[0-9])(?=[¼½¾])", " ", name).replace("”", '"').replace("″", '"')
+        text = unicodedata.normalize("NFKC", text).upper().replace("⁄", "/").replace("_", " ")
+        said = cls(name, re.sub(r"(?<=\d),(?=\d(?!\d\d))", ".", text))
+        series = said.take(r"(?<![A-Z])((?<!PVC-)C 90[05]|C-?90[05]|CIOD|DIPS|DIOD|IPS|CTS)(?![A-Z0-9])")
+        said.series = SERIES[code_of(series[0])] if series else None
+        return said
+
+    @property
+    def unread(self) -> list[str]:
+        """The words that are left, and are not mere noise."""
+        return re.sub(NOISE, " ", self.left).split()
 
     def take(self, pattern: str) -> tuple[str, ...] | None:
         if (match := re.search(pattern, self.left)) is not None:
@@ -123,20 +139,15 @@ def pipe(name: str | Pipe, *, material: str | Material | None = None) -> Pipe:
         )
     if not isinstance(name, str):
         raise InputError(f"The pipe is {name!r}, but must be a name. {EXAMPLES}")
-    text = re.sub("(?<=[0-9])(?=[¼½¾])", " ", name).replace("”", '"').replace("″", '"')
-    text = re.sub(
-        r"(?<=\d),(?=\d(?!\d\d))", ".", unicodedata.normalize("NFKC", text).upper().replace("⁄", "/")
-    )
-    said = _Name(name, text)
-    series = said.take(r"(?<![A-Z])((?<!PVC-)C 90[05]|C-?90[05]|CIOD|DIPS|DIOD|IPS|CTS)(?![A-Z0-9])")
+    said = Name.of(name)
     said.wall_class()
     named = said.material()
     nominal, inches = said.size()
-    if left := re.sub(NOISE, " ", said.left).split():
+    if left := said.unread:
         close = [each for each in records() if each[:2] == left[0][:2] and each != "PE"]
         known = f" The materials are {', '.join(close)}." if close else ""
         raise InputError(f"In the pipe {name!r}, {' '.join(left)!r} is not understood.{known} {EXAMPLES}")
-    kind = series and SERIES[code_of(series[0])]
+    kind = said.series
     if material is not None:
         named = [material_named(material)]
     if nominal is None or not nominal > 0:
@@ -164,7 +175,7 @@ def pipe(name: str | Pipe, *, material: str | Material | None = None) -> Pipe:
     _refuse(said, nominal, found, pipes)
 
 
-def _refuse(said: _Name, nominal: float, found: Sequence[Pipe], pipes: Sequence[Pipe]) -> NoReturn:
+def _refuse(said: Name, nominal: float, found: Sequence[Pipe], pipes: Sequence[Pipe]) -> NoReturn:
     def distance(each: Pipe) -> float:
         by_wall = (
             abs(math.log(each.sdr / said.sdr))

@@ -8,22 +8,9 @@ from typing import NamedTuple
 INCH = 25.4
 
 # ISO 161-1's outside diameters, and each SDR with the pipe series S of ISO 4065 that its walls come from (recalled).
+_UP_TO_200 = (16, 20, 25, 32, 40, 50, 63, 75, 90, 110, 125, 140, 160, 180, 200)
 METRIC = (
-    16,
-    20,
-    25,
-    32,
-    40,
-    50,
-    63,
-    75,
-    90,
-    110,
-    125,
-    140,
-    160,
-    180,
-    200,
+    *_UP_TO_200,
     225,
     250,
     280,
@@ -32,8 +19,16 @@ METRIC = (
     400,
     450,
     500,
+    560,
+    630,
+    710,
+    800,
+    900,
+    1000,
+    1200,
+    1400,
+    1600,
 )
-METRIC_LARGE = (560, 630, 710, 800, 900, 1000, 1200, 1400, 1600)
 SERIES = {
     6: 2.5119,
     7.4: 3.1623,
@@ -81,7 +76,7 @@ class Size(NamedTuple):
 
 
 def _metric(family: str) -> Iterator[Size]:
-    for diameter in (*METRIC, *METRIC_LARGE):
+    for diameter in METRIC:
         for sdr in METRIC_RATIOS["PE" if family == "PE" else "PVC"]:
             wall = math.ceil(round(10 * diameter / (2 * SERIES[sdr] + 1), 1)) / 10  # to hundredths, then up
             if (
