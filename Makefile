@@ -24,16 +24,13 @@ bench: $(READY)
 	$(BIN)/python -m tests.benchmarks.speed
 
 # The tests on the lowest version of each dependency that pyproject.toml allows. Not part of CI.
-# wntr needs a newer NumPy than we do, so it comes in only for its own tests.
 LOWEST := $(BIN)/uv pip install --quiet --python .venv-floors --resolution lowest-direct -r pyproject.toml
 floors: $(READY)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-floors
-	$(LOWEST) --extra dask
+	$(LOWEST) --extra dask --extra epanet --extra gis
 	$(BIN)/uv pip install --quiet --python .venv-floors --editable . hypothesis pytest pytest-xdist
-	OPENBLAS_NUM_THREADS=1 .venv-floors/bin/pytest -q -n 2 -k "not epanet"
-	$(LOWEST) --extra epanet
-	.venv-floors/bin/pytest -q -k epanet
+	OPENBLAS_NUM_THREADS=1 .venv-floors/bin/pytest -q -n 2
 
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -10,6 +10,7 @@ import pytest
 from reliability.analysis import Study
 from reliability.variables import Exponential, LogNormal, Normal, Uniform
 
+FILES = Path(__file__).parent / "files"  # our own, and synthetic
 DATA = Path(os.environ.get("RELIABILITY_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 

@@ -14,7 +14,7 @@ from reliability.tables._interface import LAB_ROWS, Field, Table, read, words_of
 KELVIN = 273.15
 TEMPERATURE = Field(
     "temperature",
-    "temperature|temp|test temperature|temperatur|temperatuur",
+    "temperature|temp|test temperature|temperatur|temperatuur|celsius|fahrenheit|kelvin",
     "temp temperature",
     "ambient room",
     "°C",
@@ -62,6 +62,7 @@ _UNFAILED = {
         "c",
         "nf",
         "censored",
+        "right",
         "right censored",
         "suspended",
         "suspension",

@@ -1,5 +1,5 @@
-"""The one reader of users' files: CSV, TSV and xlsx, as labs and utilities save them."""
+"""The one reader of users' files: text, workbooks and GIS layers, as labs and utilities save them."""
 
-from reliability.tables._file import File
+from reliability.tables._cells import File
 
 __all__ = ["File"]

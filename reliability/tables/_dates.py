@@ -22,7 +22,7 @@ class Dates(NamedTuple):
 
 
 def _full_year(year: int) -> int:
-    """No plastic main is a century old, so a two-digit year is the last such one."""
+    """A two-digit year is taken as the last such one."""
     now = datetime.date.today().year
     return year if year > 99 else now - (now - year) % 100
 
@@ -38,7 +38,9 @@ def _readings(text: str) -> dict[str, tuple[int, int, int]]:
         days = (
             number / 86_400_000 + 25_569 if abs(number) > 1e10 else number
         )  # a GIS counts milliseconds from 1970
-        if not 3000 <= days < 100_000:
+        if (
+            not (3000 <= days < 100_000 or (number < -1e10 and days > -40_000)) or number == 9999
+        ):  # 9999 means unknown
             return {}
         return {"": (datetime.date(1899, 12, 30) + datetime.timedelta(days)).timetuple()[:3]}
     if match := _NUMERIC.match(text):

@@ -14,6 +14,7 @@ class Field:
 
     `names` are whole headers, as lower-case words joined by "|". Failing those, a header will do that has
     one of `hints` among its words and none of `unless`. With `ranked`, an earlier name beats a later one.
+    With `rivals`, the other columns that could be meant are read too, for `Table.settle` to choose by their values.
     """
 
     name: str
@@ -23,6 +24,7 @@ class Field:
     unit: str | None = None
     required: bool = False
     ranked: bool = False
+    rivals: bool = False
 
 
 class Header(NamedTuple):
@@ -67,8 +69,18 @@ _UNITS = {
     "mm/cycle": "mm/cycle",
 }
 _SPELT = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings.split()}
+_UNIT_FIRST = (
+    "hours",
+    "hrs",
+    "days",
+    "weeks",
+    "celsius",
+    "fahrenheit",
+    "kelvin",
+)  # headers that name their unit
 _BRACKETS = re.compile(r"^(.*?)\s*(?:\((.*)\)|\[(.*)\]|\{(.*)\})[\s*:]*$")
 FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+LONGEST = 7  # words in a header that is known by a hint; more make a remark
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 
 
@@ -80,7 +92,7 @@ def unit_named(text: str) -> str | None:
 def words_of(text: str) -> str:
     """Lower-case words without accents or punctuation."""
     plain = unicodedata.normalize(
-        "NFKD", _CAMEL.sub(" ", text).replace("Δ", " delta ").replace("σ", " sigma ")
+        "NFKD", _CAMEL.sub(" ", text).replace("ß", "ss").replace("Δ", " delta ").replace("σ", " sigma ")
     )
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)).lower()))
 
@@ -103,9 +115,7 @@ def read_header(text: str) -> Header:
         ):
             return Header(text, words_of(spaced[: cut.start()]), unit)
     first = words_of(text).partition(" ")[0]
-    return Header(
-        text, words_of(text), unit_named(first) if first in ("hours", "hrs", "days", "weeks") else None
-    )
+    return Header(text, words_of(text), unit_named(first) if first in _UNIT_FIRST else None)
 
 
 def candidates(field: Field, headers: Sequence[Header]) -> list[int]:
@@ -115,7 +125,19 @@ def candidates(field: Field, headers: Sequence[Header]) -> list[int]:
     if field.ranked and exact:
         best = min(exact, key=lambda i: names.index(headers[i].words.replace(" ", "")))
         exact = [i for i in exact if headers[i].words == headers[best].words]
-    hints, unless = set(field.hints.split()), set(field.unless.split())
-    return exact or [
-        i for i, h in enumerate(headers) if hints & set(h.words.split()) and not unless & set(h.words.split())
-    ]
+    return exact or hinted(field, headers)
+
+
+def hinted(field: Field, headers: Sequence[Header]) -> list[int]:
+    """The columns that have one of the field's hints, or one of its names as a Shapefile cuts it to ten letters."""
+    hints, unless, found = set(field.hints.split()), set(field.unless.split()), []
+    for place, header in enumerate(headers):
+        words = header.words.split()
+        cut = re.fullmatch(r"(\w{8})_\d|(\w{7})_\d\d|(\w{10})", header.text) if hints else None
+        stem = words_of(cut[cut.lastindex or 0]).replace(" ", "") if cut else ""
+        shortened = len(stem) > 6 and any(
+            name.startswith(stem) for name in field.names.replace(" ", "").split("|")
+        )
+        if (shortened or hints & set(words)) and len(words) <= LONGEST and not unless & set(words):
+            found.append(place)
+    return found

@@ -2,10 +2,10 @@
 
 from reliability.tables._dates import read_dates
 from reliability.tables._file import encoding_of, read_bytes
-from reliability.tables._geojson import Shapes, is_geojson, read_geojson
 from reliability.tables._headers import Field, words_of
-from reliability.tables._numbers import MISSING
-from reliability.tables._table import LAB_ROWS, Table, read
+from reliability.tables._numbers import MISSING, clean, read_number
+from reliability.tables._shapes import Shapes
+from reliability.tables._table import LAB_ROWS, Table, listing, read
 from reliability.tables._toml import read_toml
 
 __all__ = [
@@ -14,12 +14,13 @@ __all__ = [
     "Field",
     "Shapes",
     "Table",
+    "clean",
     "encoding_of",
-    "is_geojson",
+    "listing",
     "read",
     "read_bytes",
     "read_dates",
-    "read_geojson",
+    "read_number",
     "read_toml",
     "words_of",
 ]

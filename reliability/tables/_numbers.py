@@ -16,6 +16,9 @@ _WRITTEN = re.compile(
 _PLAIN = re.compile(
     r"[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,}))?"
 )  # three decimals could be a group of thousands
+_CLOCK = re.compile(
+    r"(>)?\s*(\d{1,7}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(\+)?", re.ASCII
+)  # a duration, as [h]:mm
 _SHAPES = {
     ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([, '’]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?"),
@@ -36,6 +39,12 @@ MISSING = {
     "?",
     "unknown",
     "unk",
+    "missing",
+    "inconnu",
+    "inconnue",
+    "unbekannt",
+    "onbekend",
+    "desconocido",
 }
 
 
@@ -57,7 +66,10 @@ def clean(text: str) -> str:
 
 def read_number(text: str) -> Written | None:
     """What a cell could mean; None if it is no number."""
-    match = _WRITTEN.fullmatch(clean(text))
+    if clock := _CLOCK.fullmatch(text := clean(text)):
+        hours = int(clock[2]) + int(clock[3]) / 60 + float(clock[4] or 0) / 3600
+        return Written({".": hours, ",": hours}, "h", bool(clock[1] or clock[5]))
+    match = _WRITTEN.fullmatch(text)
     if match is None or (match[5] and not unit_named(match[5])):
         return None
     values = {}

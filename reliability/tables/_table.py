@@ -3,7 +3,7 @@
 import array
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
@@ -14,11 +14,16 @@ from reliability import units
 from reliability._checks import did_you_mean
 from reliability._types import BoolArray, FloatArray, IntArray
 from reliability.errors import InputError
-from reliability.tables._file import Cell, File, Row, Sheet, as_cell, sheets
-from reliability.tables._headers import Field, Header, candidates, read_header, unit_named, words_of
+from reliability.tables._cells import HEAD, Cell, File, Row, Sheet, factorised, from_columns
+from reliability.tables._file import sheets
+from reliability.tables._headers import Field, Header, candidates, hinted, read_header, unit_named, words_of
+from reliability.tables._layers import layers
 from reliability.tables._numbers import Parsed, parse, read_number
+from reliability.tables._shapes import Shapes
 
 LAB_MEGABYTES, LAB_ROWS = 20, 100_000
+MOST_RIVALS = 6
+CLEARLY = 0.2  # of the rows: a rival column that suits this many more is taken instead
 _SUMMARY = re.compile(
     r"\s*(grand |sub)?(totals?|sum|mean|average|avg|median|std\.? ?dev|stdev|minimum|maximum)\b[ :.]*", re.I
 )
@@ -30,6 +35,16 @@ class Numbers(NamedTuple):
     values: FloatArray
     beyond: BoolArray
     unreadable: BoolArray
+
+
+def _text(cell: Cell) -> str:
+    return (f"{cell:.0f}" if cell.is_integer() else repr(cell)) if isinstance(cell, float) else cell.strip()
+
+
+def listing(texts: Sequence[str], most: int = 25) -> str:
+    """Texts in quotes, with a mark where the list is cut."""
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(repr(text[:40]) for text in texts[:most]) + more
 
 
 class Table:
@@ -47,6 +62,11 @@ class Table:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.delimiter: str | None = None
+        self.shapes: Shapes | None = None
+        self.units: dict[str, str] = {}  # that each column of numbers was read in
+        self._rivals: dict[
+            str, dict[str, bool]
+        ] = {}  # by field, their keys, and whether their headers fit as well
         self._cells: dict[str, tuple[IntArray, list[Cell]]] = {}  # each row's place among the distinct cells
         self._parsed: dict[str, Parsed] = {}
 
@@ -72,9 +92,7 @@ class Table:
     def distinct(self, name: str) -> tuple[IntArray, list[str]]:
         """Each row's place among the column's distinct texts, and those texts."""
         codes, cells = self._cells[name]
-        return codes, [
-            (f"{c:.0f}" if c.is_integer() else repr(c)) if isinstance(c, float) else c.strip() for c in cells
-        ]
+        return codes, list(map(_text, cells))
 
     def texts(self, name: str) -> list[str]:
         """A column as text."""
@@ -118,9 +136,57 @@ class Table:
             scale, offset = self._factor(name, source, target)
             values = np.where(sources == source, values * scale + offset, values)
         note = f"{name} is the column {self.headers[name].text!r}"
+        self.units[name] = ", ".join(filter(None, found))
         if any(found) and f"{note}." in self.notes:
             self.notes[self.notes.index(f"{note}.")] = f"{note}, in {', '.join(filter(None, found))}."
         return Numbers(values[codes], parsed.beyond[codes], (np.isnan(values) & ~parsed.blank)[codes])
+
+    def share(self, name: str, suits: Callable[[str], object]) -> float:
+        """The part of a column's rows whose text suits, from a thousand of them."""
+        codes, cells = self._cells[name]
+        some, counts = np.unique(codes[:: 1 + len(codes) // 1000], return_counts=True)
+        return float(np.average([bool(suits(_text(cells[code]))) for code in some], weights=counts))
+
+    def has_rivals(self, name: str) -> bool:
+        """Whether `settle` has a choice to make."""
+        return name in self._rivals
+
+    def settle(self, name: str, suits: Callable[[str], object], *, last: bool = False) -> None:
+        """Choose among a field's rival columns: by their headers, unless the values clearly speak for another.
+
+        With `last`, the column whose header fits best is taken only if no rival suits as well.
+        """
+        if not (rivals := self._rivals.pop(name, {})):
+            return
+        shares = {key: self.share(key, suits) for key in (name, *rivals)}
+        good = [key for key, share in shares.items() if share > max(shares.values()) - CLEARLY]
+        level = [key for key in good if (key != name if last else rivals.get(key, True))] or good
+        level = level if last or rivals.get(level[0], True) else level[:1]
+        if any(self.texts(key) != self.texts(level[0]) for key in level[1:]):
+            options = " or ".join(repr(self.headers[key].text) for key in level)
+            raise InputError(f"{self.place}: {name} could be {options}. Name one: --column {name}=HEADER.")
+        if (best := level[0]) != name:
+            first, taken = self.headers[name].text, self.headers[best].text
+            if not rivals[best] and not last:
+                self.warnings.append(
+                    f"{name} is read from {taken!r}, which suits {shares[best]:.0%} of the rows, and not from "
+                    f"{first!r}, which suits {shares[name]:.0%}. If that is wrong: --column {name}=HEADER."
+                )
+            self.notes[self.notes.index(f"{name} is the column {first!r}.")] = (
+                f"{name} is the column {taken!r}."
+            )
+            for held in (self.headers, self._cells):
+                held[name], held[best] = held[best], held[name]  # type: ignore[assignment]
+        for key in rivals:
+            self.ignore(key)
+
+    def ignore(self, name: str) -> None:
+        """Put a column among the unused."""
+        (codes, cells), header = self._cells.pop(name), self.headers.pop(name)
+        self._parsed.pop(name, None)
+        self.notes = [note for note in self.notes if not note.startswith(f"{name} is the column")]
+        if header not in self.headers.values():
+            self.unused[header.text] = [cells[code] for code in codes[:HEAD]]
 
     def _factor(self, name: str, source: str | None, target: str | None) -> tuple[float, float]:
         column = f"{self.place}, column {self.headers[name].text!r}"
@@ -152,7 +218,9 @@ class Table:
             odd = min((parsed.only(mark)[codes] for mark in ".,"), key=np.sum)
             self.fail(name, int(odd.argmax()), "has another decimal mark than the rest. Use one.")
         if not shown and parsed.doubtful.any():
-            numeric = [other for other in self._cells if self.fields[other].unit is not None]
+            numeric = [
+                other for other in self._cells if other in self.fields and self.fields[other].unit is not None
+            ]
             shown = set().union(*(self._read(other).marks for other in numeric))
             commas = any(isinstance(cell, str) and "," in cell for cell in cells)
             if not shown and not commas and (self.delimiter == "," or self.in_memory):
@@ -178,6 +246,12 @@ class Table:
         return headers, {name: places for name, places in found.items() if places}
 
     def _score(self, row: Row) -> int:
+        filled = [cell for cell in row[1] if cell != ""]
+        if sum(not isinstance(cell, str) or cell[:1].isdigit() for cell in filled) > len(filled) / 3:
+            row = (
+                row[0],
+                [cell if len(str(cell).split()) < 4 else "" for cell in row[1]],
+            )  # data, with a remark
         found = self._match(row[1])[1]
         return sum(1 + self.fields[name].required for name in found)
 
@@ -192,7 +266,7 @@ class Table:
         if self.file.decimal not in (None, ".", ","):
             raise InputError(f"decimal is {self.file.decimal!r}, but must be '.' or ','.")
         scored = [
-            (self._score(row), sum(cell != "" for cell in row[1]), -index, sheet)
+            (self._score(row), sum(cell != "" for cell in row[1]) * (sheet.delimiter != " "), -index, sheet)
             for sheet in options
             for index, row in enumerate(sheet.head)
         ]
@@ -206,10 +280,11 @@ class Table:
         )
         if score and len(rivals) > 1:
             raise InputError(
-                f"{self.place} has such a table on the sheets {', '.join(rivals)}. Choose one with --sheet."
+                f"{self.place} has such a table on the {'layers' if sheet.column else 'sheets'} "
+                f"{', '.join(rivals)}. Choose one with --sheet."
             )
         self.place += f", sheet {sheet.name!r}" if sheet.name else ""
-        self.delimiter = sheet.delimiter
+        self.delimiter, self.warnings = sheet.delimiter, [*self.warnings, *sheet.warnings]
         number, titles = sheet.head[-start]
         headers, found = self._match(titles)
         self._check(headers, found, number)
@@ -220,18 +295,49 @@ class Table:
         self.headers = {name: headers[found[name][0]] for name in self.fields if name in found}
         self.notes += [f"{name} is the column {header.text!r}." for name, header in self.headers.items()]
         places = {name: found[name][0] for name in self.headers}
+        places |= self._rival_places(headers, found)
+        by_columns = sheet.column if self.keep_all else None
+        if by_columns is not None:
+            body = [
+                (0, list(row))
+                for row in zip(*(_first(by_columns(i)) for i in range(len(titles))), strict=True)
+            ]
         self.unused = {
             header.text: [cells[i] for _, cells in body if i < len(cells)]
             for i, header in enumerate(headers)
             if i not in places.values() and (header.text or any(i < len(c) and c[i] != "" for _, c in body))
         }
-        if self.unused:
-            self.notes.append(f"Not used: {', '.join(map(repr, list(self.unused)[:25]))}.")
-        self._take(itertools.chain(body, sheet.rest), titles, places, most_rows)
+        if self.unused and not self.keep_all:
+            self.notes.append(f"Not used: {listing(list(self.unused))}.")
+        if by_columns is None:
+            self._take(itertools.chain(body, sheet.rest), titles, places, most_rows)
+        else:
+            self._cells = {name: factorised(by_columns(place)) for name, place in places.items()}
+            self.rows = 1 + np.arange(len(by_columns(0)))
+            self._check_count(len(self.rows), most_rows)
+            self.shapes = sheet.shapes() if sheet.shapes else None
         return self
 
+    def _rival_places(self, headers: list[Header], found: dict[str, list[int]]) -> dict[str, int]:
+        """The places of the other columns that each field with `rivals` could be, under keys of their own."""
+        places, taken = {}, {own[0] for own in found.values()}
+        for name, own in found.items():
+            if (field := self.fields[name]).rivals and name not in self.file.columns:
+                named = candidates(replace(field, ranked=False, hints=""), headers)
+                others = [i for i in dict.fromkeys([*own, *named, *hinted(field, headers)]) if i not in taken]
+                for place in others[:MOST_RIVALS]:
+                    places[key := f"{name} {place}"], self.headers[key] = place, headers[place]
+                    self._rivals.setdefault(name, {})[key] = place in own
+        return places
+
+    def _check_count(self, count: int, most_rows: int) -> None:
+        if count > most_rows:
+            raise InputError(f"{self.place} has over {most_rows:,} rows, which is the limit. Split it.")
+        if not count:
+            raise InputError(f"{self.place} has a header, but no rows below it.")
+
     def _check(self, headers: list[Header], found: dict[str, list[int]], number: int) -> None:
-        seen = ", ".join(repr(header.text[:40]) for header in headers[:25] if header.text)
+        seen = listing([header.text for header in headers if header.text])
         for name, field in self.fields.items():
             if name not in found and self.file.columns.get(name):
                 raise InputError(
@@ -241,7 +347,7 @@ class Table:
                 raise InputError(
                     f"{self.place} has no column for {name}. Row {number} has {seen}. Name it: --column {name}=HEADER."
                 )
-            if len(found.get(name, ())) > 1:
+            if len(found.get(name, ())) > 1 and not (field.rivals and name not in self.file.columns):
                 rivals = " or ".join(repr(headers[i].text) for i in found[name])
                 raise InputError(
                     f"{self.place}, row {number}: {name} could be {rivals}. Name one: --column {name}=HEADER."
@@ -287,9 +393,8 @@ class Table:
             for place, column, seen in zip(wanted, codes, known, strict=True):
                 column.append(seen.setdefault(cells[place], len(seen)))
             if len(numbers) > most_rows:
-                raise InputError(f"{self.place} has over {most_rows:,} rows, which is the limit. Split it.")
-        if not numbers:
-            raise InputError(f"{self.place} has a header, but no rows below it.")
+                break
+        self._check_count(len(numbers), most_rows)
         if skipped:
             self.warnings.append(
                 f"Left out as a note, a total or a repeated header: row {', '.join(skipped[:10])}"
@@ -318,10 +423,13 @@ def read(
         source = File(source)
     if isinstance(source, File):
         table = Table(source, fields, keep_all=keep_all)
-        options, table.notes = sheets(source, megabytes, most_rows)
+        if (options := layers(source, megabytes, most_rows)) is None:
+            options, table.notes = sheets(source, megabytes, most_rows)
         return table.load(options, most_rows)
     try:
-        titles, columns = zip(*((str(title), list(column)) for title, column in source.items()), strict=True)
+        titles, columns = zip(
+            *((str(title), _column(column)) for title, column in source.items()), strict=True
+        )
     except (AttributeError, TypeError, ValueError):
         raise InputError(
             f"The data are {source!r:.60}. Give a path, a File, a DataFrame or a dict of columns."
@@ -330,12 +438,15 @@ def read(
         raise InputError(
             f"The columns differ in length: {dict(zip(titles, map(len, columns), strict=True))}."
         )
-    rows = ((number, list(map(as_cell, row))) for number, row in enumerate(zip(*columns, strict=True), 1))
     return Table(File("The table"), fields, in_memory=True, keep_all=keep_all).load(
-        [from_rows(list(titles), rows)], most_rows
+        [from_columns(list(titles), columns.__getitem__)], most_rows
     )
 
 
-def from_rows(titles: list[Any], rows: Any) -> Sheet:
-    """Rows that are already apart, under known titles."""
-    return Sheet("", None, [(0, titles)], iter(rows))
+def _column(values: Any) -> Any:
+    return values if getattr(values, "ndim", 0) == 1 else list(values)
+
+
+def _first(values: Any) -> list[Cell]:
+    codes, cells = factorised(getattr(values, "iloc", values)[:HEAD])
+    return [cells[code] for code in codes]

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from reliability.analysis import Study
-from reliability.errors import InputError
+from reliability.errors import AnalysisError, InputError
 from reliability.fitting import (
     BurstModel,
     fit_burst,
@@ -17,6 +17,7 @@ from reliability.fitting import (
 from reliability.limit_states import notched_burst
 from reliability.variables import Normal
 from tests import synthetic
+from tests.outside import FILES
 from tests.surface import assert_keys_kept
 
 PAPER = BurstModel.from_coefficients(a1=1.4838, a2=-0.4812, a3=0.7713, ultimate="152.2 bar", wall=4.5)
@@ -76,8 +77,20 @@ def test_cyclic_tests_extrapolate_to_static_load():
     assert (fit.paris_a * 1e10, fit.paris_m, fit.warnings) == (pytest.approx(1), pytest.approx(4), ())
     with pytest.raises(InputError, match="frequency"):
         fit_crack_growth(data)
-    with pytest.raises(InputError, match="one load ratio"):
-        fit_crack_growth(data | {"R": np.full(12, 0.1)}, frequency=5)
+
+
+def test_one_load_ratio_gives_the_cyclic_constants_and_no_static_ones(command, tmp_path):
+    swing = np.array([0.5, 0.6, 0.75, 0.9, 1.1])
+    fit = fit_crack_growth({"R": [0.1] * 5, "ΔK (MPa√m)": swing, "da/dN (mm/cycle)": 2e-5 * swing**4})
+    assert [each.mean for each in fit.inputs.values()] == pytest.approx([2e-8, 4])
+    assert list(fit.inputs) == ["fatigue_a", "fatigue_m"] and "one load ratio" in fit.warnings[0]
+    with pytest.raises(AnalysisError, match="one load ratio"):
+        _ = fit.paris_a
+    data = json.loads(
+        command("fit", "crack-growth", FILES / "dadn_one_ratio.csv", "--json", "--out", tmp_path)[1]
+    )
+    slope = np.polyfit(np.log(swing), np.log([1.1e-6, 2.0e-6, 5.4e-6, 1.0e-5, 2.4e-5]), 1)[0]
+    assert (data["paris_m"], data["fatigue_m"]) == (None, pytest.approx(slope))
 
 
 @pytest.mark.parametrize(

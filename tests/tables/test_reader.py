@@ -3,8 +3,10 @@ import openpyxl
 import pytest
 
 from reliability.errors import InputError
-from reliability.fitting._specimens import read_specimens
+from reliability.fitting._specimens import TEMPERATURE, TIME, read_specimens
 from reliability.tables import File
+from reliability.tables._interface import read as read_table
+from tests.outside import FILES
 
 PLAIN = "Temp (°C),Stress (MPa),Time (h)\n60,5.5,1200.5\n80,4.25,>10000\n"
 EXPECTED = [[60, 80], [5.5, 4.25], [1200.5, 10_000], [True, False]]
@@ -133,3 +135,40 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(21_000_000)
     with pytest.raises(InputError, match="limit of 20 MB"):
         read_specimens(path, None)
+
+
+def test_a_status_of_right_is_right_censored(read):
+    assert read(
+        PLAIN.replace(">", "")
+        .replace("(h)", "(h),event")
+        .replace("0.5", "0.5,Failure")
+        .replace("000", "000,Right")
+    )[0].failed.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("name", ["celsius_header.csv", "spaces.dat"])
+def test_a_unit_as_a_header_and_columns_set_apart_by_spaces(name):
+    table = read_table(FILES / name, [TEMPERATURE, TIME])
+    assert (table.numbers("temperature")[-1], table.numbers("time")[-1], len(table)) == (80, 1920, 15)
+
+
+def test_a_missing_value_between_spaces_is_not_filled_from_its_neighbour(read):
+    with pytest.raises(InputError, match="Row 3 has 2 values"):
+        read("temp_C stress_MPa time_h\n60 5.5 1200\n80 100\n")
+
+
+def test_times_as_hours_and_minutes(read, tmp_path):
+    assert read(PLAIN.replace("1200.5", "1200:30"))[0].time[0] == 1200.5
+    book = openpyxl.Workbook()
+    for row in (["Temp (°C)", "Stress (MPa)", "Time"], [60, 5.5, 1200.5 / 24], [80, 4, 0.25]):
+        book.active.append(row)
+    book.active["C2"].number_format, book.active["C3"].number_format = "[h]:mm", "h:mm"
+    book.save(path := tmp_path / "tests.xlsx")
+    assert read_specimens(path, None)[0].time.tolist() == [1200.5, 6]
+
+
+def test_an_error_quotes_the_header_and_marks_a_list_that_is_cut(read):
+    with pytest.raises(InputError, match=r"Row 1 has 'Heat', 'F0'.* and 7 more"):
+        read(
+            "Heat," + ",".join(f"F{i}" for i in range(31)) + "\n60,5,7,8,took a long time to fail" + ",1" * 27
+        )
