@@ -146,6 +146,13 @@ def distinct_pipes(count, seed=1):
     )
 
 
+def random_breaks(pipes, seed=2):
+    """One break for every five of the `distinct_pipes`, from 2000 to 2025."""
+    rng = np.random.default_rng(seed)
+    days = np.datetime64("2000-01-01") + rng.integers(0, 9496, pipes // 5)
+    return pd.DataFrame({"pipe id": rng.integers(0, pipes, pipes // 5), "date": days})
+
+
 FILES = [town_breaks, oven, rate_process, pe100, cpvc_burst, crack_growth, walls]
 
 

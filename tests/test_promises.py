@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from reliability.fitting import load_fit
-from reliability.network._assumptions import read_assumptions
+from reliability.network._physics.assumptions import read_assumptions
 from tests import surface
 
 HERE = Path(__file__).parent

@@ -15,7 +15,9 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 
 
 def network(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The inventory: CSV, TSV, xlsx or GeoJSON.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The inventory: a table, a workbook or a GIS layer.")
+    ],
     horizon: Annotated[int, _option("YEARS", "How far ahead.")] = 10,
     year: Annotated[int | None, _option("YEAR", "To count from; by default this one.")] = None,
     target: Annotated[str, _option("BETA", "A β, or the name of one.")] = "en1990_rc1",
@@ -29,12 +31,16 @@ def network(
     break_columns: Annotated[
         list[str] | None, _option("NAME=HEADER", "As --column, for the break records.", "--break-column")
     ] = None,
+    break_decimal: Annotated[str | None, _option("MARK", "As --decimal, for the break records.")] = None,
+    break_encoding: Annotated[str | None, _option("NAME", "As --encoding, for the break records.")] = None,
+    break_sheet: Annotated[str | None, _option("NAME", "As --sheet, for the break records.")] = None,
+    break_units: Annotated[
+        list[str] | None, _option("NAME=UNIT", "As --unit, for the break records.", "--break-unit")
+    ] = None,
     records_from: Annotated[
         int | None, _option("YEAR", "The first in which every break was recorded.")
     ] = None,
-    test_from: Annotated[
-        int | None, _option("YEAR", "Score the ranking on the breaks from this year on.")
-    ] = None,
+    test_from: Annotated[int | None, _option("YEAR", "Start the back tests in this year.")] = None,
     scheduler: Annotated[
         str | None, _option("ADDRESS", "Of a Dask cluster; by default the local cores.")
     ] = None,
@@ -46,7 +52,7 @@ def network(
     as_json: Json = False,
     out: Out = None,
 ) -> None:
-    """Rank a pipe inventory, and forecast its failures. With --out, a stopped run resumes."""
+    """Forecast the breaks of a pipe inventory, and rank it. With --out, a stopped run resumes."""
     from reliability.network import assess
     from reliability.report import Report
 
@@ -63,7 +69,8 @@ def network(
             epanet=epanet,
             budget=budget,
             cost=cost,
-            breaks=breaks and file_of(breaks, break_columns, None, None, None, None),
+            breaks=breaks
+            and file_of(breaks, break_columns, break_units, break_decimal, break_encoding, break_sheet),
             records_from=records_from,
             test_from=test_from,
             scheduler=scheduler,

@@ -10,7 +10,7 @@ from reliability.errors import InputError
 if TYPE_CHECKING:
     from reliability.tables import File
 
-Data = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or xlsx.")]
+Data = Annotated[Path, typer.Argument(metavar="FILE", help="A text table, or a workbook.")]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -25,7 +25,7 @@ Units = Annotated[
 ]
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of a text file, such as cp1250.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook; or the layer of a GIS file.")]
 
 
 def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """An inventory of pipes to a ranking and a forecast."""
 
-from reliability.network._assess import Assessment, assess
+from reliability.network._assess import assess
+from reliability.network._assessment import Assessment
 
 __all__ = ["Assessment", "assess"]

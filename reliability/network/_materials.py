@@ -1,102 +1,108 @@
-"""Material codes as utilities write them, and the limit states of each material."""
+"""Material codes as utilities write them: the family for the break model, and the plastic for the physical one."""
 
-import functools
-import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from typing import NamedTuple
 
-import numpy as np
-
-from reliability._traits import declare, formula
-from reliability._types import Celsius, FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
-from reliability.fitting import reference_curve
-from reliability.fitting._interface import HOURS_A_YEAR, Branch
-from reliability.limit_states import slow_crack_growth
-from reliability.physics._interface import Density
-from reliability.pipes._interface import code_of, records
+from reliability.pipes._interface import code_of, records, without_class
+from reliability.tables._interface import words_of
 
 NOT_PLASTIC, NO_MODEL, UNKNOWN = "not plastic", "no model for that material", "material not recognised"
-
 MODELLED = ("PVC-U", "PVC-C", "PE80", "PE100")
-UNGRADED = {"PE", "HDPE", "PEHD", "PEAD", "POLYETHYLENE", "POLYTHENE", "HIGHDENSITYPOLYETHYLENE"}
-# Beside the codes of the materials' own records.
-_CODES = {
-    "PVC-U": "PVCC900 C900 C900PVC C905",
-    "PE80": " ".join(
-        [*UNGRADED, "MEDIUMDENSITYPOLYETHYLENE"]
-    ),  # where the grade is not given, the weaker stands in
-    NO_MODEL: "PVCO OPVC MOPVC PVCB PVCBO PVCM MPVC PVCA LDPE PE32 PE40 PE50 PEX PB PP PPR ABS GRP FRP PLASTIC",
-    NOT_PLASTIC: "DI DIP DICL DIEP CI CIP CICL CIBL SI GI GS GALV ST STL STEL STCL STBL STEN MS SS SS304 "
-    "SS316 AC ACP ACF ACE "
-    "CU COP CPP PCCP RC RCP RCON CONC EW VC PITF BUTYL",
+UNGRADED = "PE80"  # where the grade of PE is not given, the weaker stands in
+
+# The codes of each family that the physical model has nothing to say of.
+_NOT_PLASTIC = {
+    "cast iron": "CI CIP CICL CIBL CIU SI SPI FG GG GIJ GGIJ",
+    "ductile iron": "DI DIP DICL DIEP DICI FD GGG NGIJ NODGIJ",
+    "steel": "GI GS GALV ST STL STEL STCL STBL STEN MS MSCL SS SS304 SS316",
+    "asbestos cement": "AC ACP ACF ACE AZ FZ FC",
+    "concrete": "CPP PCCP RC RCP RCCP RCON CONC",
+    "copper": "CU COP",
+    "other": "EW VC PITF BUTYL BRASS",
 }
-_KNOWN = {code: kind for kind, codes in _CODES.items() for code in codes.split()} | {
-    code: name if (name := record._curve_of or record.name) in MODELLED else NO_MODEL
-    for record in records().values()
-    for code in record.codes
+_NO_MODEL = {
+    "PVC": "PVCO OPVC MOPVC PVCB PVCBO PVCM MPVC PVCA",
+    "PE": "LDPE PEBD PE32 PE40 PE50 PEX",
+    "other": "PB PP PPR ABS GRP FRP GFK PRV PRFV GVK PLASTIC",
 }
-_NOT_PLASTIC_WORDS = re.compile("IRON|STEEL|COPPER|BRASS|LEAD|CONCRETE|CEMENT|ASBESTOS|CLAY|GALVANI")
+FAMILIES = (*_NOT_PLASTIC, "PVC", "PE")
+# Names in full, in five languages, and the code that each stands for. The first that fits is taken out.
+_NAMES = {
+    r"(cement|concrete|mortar|bitumen|epoxy)( mortar)? (lined|lining|coated)|unlined|lined": "",
+    r"(ductile|nodular)( cast)?( iron)?|(fonte|fundicion) ductile?|duktil\w*( guss\w*)?|nodulair( gietijzer)?": "DI",
+    r"galvani\w+( iron| steel)?|(stainless |mild )?steel|acier|stahl|staal|acero": "ST",
+    r"((cast|spun|grey|gray|pit cast) )*iron|(fonte|fundicion)( grise?)?|grauguss|guss\w*|(grijs )?gietijzer": "CI",
+    r"asbestos( cement)?|transite|amiante( ciment)?|fibro ?c[ie]ment\w*|(asbest|faser) ?[zc]ement|eternit": "AC",
+    r"((pre ?stressed|reinforced) )?concrete( cylinder| pressure)?|\w*beton( arme)?|hormigon( armado)?": "CONC",
+    r"copper|cuivre|kupfer|koper|cobre": "CU",
+    r"lead|plomb|blei|lood|plomo|(vitrified )?clay": "VC",
+    r"poly ?vinyl ?chlor\w+|(poly)?chlorure de (poly)?vinyle|(poli)?cloruro de (poli)?vinilo": "PVC",
+    r"poly ?[ae]+thyle+ne?|polythene|polietileno": "PE",
+    r"(molecularly )?oriented PVC|PVC (bi ?)?orient\w+": "PVCO",
+    r"chlorinated PVC": "PVCC",
+    r"low density PE|PE (basse densite|baja densidad)": "LDPE",
+    r"unplastici[sz]ed|(high|medium) density|(haute|moyenne) densite|(de )?(alta|media) densidad|hart|rigide?": "",
+    r"pipes?|mains?|water|blue|black|yellow|awwa|series [12]": "",
+}
 
 
-def material_of(text: str, own: Mapping[str, str]) -> str:
-    """A material that has a model, or else the reason why the pipe is not assessed."""
-    code = code_of(text)
-    if code in own or code in _KNOWN:
-        return own.get(code) or _KNOWN[code]
-    plastic = re.search(r"PVC|PE\b|POLY|PLASTIC", text.upper())
-    return NOT_PLASTIC if _NOT_PLASTIC_WORDS.search(code) and not plastic else UNKNOWN
+class Kind(NamedTuple):
+    """What a code means.
+
+    Attributes
+    ----------
+    family : for the break model
+    model : the material of the physical model, or else the reason why it has none
+    grade : the catalogue's record; "PE" where the grade is not stated, and "" where there is no record
+    code : the one spelling of the code, without its wall class
+    """
+
+    family: str
+    model: str
+    grade: str = ""
+    code: str = ""
 
 
-@declare(formula("log_life", one_mode=False))
-def crack_growth(
-    *,
-    target_life: Years,
-    size: Mm,
-    is_bore: Number,
-    sdr: Number,
-    pressure: MPa,
-    cover: Mm,
-    crack_depth: Mm,
-    residual_stress: MPa,
-    soil_density: Density,
-    paris_a: Number,
-    paris_m: Number,
-    toughness: MPaRootM,
-    modulus: MPa,
-    soil_modulus: MPa,
-) -> FloatArray:
-    """`slow_crack_growth`, for a pipe known by its SDR and either its outside diameter or its bore."""
-    arguments = dict(locals())
-    ratio = np.maximum(floats(arguments.pop("sdr")), 2.1)
-    diameter = arguments.pop("size") / (1 - 2 * floats(arguments.pop("is_bore")) / ratio)
-    return slow_crack_growth(diameter=diameter, wall=diameter / ratio, **arguments)
-
-
-@declare(formula("log_life"))
-def on_reference_curve(
-    branch: Branch,
-    *,
-    target_life: Years,
-    sdr: Number,
-    pressure: MPa,
-    temperature: Celsius,
-    life_factor: Number,
-) -> FloatArray:
-    """ln(life/target_life), with the life `life_factor` times that on one branch of a reference curve."""
-    log_hours = branch.log_hours(floats(temperature), floats(pressure) * (floats(sdr) - 1) / 2)
-    return math.log(10) * log_hours + np.log(
-        np.maximum(floats(life_factor), 1e-300) / (floats(target_life) * HOURS_A_YEAR)
-    )
-
-
-def _curve(material: str) -> dict[str, Callable[..., FloatArray]]:
-    return {
-        name: functools.partial(on_reference_curve, branch)
-        for name, branch in reference_curve(material)._branches.items()
+def _known() -> dict[str, Kind]:
+    kinds = {
+        code_of(code): Kind(family, reason)
+        for reason, families in ((NOT_PLASTIC, _NOT_PLASTIC), (NO_MODEL, _NO_MODEL))
+        for family, codes in families.items()
+        for code in codes.split()
     }
+    kinds |= dict.fromkeys(("PE", "HDPE", "PEHD", "PEAD", "HPE", "PEMD"), Kind("PE", UNGRADED, "PE"))
+    for record in records().values():
+        model = name if (name := record._curve_of or record.name) in MODELLED else NO_MODEL
+        kinds |= dict.fromkeys(record.codes, Kind(record.family.partition("-")[0], model, record.name))
+    return kinds
 
 
-MODES: dict[str, dict[str, Callable[..., FloatArray]]] = {
-    "PVC-U": {"crack growth": crack_growth, **_curve("PVC-U")},
-    **{material: _curve(material) for material in MODELLED[1:]},
-}
+_KNOWN = _known()
+
+
+def material_of(text: str, own: Mapping[str, str]) -> Kind:
+    """The meaning of a code, by the user's `own` codes or else by ours."""
+    if (given := own.get(code_of(text))) is not None:
+        usual = _KNOWN.get(code_of(given)) or Kind(given, NOT_PLASTIC)
+        if given in (NOT_PLASTIC, NO_MODEL):
+            usual = Kind(material_of(text, {}).family, given)
+        return usual._replace(code=code_of(text))
+    words = words_of(without_class(text))
+    if code_of(words) not in _KNOWN:
+        for pattern, code in _NAMES.items():
+            words = re.sub(rf"\b({pattern})\b", code, words, flags=re.IGNORECASE)
+    if not words.strip() and re.search(r"C ?-?90[05]", text.upper()):
+        words = "PVC"
+    if (whole := code_of(words)) in _KNOWN:
+        return _KNOWN[whole]._replace(code=whole)
+    parts = re.sub(r"\b(\w*PE\w*) (\d+)\b", r"PE\2", words.upper()).replace("PVC U", "PVC").split()
+    kinds = {part: _KNOWN[part] for part in parts if part in _KNOWN}
+    families = {kind.family for kind in kinds.values()}
+    if len(families) != 1:
+        return Kind("other", UNKNOWN, code=code_of(text))
+    graded = {part: kind for part, kind in kinds.items() if kind.grade != "PE"} or kinds
+    code, kind = next(iter(graded.items()))
+    if kind.model == NOT_PLASTIC or (len(set(graded.values())) == 1 and set(parts) == set(kinds)):
+        return kind._replace(code=code)
+    return Kind(kind.family, UNKNOWN, code=code_of(text))  # a plastic, with words that may change which

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import warnings
 from pathlib import Path
 
@@ -18,8 +19,11 @@ from reliability._checks import unchecked
 from reliability.analysis import Study
 from reliability.limit_states import brittle_fracture
 from reliability.network import assess
-from reliability.network._assumptions import read_assumptions
-from reliability.network._materials import crack_growth
+from reliability.network._physics.assumptions import read_assumptions
+from reliability.network._physics.modes import crack_growth
+from reliability.network._physics.ranking import rank
+from reliability.network._physics.run import solve_fleets
+from reliability.network._reading.inventory import read_inventory
 from reliability.physics import crack_growth_life
 from reliability.variables import Normal
 from tests import synthetic
@@ -275,14 +279,29 @@ def network():
                 chances.append(1 - ((1 - then) / (1 - now)) ** (pipe[4] / 6))
         return chances
 
-    ours, peer, result, expected = race(lambda: assess(mains, year=2026), loop, rounds=3)
-    error, peer = np.abs(result.pipes["pf"].sort_index()[:100] / expected - 1).max(), peer * 1000
+    assumed, inventory = read_assumptions(None), read_inventory(mains, {}, 2026, None)
+    pipes = inventory.pipes.assign(lengthless=False, utilisation=np.nan)
+
+    def solve():
+        fleets = solve_fleets(pipes, assumed, None, None, inventory.account)
+        return rank(fleets, pipes, 2026, 10, 3.3)[0]
+
+    ours, peer, ranked, expected = race(solve, loop, rounds=3)
+    error, peer = np.abs(ranked["pf"].sort_index()[:100] / expected - 1).max(), peer * 1000
     row(
-        "100,000 distinct pipes; OpenTURNS FORM, from 100 of them",
+        "Physical solve of 100,000 distinct pipes; OpenTURNS FORM, from 100 of them",
         "300 ×",
         ours,
         peer,
         f"{peer / ours:,.0f} ×, Pf within {error:.1%}",
+    )
+    whole = min(timeit.repeat(lambda: assess(mains, year=2026), number=1, repeat=2))
+    row(
+        "The whole of `assess` on them, with reading and the outlook",
+        "",
+        whole,
+        peer,
+        f"{peer / whole:,.0f} ×",
     )
 
 
@@ -312,13 +331,14 @@ def scale():
     with tempfile.TemporaryDirectory() as folder:
         for count in (100_000, 1_000_000):
             synthetic.distinct_pipes(count).to_csv(path := Path(folder) / "mains.csv", index=False)
-            arguments = ["network", str(path), "--out", f"{folder}/out"]
+            synthetic.random_breaks(count).to_csv(breaks := f"{folder}/breaks.csv", index=False)
+            arguments = ["network", str(path), "--breaks", breaks, "--out", f"{folder}/out"]
             outcomes.append(
                 in_a_process(f"from reliability.cli._app import app; app({arguments}, standalone_mode=False)")
             )
     (short, _), (long, memory) = outcomes
     row(
-        "`reliability network --out`, a million rows; 100,000",
+        "`reliability network --out`, a million rows with 200,000 breaks; a tenth of that",
         "12-fold, 2 GB",
         long,
         short,

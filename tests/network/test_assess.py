@@ -8,15 +8,17 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import integrate, optimize, stats
 
 from reliability.analysis import Study
 from reliability.errors import InputError
 from reliability.fitting import reference_curve
 from reliability.limit_states import PVCU_DEFECTS, slow_crack_growth
-from reliability.network import _assess, _solver, _workers, assess
-from reliability.network._assumptions import read_assumptions
-from reliability.network._materials import crack_growth
+from reliability.network import assess
+from reliability.network._physics import run, solver, workers
+from reliability.network._physics.assumptions import read_assumptions
+from reliability.network._physics.fleet import _log_both_hold
+from reliability.network._physics.modes import MODES, crack_growth
 from reliability.physics import PVCU_CA_ZN
 from reliability.variables import Normal
 from tests import synthetic
@@ -56,7 +58,7 @@ def chance(age, years, law=LIFE):
 
 @pytest.fixture
 def unchecked(monkeypatch):
-    monkeypatch.setattr(_assess, "_check", lambda *arguments: pd.DataFrame())
+    monkeypatch.setattr(run, "simulated", lambda *arguments: pd.DataFrame())
 
 
 def test_pipes_and_forecast_against_the_closed_form():
@@ -78,13 +80,15 @@ def test_pipes_and_forecast_against_the_closed_form():
     assert result.checks["simulation"].to_numpy() == pytest.approx(result.checks["form"], rel=0.1)
 
 
-def test_the_band_respects_what_pipes_share(unchecked):
-    first = assess(hot_mains(1000), year=2026, assumptions=ONLY_LIFE).forecast.iloc[0]
-    given = [
-        stats.lognorm(0.5**0.5, scale=MEDIAN * np.exp(0.5**0.5 * z)) for z in stats.norm.ppf([0.95, 0.05])
-    ]
-    assert [first["low"], first["high"]] == pytest.approx(
-        [1000 * chance(10, 1, law) for law in given], rel=0.05
+@pytest.mark.parametrize("age", [10, 56])
+def test_the_band_respects_what_pipes_share_and_is_conditioned_as_the_mean_is(unchecked, age):
+    first = assess(hot_mains(1000, installed=2026 - age), year=2026, assumptions=ONLY_LIFE).forecast.iloc[0]
+    shared = np.linspace(6, -6, 4001)
+    law = stats.lognorm(0.5**0.5, scale=MEDIAN * np.exp(0.5**0.5 * shared))
+    weights, failures = stats.norm.pdf(shared) * law.sf(age), 1000 * chance(age, 1, law)
+    assert first["expected"] == pytest.approx(np.average(failures, weights=weights), rel=0.01)
+    assert first[["low", "median", "high"]].tolist() == pytest.approx(
+        np.interp([0.05, 0.5, 0.95], np.cumsum(weights) / weights.sum(), failures), rel=0.05
     )
 
 
@@ -147,7 +151,7 @@ def test_the_fact_with_most_sway_is_most_worth_measuring(unchecked):
         assert worth["fact"].tolist() == [wide, other]
 
 
-def test_breaks_update_the_shared_score_as_bayes_rule_does(unchecked):
+def test_breaks_bound_the_shared_score_as_bayes_rule_does(unchecked):
     breaks = {
         "id": [f"p{i}" for i in range(12)] + ["p0", "nowhere"],
         "date": ["2020-06-01"] * 11 + ["2024-07-01", "2010-01-01", "2020"],
@@ -157,15 +161,15 @@ def test_breaks_update_the_shared_score_as_bayes_rule_does(unchecked):
         result.breaks[key]
         for key in ("used", "dated before the pipe was laid", "on no pipe of the inventory")
     ] == [12, 1, 1]
-    # On a grid: the count is negative binomial about what the pipes would suffer between ages 1.5 and 8.
+    # On a grid: the failures between ages 1.5 and 8.5 are negative binomial, and no more than the breaks.
     shared = np.linspace(-6, 6, 2001)
     law = stats.lognorm(0.5**0.5, scale=MEDIAN * np.exp(0.5**0.5 * shared))
-    weights = stats.norm.pdf(shared) * stats.nbinom.pmf(
-        12, 4, 4 / (4 + 1e-9 + 400 * (law.logsf(1.5) - law.logsf(8)))
+    weights = stats.norm.pdf(shared) * stats.nbinom.cdf(
+        12, 4, 4 / (4 + 1e-9 + 400 * (law.logsf(1.5) - law.logsf(8.5)))
     )
     updated = result.assumptions.set_index("fact").loc["life_factor", "updated_median"]
     assert np.log(updated) == pytest.approx(0.5**0.5 * np.average(shared, weights=weights), abs=0.01)
-    assert result.cohorts["expected_after"].item() == pytest.approx(12, rel=0.1)
+    assert result.cohorts["expected_after"].item() < 12
 
 
 def test_an_error_in_the_break_records_names_their_own_flag():
@@ -186,9 +190,9 @@ def test_the_back_test_scores_by_auc(unchecked):
 
 
 def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, monkeypatch, tmp_path):
-    monkeypatch.setattr(_assess, "BATCH", 50)
+    monkeypatch.setattr(run, "BATCH", 50)
     monkeypatch.setattr("reliability._threads.cores", lambda: 1)
-    mains, solve, solved = pd.concat([synthetic.distinct_pipes(200)] * 3), _workers.solve, []
+    mains, solve, solved = pd.concat([synthetic.distinct_pipes(200)] * 3), workers.solve, []
 
     def stopping(job):
         if len(solved) == 2 and not stopped.is_set():
@@ -198,7 +202,7 @@ def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, mo
         return solve(job)
 
     whole, stopped = assess(mains, year=2026), threading.Event()
-    monkeypatch.setattr(_workers, "solve", stopping)
+    monkeypatch.setattr(workers, "solve", stopping)
     with pytest.raises(KeyboardInterrupt):
         assess(mains, year=2026, checkpoint=tmp_path)
     next(tmp_path.iterdir()).write_bytes(b"cut short")
@@ -214,7 +218,7 @@ def test_a_large_batch_agrees_with_small_ones(unchecked, monkeypatch):
     # Only a large batch starts its searches from like pipes. Each β is good to about TOLERANCE², or 1e-3.
     mains = synthetic.distinct_pipes(1200)
     large = assess(mains, year=2026).pipes["beta"].sort_index()
-    monkeypatch.setattr(_assess, "BATCH", 400)
+    monkeypatch.setattr(run, "BATCH", 400)
     assert large.tolist() == pytest.approx(
         assess(mains, year=2026).pipes["beta"].sort_index().tolist(), abs=2e-3
     )
@@ -223,7 +227,7 @@ def test_a_large_batch_agrees_with_small_ones(unchecked, monkeypatch):
 def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(_assess, "BATCH", 100)
+    monkeypatch.setattr(run, "BATCH", 100)
     mains = synthetic.distinct_pipes(1500)
     local, killed, count = assess(mains, year=2026), [], iter(range(10**6))
     with LocalCluster(
@@ -239,7 +243,7 @@ def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked
                 killed.append(cluster.workers[0].pid)
                 os.kill(killed[0], signal.SIGKILL)
 
-        monkeypatch.setattr(_workers, "task", lambda *arguments: contextlib.nullcontext(advance))
+        monkeypatch.setattr(workers, "task", lambda *arguments: contextlib.nullcontext(advance))
         pd.testing.assert_frame_equal(
             assess(mains, year=2026, scheduler=address).pipes, local.pipes, check_exact=True
         )
@@ -283,16 +287,120 @@ def test_a_second_failure_region_is_counted_for_every_pipe():
     # An uncertain toughness adds fracture at once, far from the design point of slow growth.
     inputs = read_assumptions(None).inputs("PVC-U") | {"toughness": Normal(3, std=0.9), "paris_a": 7.24e-13}
     inputs |= {"residual_stress": 2.0, "soil_density": 1700.0, "sdr": 26.0, "cover": 1000.0, "is_bore": 0.0}
-    pressures = np.linspace(0.3, 0.5, 12)
-    job = _solver.Job(
+    pressures = np.linspace(0.3, 0.5, 40)
+    job = solver.Job(
         "PVC-U",
         inputs,
         ("crack_depth", "toughness", "temperature", "life_factor"),
-        {"size": np.full(12, 200.0), "pressure": pressures},
+        {"size": np.full(40, 200.0), "pressure": pressures},
     )
-    beta = _solver.solve(job)[0, :, _solver.BETA]
+    curves = solver.solve(job).modes[0]
+    beta = np.transpose([curves.at(np.full(40, np.log(age))) for age in solver.AGES])
     takes = inspect.signature(crack_growth).parameters
-    for row in (0, 5, 11):
+    for row in (0, 17, 39):
         own = {name: inputs.get(name) for name in takes} | {"size": 200, "pressure": pressures[row]}
-        exact = [Study(crack_growth, own | {"target_life": age}).run(seed=1).beta for age in _solver.AGES]
+        exact = [Study(crack_growth, own | {"target_life": age}).run(seed=1).beta for age in solver.AGES]
         assert beta[row] == pytest.approx(exact, abs=0.05)
+
+
+def test_a_fleet_can_combine_every_materials_modes():
+    assert max(map(len, MODES.values())) == 2
+
+
+def test_breaks_of_other_causes_reach_the_outlook_and_earn_a_pressure_cut_nothing(unchecked):
+    mains = hot_mains(500, 100, 2000, material="PE100", temperature=12, pressure=0.5)
+    breaks = {
+        "id": [f"p{5 * i}" for i in range(100)],
+        "date": [f"{2016 + i % 10}-{1 + i // 9:02}-15" for i in range(100)],
+    }
+    result = assess(mains, year=2025, breaks=breaks)
+    assert result.break_forecast["expected_breaks"][0] == pytest.approx(10, rel=0.05)
+    assert any("100 breaks" in each and "other causes" in each for each in result.warnings)
+    for own in (mains, mains.assign(material="PVC", sdr=26)):
+        with_records, without = (
+            assess(own, year=2025, breaks=each).pressure_reduction for each in (breaks, None)
+        )
+        assert (with_records["avoided"] <= without["avoided"] * 1.001).all()
+
+
+def test_pe_does_not_sink_in_the_outlook(unchecked):
+    outlook = assess(
+        {"material": ["PE100", "PVC"], "installed": [2000] * 2, "diameter": [200] * 2}, year=2026
+    ).outlook
+    assert outlook["rate_per_km"].tolist() == pytest.approx([0.018] * 2)  # Barfuss 2023, for PVC
+
+
+@pytest.mark.parametrize(
+    ("declared", "law"),
+    [
+        ({"distribution": "Weibull", "shape": 2, "scale": 1}, stats.weibull_min(2)),
+        ({"distribution": "Normal", "mean": 1, "std": 0.2}, stats.norm(1, 0.2)),
+        ({"distribution": "Uniform", "lower": 0.5, "upper": 3}, stats.uniform(0.5, 2.5)),
+        ({"distribution": "Normal", "mean": 1, "std": 1, "lower": 1}, stats.halfnorm(1, 1)),
+    ],
+)
+def test_any_life_factor_gives_its_own_curve_at_every_age(unchecked, declared, law):
+    ages, pressures = np.arange(1, 61, 3), np.linspace(0.8, 1.1, 20)
+    mains = hot_mains(20, installed=2026 - ages, pressure=pressures)
+    pipes = assess(
+        mains, year=2026, horizon=5, assumptions={"all": {"life_factor": declared}}
+    ).pipes.sort_index()
+    lives = reference_curve("PE80").median_life(40, 5 * pressures)
+    exact = -np.expm1(law.logsf((ages + 5) / lives) - law.logsf(ages / lives))
+    assert pipes["pf"].to_numpy() == pytest.approx(exact, rel=0.03, abs=1e-12)
+
+
+def test_a_mode_that_cannot_fail_does_not_hide_one_that_can(unchecked):
+    mains = hot_mains(1, 600, 1980, material="PVC", sdr=41, pressure=0.6, temperature=10, diameter=400)
+    bounded = {"all": {"life_factor": {"distribution": "LogNormal", "mean": 1.65, "cov": 1.31, "lower": 1}}}
+    usual, *others = (
+        assess(mains, year=2026, assumptions=each).pipes["pf"].item()
+        for each in (None, bounded, {"PVC-U": {"life_factor": 1}})
+    )
+    assert usual > 0.1 and others == pytest.approx([usual] * 2, rel=1e-3)
+
+
+def test_two_branches_that_share_a_life_factor_count_once_at_their_knee(unchecked):
+    ductile, brittle = reference_curve("PE80")._branches.values()
+    knee = optimize.brentq(
+        lambda stress: ductile.log_hours(20, stress) - brittle.log_hours(20, stress), 5, 12
+    )
+    law = stats.lognorm(1, scale=float(reference_curve("PE80").median_life(20, knee)))
+    result = assess(hot_mains(1, pressure=knee / 5, temperature=20), year=2026, assumptions=ONLY_LIFE)
+    assert result.pipes["expected_failures"].item() == pytest.approx(chance(10, 10, law), rel=0.01)
+    assert result.pipes[["overstressed", "utilisation"]].values.tolist() == [
+        [True, pytest.approx(knee / 6.3)]
+    ]
+
+
+@pytest.mark.parametrize("rho", [0, 0.3, 0.9, 0.999])
+def test_the_chance_that_two_modes_hold_is_the_bivariate_normals(rho):
+    h, k = np.array([(-1, 0.5), (-2, -1), (0, 1), (2, 2.5), (4, 4)]).T
+    either = [
+        stats.norm.sf(a)
+        + integrate.quad(
+            lambda x, b=b: stats.norm.pdf(x) * stats.norm.sf((b - rho * x) / np.sqrt(1 - rho**2)),
+            -9,
+            a,
+            epsabs=0,
+        )[0]
+        for a, b in zip(h, k, strict=True)
+    ]
+    assert -np.expm1(_log_both_hold(h, k, rho + 0 * h, stats.norm.logcdf(h))) == pytest.approx(
+        either, rel=1e-6
+    )
+
+
+def test_measuring_what_identical_pipes_share_changes_no_choice(unchecked):
+    mains = hot_mains(50, material="PVC", sdr=34, pressure=0.5, temperature=10, cover=1000)
+    result = assess(mains, year=2026)
+    worth = result.worth_measuring.set_index("fact")["avoided"]
+    assert worth["paris_a"] == 0 < worth["crack_depth"] < result.pipes["expected_failures"].sum()
+
+
+def test_a_doubt_of_the_engine_marks_the_pipes(unchecked):
+    # With a wide cover the soil's bending governs at either end of its range, and the boundary is far from a plane.
+    own = {"toughness": {"distribution": "Weibull", "shape": 1.5, "scale": "4 MPa√m"}}
+    result = assess(synthetic.distinct_pipes(30), year=2026, assumptions={"PVC-U": own})
+    marked = result.pipes["doubt"] != ""
+    assert marked.any() and any(f"mark {marked.sum()} plastic pipes" in each for each in result.warnings)

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from reliability.errors import InputError
-from reliability.network._assumptions import read_assumptions
-from reliability.network._inventory import read_inventory
 from reliability.network._materials import material_of
+from reliability.network._physics.assumptions import read_assumptions
+from reliability.network._reading.inventory import read_inventory
 from reliability.tables import File
 from reliability.tables._dates import read_dates
 from tests.outside import outside
@@ -19,7 +19,7 @@ HEAD = "ID,Material,Installed,Diameter (mm),Length (m)"
 def read(tmp_path):
     def read(text, name="mains.csv", epanet=None, assumptions=None, **options):
         (path := tmp_path / name).write_text(text, encoding="utf-8")
-        return read_inventory(File(path, **options), read_assumptions(assumptions), 2026, epanet)
+        return read_inventory(File(path, **options), read_assumptions(assumptions).codes, 2026, epanet)
 
     return read
 
@@ -45,12 +45,12 @@ def test_every_row_is_assessed_or_has_its_reason(read):
 
 
 def test_a_code_in_full_width_letters():
-    assert material_of("\uff30\uff36\uff23", {}) == "PVC-U"
+    assert material_of("\uff30\uff36\uff23", {}).model == "PVC-U"
 
 
 def test_wellingtons_codes():
     codes = pd.read_csv(outside("inventories/wellington_material_codes.csv"))["material"]
-    kinds = codes.groupby([material_of(code, {}) for code in codes]).agg(set)
+    kinds = codes.groupby([material_of(code, {}).model for code in codes]).agg(set)
     assert kinds["PVC-U"] == {"UPVC", "uPVC", "PVC", "uPVC-S2"} and kinds["material not recognised"] == {
         "Missing"
     }
@@ -100,9 +100,9 @@ def test_inches_and_feet(read):
         "1,PVC,1990,8,100,DR 18,60,235\n"
     )
     assert inventory.pipes.loc[0, ["size", "length", "sdr", "pressure"]].tolist() == pytest.approx(
-        [203.2, 30.48, 18, 0.41369], rel=1e-4
-    )
-    assert "taken in ft" in inventory.warnings[0] and "in inch" in " ".join(inventory.notes)
+        [9.05 * 25.4, 30.48, 18, 0.41369], rel=2e-4
+    )  # an 8 in C900 pipe is 9.05 in outside
+    assert "taken in ft" in inventory.account.warnings[0] and "in inch" in " ".join(inventory.account.notes)
     with pytest.raises(InputError, match="more than one unit"):
         read("Material,Installed,Diameter\nPVC,1990,32\n")
     assert read("Material,Installed,Diameter\nPVC,1990,32\n", units={"diameter": "mm"}).pipes["size"][0] == 32
@@ -129,9 +129,8 @@ def test_geojson_with_lengths_from_its_lines(read):
         )
     ]
     pipes = read(json.dumps({"type": "FeatureCollection", "features": features}), "mains.geojson").pipes
-    assert pipes["length"][0] == pytest.approx(1.5 * 111.195, rel=1e-4) and np.isnan(
-        pipes["length"][1]
-    )  # a degree is 111.195 km
+    # On WGS 84 at 60° north, a degree is 55.800 km of longitude and 111.412 km of latitude.
+    assert pipes["length"][0] == pytest.approx(55.800 + 111.412, rel=1e-5) and np.isnan(pipes["length"][1])
     with pytest.raises(InputError, match="not a GeoJSON FeatureCollection"):
         read("[1]", "mains.geojson")
 
@@ -172,7 +171,7 @@ def test_epanet_gives_pressures_and_bores(read, tmp_path, units, bore, metres):
     assert (pipes["sdr"][0], pipes["size"][1], pipes["is_bore"][1], pipes["length"][1]) == pytest.approx(
         (11, 90, 1, 200 * metres)
     )
-    assert "1 rows have no pipe" in inventory.warnings[0]
+    assert "1 rows have no pipe" in inventory.account.warnings[0]
 
 
 @pytest.mark.parametrize(("name", "pipe", "bore"), [("Net3", "101", 457.2), ("Balerma", "4", 285)])

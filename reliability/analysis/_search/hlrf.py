@@ -31,6 +31,11 @@ class Search(NamedTuple):
         unknown, unconverged = np.full(count, np.nan), np.zeros(count, dtype=bool)
         return cls(starts.copy(), np.zeros_like(starts), unknown, np.ones(count), unconverged)
 
+    def take(self, places: IntArray) -> "Search":
+        """Some of the searches."""
+        point, alpha = self.point[:, places], self.alpha[:, places]
+        return Search(point, alpha, self.beta[places], self.slope[places], self.converged[places])
+
     def update(self, places: IntArray, other: "Search") -> None:
         """Take over the outcome of other searches."""
         for mine, theirs in zip(self, other, strict=True):

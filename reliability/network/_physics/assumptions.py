@@ -13,7 +13,9 @@ from reliability._checks import did_you_mean
 from reliability._files import PathLike
 from reliability.analysis import Study, series
 from reliability.errors import InputError
-from reliability.network._materials import MODES, NO_MODEL, NOT_PLASTIC, code_of
+from reliability.network._materials import FAMILIES, NO_MODEL, NOT_PLASTIC
+from reliability.network._physics.modes import MODES
+from reliability.pipes._interface import code_of
 from reliability.tables._interface import read_toml
 from reliability.variables._interface import read_variable
 
@@ -115,9 +117,14 @@ def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions
             )
     codes = {code_of(code): material for code, material in own.get("codes", {}).items()}
     for code, material in codes.items():
-        if material not in (*MODES, NOT_PLASTIC, NO_MODEL):
+        if material not in (
+            *MODES,
+            *(metals := [each for each in FAMILIES if each not in ("PE", "PVC")]),
+            NOT_PLASTIC,
+            NO_MODEL,
+        ):
             raise InputError(
-                f"{origin} has the code {code} as {material!r}. Choose from {', '.join(MODES)} or {NOT_PLASTIC!r}."
+                f"{origin} has the code {code} as {material!r}. Choose from {', '.join([*MODES, *metals])}."
             )
     by_material: dict[str, dict[str, Assumption]] = {}
     every = {name for material in MODES for name in defaults["all"] | defaults[material]}

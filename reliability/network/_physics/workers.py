@@ -14,11 +14,12 @@ import numpy as np
 from reliability import _files
 from reliability._progress import task
 from reliability._threads import in_order
-from reliability._types import FloatArray
 from reliability.errors import AnalysisError, InputError
-from reliability.network._solver import Job, solve
+from reliability.network._physics.curves import Curves
+from reliability.network._physics.modes import MODES
+from reliability.network._physics.solver import Job, Solution, solve
 
-FORMAT = 1
+FORMAT = 2  # of a kept batch; one of another format is solved again
 
 
 def _name(job: Job, version: str) -> str:
@@ -37,14 +38,16 @@ def _name(job: Job, version: str) -> str:
 
 def solve_all(
     jobs: Sequence[Job], scheduler: str | None, checkpoint: Path | None
-) -> tuple[list[FloatArray], int]:
+) -> tuple[list[Solution], int]:
     """Each job's solution, and how many of them a stopped run had left in `checkpoint`."""
-    solutions: dict[int, FloatArray] = {}
+    solutions: dict[int, Solution] = {}
     version = metadata.version("pipe-reliability")
     paths = [checkpoint / _name(job, version) for job in jobs] if checkpoint else []
     for index, path in enumerate(paths):
         with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as stored:
-            solutions[index] = stored["solution"]  # whatever cannot be read is solved again
+            count = len(MODES[jobs[index].material])  # whatever cannot be read is solved again
+            modes = [Curves(*(stored[f"{name} {mode}"] for name in Curves._fields)) for mode in range(count)]
+            solutions[index] = Solution(modes, stored["doubts"].tolist())
     resumed, todo = len(solutions), [index for index in range(len(jobs)) if index not in solutions]
     work = (
         _on_cluster(jobs, todo, scheduler)
@@ -58,15 +61,25 @@ def solve_all(
         for index, solution in work:
             solutions[index] = solution
             if paths:
-                np.savez(content := io.BytesIO(), format=FORMAT, solution=solution)
+                arrays = {
+                    f"{name} {mode}": values
+                    for mode, curves in enumerate(solution.modes)
+                    for name, values in curves._asdict().items()
+                }
+                np.savez(
+                    content := io.BytesIO(),
+                    format=FORMAT,
+                    doubts=np.array(solution.doubts, dtype=str),
+                    **arrays,
+                )
                 _files.write(paths[index], content.getvalue())
-            advance(solution.shape[1])
+            advance(len(solution.modes[0].x))
     return [solutions[index] for index in range(len(jobs))], resumed
 
 
 def _on_cluster(
     jobs: Sequence[Job], todo: list[int], scheduler: str
-) -> Generator[tuple[int, FloatArray], None, None]:
+) -> Generator[tuple[int, Solution], None, None]:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:

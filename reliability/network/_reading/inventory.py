@@ -1,0 +1,293 @@
+"""A utility's file to its pipes, with a reason for each row that a model leaves out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliability._files import PathLike
+from reliability._types import BoolArray, FloatArray
+from reliability.errors import InputError
+from reliability.network._materials import MODELLED, UNGRADED, UNKNOWN, material_of
+from reliability.network._reading import status
+from reliability.network._reading.account import Account, Skips, by_row
+from reliability.network._reading.columns import INVENTORY, MEGABYTES, ROWS, TOTAL_LENGTH, passed_over
+from reliability.network._reading.ids import places_of
+from reliability.network._reading.lengths import read_lengths
+from reliability.network._reading.sizes import dimensions, read_size
+from reliability.pipes._interface import size_in
+from reliability.tables import File
+from reliability.tables._interface import MISSING, Shapes, Table, listing, read, read_dates, read_number
+
+FIRST_MAIN, FIRST_PLASTIC_MAIN = 1780, 1935
+SMALLEST = 12.0  # mm
+LIMITS = {
+    "wall": (0, 300),
+    "pressure": (0, 5),
+    "cover": (0, 30_000),
+    "temperature": (-30, 95),
+    "cost": (0, np.inf),
+    "consequence": (0, np.inf),
+}
+
+
+@dataclass
+class Inventory:
+    """`pipes` has a row for each of the file's, with NaN for a fact that is missing.
+
+    A row is `in_service` if the break model takes it, and has a `reason` if the physical model does not.
+    """
+
+    pipes: pd.DataFrame
+    shapes: Shapes | None
+    account: Account
+    id_header: str
+    unused: dict[str, list[Any]]  # the first cells of the other columns
+
+
+def read_inventory(source: Any, codes: Mapping[str, str], year: int, epanet: PathLike | None) -> Inventory:
+    """Read the file, with the user's own material `codes`, as it stood at the end of a year."""
+    file = File(source) if isinstance(source, str | Path) else source
+    if isinstance(file, File) and Path(file.path).suffix.lower() == ".inp":
+        raise InputError(
+            f"{file.path} has no materials or dates. Give an inventory, and this file with --epanet."
+        )
+    table, account = read(file, INVENTORY, megabytes=MEGABYTES, most_rows=ROWS, keep_all=True), Account()
+    _settle(table, codes)
+    if not ("diameter" in table or "bore" in table or epanet):
+        raise InputError(
+            f"{table.place} has no column for the diameter. Its other columns are {listing(list(table.unused))}. "
+            "Name it: --column diameter=HEADER."
+        )
+    skips = Skips(table)
+    pipes = pd.DataFrame(
+        {"id": table.texts("id") if "id" in table else table.rows.astype(str), "row": table.rows}
+    )
+    there = _in_service(table, skips, account)
+    pipes = pipes.assign(**_materials(table, codes, there, skips, account))
+    laid, earliest = _dates(table, year, pipes["family"].isin(["PVC", "PE"]).to_numpy(), skips)
+    (diameter, inches), (bore, bore_inches) = (
+        read_size(table, name, skips, account) for name in ("diameter", "bore")
+    )
+    skips.add((diameter == 0) | (np.isnan(diameter) & (bore == 0)), "zero size", "diameter")
+    imperial = (inches | bore_inches).mean() > 0.5
+    facts = {
+        "diameter": diameter,
+        "bore": bore,
+        "length": read_lengths(table, skips, account, imperial=imperial),
+    }
+    facts |= _numbers(table, skips, account)
+    if epanet is not None:
+        _join_epanet(Path(epanet), pipes["id"], facts, table.place, account)
+    written = np.where(np.isnan(diameter), facts["bore"], diameter)
+    sized = "diameter" if "diameter" in table else "bore"
+    skips.add(np.isnan(written), "no size", sized)
+    skips.add(written < SMALLEST, "size under 12 mm: is it in inches?", sized)
+    pipes = pipes.assign(**dimensions(table, pipes, facts, inches, skips, account))
+    count = _counts(table, facts, account)
+    blank = pipes["written"].str.lower().isin({*MISSING, "total", "totals", "sum"}).to_numpy()
+    pipes = pipes.assign(
+        **{
+            name: facts[name]
+            for name in ("length", "pressure", "cover", "temperature", "cost", "consequence")
+        },
+        installed=laid,
+        earliest=earliest,
+        nominal=np.where(written >= SMALLEST, written, np.nan),
+        count=count,
+        in_service=there & ~(laid > year) & ~(blank & np.isnan(laid) & np.isnan(written)),
+        reason=skips.reason,
+        found=skips.found,
+    )
+    _warn_of_rows(pipes, account)
+    account.columns("inventory", table)
+    account.notes[:0] = table.notes
+    supplied = ["length"] * bool(table.shapes or epanet) + ["pressure"] * bool(epanet)
+    account.warnings[:0] = [*table.warnings, *passed_over(table, "--column", supplied)]
+    return Inventory(
+        pipes, table.shapes, account, table.headers["id"].words if "id" in table else "", table.unused
+    )
+
+
+def _settle(table: Table, codes: Mapping[str, str]) -> None:
+    """Where several columns could be meant, their values decide."""
+
+    def positive(text: str) -> bool:
+        return bool((number := read_number(text)) and min(number.values.values()) > 0)
+
+    table.settle("material", lambda text: material_of(text, codes).model != UNKNOWN)
+    table.settle("installed", lambda text: read_dates([text]).year[0] > FIRST_MAIN)
+    table.settle("diameter", lambda text: positive(text) or (size_in(text) or [0])[0] > 0)
+    table.settle("length", positive)
+    table.settle("status", lambda text: text and status.status_of(text, "active") != status.NOT_UNDERSTOOD)
+
+
+def _in_service(table: Table, skips: Skips, account: Account) -> BoolArray:
+    if "status" not in table:
+        return np.ones(len(table), dtype=bool)
+    (codes, texts), header = table.distinct("status"), table.headers["status"]
+    readings = [status.status_of(text, header.words) for text in texts]
+    account.values(header.text, codes, texts, readings)
+    if odd := [
+        text for text, reading in zip(texts, readings, strict=True) if reading == status.NOT_UNDERSTOOD
+    ]:
+        account.warnings.append(
+            f"In the column {header.text!r}, {listing(odd, 8)} is not understood, and is taken as in service. Write "
+            "'abandoned' for a pipe that is not; or to pass over the column: --column status=."
+        )
+    gone = np.array([reading == status.NOT_IN_SERVICE for reading in readings])[codes]
+    skips.add(gone, status.NOT_IN_SERVICE, "status")
+    return ~gone
+
+
+def _materials(
+    table: Table, own: Mapping[str, str], there: BoolArray, skips: Skips, account: Account
+) -> dict[str, pd.Categorical]:
+    codes, texts = table.distinct("material")
+    kinds = [material_of(text, own) for text in texts]
+    readings = [
+        f"{kind.family}: {kind.model}" + ", the weaker grade" * (kind.grade == "PE") for kind in kinds
+    ]
+    account.values(table.headers["material"].text, codes, texts, readings)
+    taken = [
+        f"{text!r} as {kind.model}" for text, kind in zip(texts, kinds, strict=True) if kind.model in MODELLED
+    ]
+    account.notes += [f"Materials are taken as follows: {', '.join(taken[:30])}."] if taken else []
+    if any(kind.grade == "PE" for kind in kinds):
+        account.notes.append(f"PE of no stated grade is taken as the weaker {UNGRADED}.")
+    models = by_row(codes, kinds, lambda kind: kind.model)
+    skips.add(~models.isin(MODELLED), np.asarray(models), "material")
+    if (unknown := (models == UNKNOWN) & there).any():
+        found, counts = np.unique(codes[unknown], return_counts=True)
+        quoted = listing([texts[code] for code in found[np.argsort(-counts)]], 8)
+        if (unknown == there).all():
+            raise InputError(
+                f"{table.place}: no material in the column {table.headers['material'].text!r} is recognised: {quoted}. "
+                "Name another column with --column material=HEADER, or explain the codes in --assumptions, [codes]."
+            )
+        account.warnings.append(
+            f"The material of {unknown.sum():,} rows is not recognised: {quoted}. The outlook rates them by their "
+            "family, or as 'other'. Explain the codes in --assumptions, [codes]."
+        )
+    return {
+        "material": models,
+        "written": by_row(codes, texts, str),
+        **{
+            name: by_row(codes, [getattr(kind, name) for kind in kinds], str)
+            for name in ("family", "grade", "code")
+        },
+    }
+
+
+def _dates(table: Table, year: int, plastic: BoolArray, skips: Skips) -> tuple[FloatArray, FloatArray]:
+    """The year of laying and the earliest moment that it can mean; NaN where it is missing or cannot be right."""
+    codes, texts = table.distinct("installed")
+    laid, earliest, _ = (each[codes] for each in read_dates(texts))
+    skips.add(
+        np.array([text.lower() in (*MISSING, "0", "9999") for text in texts])[codes], "no date", "installed"
+    )
+    skips.add(np.isnan(laid), "unreadable date", "installed")
+    skips.add(laid < FIRST_PLASTIC_MAIN, "dated before plastic mains existed", "installed")
+    skips.add(laid > year, "dated in the future", "installed")
+    possible = laid >= np.where(plastic, FIRST_PLASTIC_MAIN, FIRST_MAIN)
+    return np.where(possible, laid, np.nan), np.where(possible, earliest, np.nan)
+
+
+def _numbers(table: Table, skips: Skips, account: Account) -> dict[str, FloatArray]:
+    facts = {name: np.full(len(table), np.nan) for name in LIMITS}
+    for name, (low, high) in LIMITS.items():
+        if name not in table:
+            continue
+        column = table.column(name)
+        values, impossible = column.values, (column.values < low) | (column.values > high)
+        if name == "consequence":
+            table.require(
+                name, ~column.unreadable & ~impossible, "is no consequence. Write a number of 0 or more."
+            )
+        skips.add(column.unreadable | column.beyond, f"unreadable {name}", name)
+        skips.add(impossible, f"impossible {name}", name)
+        if name not in ("temperature", "consequence"):  # a GIS writes 0 for what it does not know
+            impossible |= values == 0
+            if zeros := int(((values == 0) & skips.kept).sum()):
+                account.warnings.append(f"{zeros:,} pipes have a {name} of 0, which is taken as not known.")
+        facts[name] = np.where(impossible, np.nan, values)
+    return facts
+
+
+def _counts(table: Table, facts: dict[str, FloatArray], account: Account) -> FloatArray:
+    """How many pipes each row stands for. Its length and its cost become those of them all."""
+    if "count" not in table:
+        return np.ones(len(table))
+    column = table.column("count")
+    count = np.nan_to_num(column.values, nan=1.0)
+    table.require(
+        "count",
+        ~column.unreadable & (count >= 1) & (count % 1 == 0),
+        "is no number of pipes. Correct it, or pass over the column: --column count=.",
+    )
+    total = "length" in table and table.headers["length"].words in TOTAL_LENGTH.split("|")
+    account.notes.append(
+        f"The column {table.headers['count'].text!r} makes the rows stand for {count.sum():,.0f} pipes."
+    )
+    if not total and (count > 1).any() and not np.isnan(facts["length"]).all():
+        facts["length"], facts["cost"] = facts["length"] * count, facts["cost"] * count
+        account.warnings.append(
+            "A row's length and cost are taken as those of each pipe that it counts. If they are totals, head the "
+            "column 'total length'."
+        )
+    return count
+
+
+def _join_epanet(
+    path: Path, ids: "pd.Series[str]", facts: dict[str, FloatArray], place: str, account: Account
+) -> None:
+    from reliability.network._reading.epanet import read_epanet
+
+    solved = read_epanet(path)
+    places = places_of(ids.tolist(), solved.index.tolist())
+    if not (joined := int((places >= 0).sum())):
+        raise InputError(
+            f"No id in {place} ({listing(ids[:3].tolist())}) is a pipe of {path} "
+            f"({listing(solved.index[:3].tolist())}). "
+            "Name the column that is: --column id=HEADER."
+        )
+    model = solved.reset_index(drop=True).reindex(places)
+    pressure = model["pressure"].where(model["pressure"] >= 0).to_numpy()
+    facts["pressure"] = np.where(np.isnan(pressure), facts["pressure"], pressure)
+    for name in ("bore", "length"):
+        if abs((ratio := (model[name] / facts[name]).median()) - 1) > 0.5:
+            account.warnings.append(
+                f"The {name}s in {path.name} are {ratio:.3g} times the inventory's. Check the "
+                f"units, and that the ids match."
+            )
+        facts[name] = np.where(np.isnan(facts[name]), model[name], facts[name])
+    account.notes.append(
+        f"{joined:,} pipes are in {path.name}. Each has the highest pressure at either end; its diameters are bores."
+    )
+    if missing := int(np.isnan(pressure).sum()):
+        account.warnings.append(
+            f"{missing:,} rows have no pipe in {path.name}, or a negative pressure there."
+        )
+
+
+def _warn_of_rows(pipes: pd.DataFrame, account: Account) -> None:
+    there = pipes["in_service"]
+    if repeated := int((pipes["id"][there].duplicated() & (pipes["id"][there] != "")).sum()):
+        account.warnings.append(
+            f"{repeated:,} rows repeat an earlier row's id. Each counts as a pipe of its own, "
+            f"and they share its breaks."
+        )
+    reasons = pipes["reason"].value_counts()
+    if odd := int(reasons[reasons.index.str.match("unreadable|impossible|size under|wall too")].sum()):
+        account.warnings.append(
+            f"{odd:,} plastic pipes are skipped by the physical model for a value that cannot be right. Check the "
+            "skipped rows."
+        )
+    for name, words in (("installed", "year of laying"), ("nominal", "size")):
+        if (lacking := pipes[name][there].isna()).mean() > 0.1:
+            account.warnings.append(
+                f"{lacking.sum():,} pipes in service have no usable {words}, which weakens their rank."
+            )
