@@ -1,6 +1,6 @@
 """What a report is made of, and how an object says which blocks show it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import singledispatch
 from typing import TYPE_CHECKING, Any
@@ -61,7 +61,9 @@ class View:
     data: Mapping[str, Any]
     blocks: list[Block]
     warnings: tuple[str, ...] = ()
-    files: Mapping[str, str] = field(default_factory=dict)  # further outputs, by name
+    files: Mapping[str, Callable[[], bytes]] = field(
+        default_factory=dict
+    )  # further outputs, made when they are saved
 
 
 @singledispatch

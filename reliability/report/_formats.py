@@ -14,7 +14,7 @@ import numpy as np
 from reliability.report._blocks import Block, Picture, Table, Text
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 PAGE_ROWS, TERMINAL_ROWS = 200, 40
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -127,34 +127,3 @@ def to_html(title: str, blocks: Sequence[Block], versions: Mapping[str, str]) ->
     source = resources.files("reliability.report").joinpath("report.html.jinja").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
     return template.render(title=title, parts=parts, versions=versions)
-
-
-def _safe(value: Any) -> Any:
-    if not isinstance(value, str) and (_missing(value) or isinstance(value, numbers.Number | np.bool_)):
-        return value
-    text = str(value)
-    # A spreadsheet would run text that starts like a formula.
-    return (
-        f"'{text}"
-        if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-        else text
-    )
-
-
-def to_csv(frame: "pd.DataFrame") -> bytes:
-    """UTF-8 with the mark that spreadsheets look for; numbers in full."""
-    import pandas as pd
-
-    safe = frame.set_axis(range(frame.shape[1]), axis=1)
-    for index in safe.columns:
-        if not pd.api.types.is_numeric_dtype(safe[index]):
-            safe[index] = safe[index].map(_safe)
-    content = io.BytesIO()
-    safe.to_csv(
-        content,
-        header=list(map(_safe, frame.columns)),
-        index=False,
-        encoding="utf-8-sig",
-        lineterminator="\r\n",
-    )
-    return content.getvalue()

@@ -17,13 +17,25 @@ MOST_LINES = 100_000
 
 
 def plot_network(assessment: "Assessment", show: str = "forecast", *, ax: "Axes | None" = None) -> "Axes":
-    """An assessment's "forecast", the "benefit" of replacing in the best order, or its "map"."""
-    painters = {"forecast": _forecast, "benefit": _benefit, "map": _map}
+    """The outlook's "breaks", its "map" or the "benefit" of replacing by it; or the physical model's "forecast"."""
+    painters = {"breaks": _breaks, "forecast": _forecast, "benefit": _benefit, "map": _map}
     if show not in painters:
         raise InputError(f"show is {show!r}, but must be one of {', '.join(painters)}.")
     painters[show](assessment, ax := axes(ax))
     legend(ax)
     return ax
+
+
+def _breaks(assessment: "Assessment", ax: "Axes") -> None:
+    frame = assessment.break_forecast
+    years = np.append(assessment.year, frame["year"])
+    mean, low, high = (
+        np.append(0, frame[name]) for name in ("cumulative", "cumulative_low", "cumulative_high")
+    )
+    ax.fill_between(years, low, high, alpha=0.2, linewidth=0, label="90 % interval on the count")
+    ax.plot(years, mean, ".-", label="expected")
+    ax.set(xlabel="end of year", ylabel=f"breaks since {assessment.year}", ylim=(0, None))
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
 
 
 def _forecast(assessment: "Assessment", ax: "Axes") -> None:
@@ -36,54 +48,57 @@ def _forecast(assessment: "Assessment", ax: "Axes") -> None:
         linewidth=0,
         label="5 to 95 %, from what pipes share",
     )
-    ax.plot(frame["year"], frame["expected"], ".-", label="expected")
+    ax.plot(frame["year"], frame["expected"], ".-", label="mean")
+    ax.plot(frame["year"], frame["median"], "--", color="C0", label="median")
     ax.set(
         xlabel="year",
         ylabel="failures a year",
-        ylim=(0, 1.35 * max(frame["high"].max(), frame["expected"].max(), 1e-12)),
+        ylim=(0, 1.35 * max(frame["high"].max(), frame["expected"].max(), 1e-300)),
     )
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
 
 
 def _benefit(assessment: "Assessment", ax: "Axes") -> None:
     length, expected, laid = (
-        assessment.pipes[name].to_numpy(dtype=float)
-        for name in ("length_m", "expected_failures", "installed")
+        assessment.outlook[name].to_numpy(dtype=float)
+        for name in ("length_m", "expected_breaks", "installed")
     )
     grid = np.linspace(0, 1, 400)
-    for name, key in (("by risk a metre", -expected / length), ("oldest first", laid)):
-        level = np.unique(key, return_inverse=True)[1]
+    for name, level in (
+        ("by the outlook", np.arange(len(laid))),
+        ("oldest first", np.nan_to_num(laid, nan=2200).astype(int)),
+    ):
         x, y = (
             np.append(0, np.cumsum(np.bincount(level, each))) / max(each.sum(), 1e-300)
             for each in (length, expected)
         )
         ax.plot(100 * grid, 100 * np.interp(grid, x, y), label=name)
     ax.plot([0, 100], [0, 100], ":", color=NEUTRAL, label="at random")
-    ax.set(xlabel="length replaced [%]", ylabel="expected failures avoided [%]")
+    ax.set(xlabel="length replaced [%]", ylabel="expected breaks on it [%]")
 
 
 def _map(assessment: "Assessment", ax: "Axes") -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.colors import LogNorm
 
-    shapes, pipes = assessment._shapes, assessment.pipes.head(MOST_LINES)[::-1]
+    shapes, rates = assessment._shapes, assessment.outlook["rate_per_km"].head(MOST_LINES)
     if shapes is None:
-        raise InputError("This inventory has no geometry. A map needs GeoJSON.")
-    others = [line for place in assessment.skipped.index[:MOST_LINES] for line in shapes.lines(place)]
-    drawn = [(line, pf) for place, pf in pipes["pf"].items() for line in shapes.lines(place)]
-    ax.add_collection(
-        LineCollection(others, colors="#c3c9d1", linewidths=1, label="not assessed" if others else None)
-    )
-    if drawn:
-        top = max(pipes["pf"].max(), 1e-12)
-        floor = min(max(pipes["pf"].min(), top * 1e-4), top / 2)
+        raise InputError("This inventory has no geometry. A map needs a GIS layer.")
+    points, line, row = shapes.vertices()
+    present, firsts = np.unique(line, return_index=True)
+    ends, values = np.append(firsts[1:], len(line)), rates.reindex(row[present]).to_numpy()
+    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]  # the riskiest are drawn last
+    if order.size:
+        top = values[order[-1]]
+        norm = LogNorm(min(max(values[order[0]], top * 1e-3), top / 2), top)
+        drawn = [points[firsts[i] : ends[i]] for i in order]
         lines = LineCollection(
-            [line for line, _ in drawn], cmap="plasma_r", norm=LogNorm(floor, top), linewidths=2
+            drawn, cmap="plasma_r", norm=norm, linewidths=0.6 + 2 * norm(values[order]).clip(0, 1)
         )
-        lines.set_array(np.maximum([pf for _, pf in drawn], floor))
-        ax.figure.colorbar(ax.add_collection(lines), ax=ax, label=f"Pf within {assessment.horizon} years")
+        lines.set_array(values[order])
+        ax.figure.colorbar(ax.add_collection(lines), ax=ax, label="breaks per km and year")
     ax.autoscale()
-    degrees = shapes.geographic
+    degrees = shapes.crs is not None and shapes.crs.is_geographic
     ax.set_aspect(
         1 / max(math.cos(math.radians(np.mean(ax.get_ylim()))), 0.05) if degrees else 1, adjustable="datalim"
     )

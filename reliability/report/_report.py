@@ -7,7 +7,7 @@ import platform
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -16,6 +16,8 @@ from reliability import _files
 from reliability.errors import InputError
 from reliability.report import _formats, _views
 from reliability.report._blocks import Block, Picture, Table, Text, new_axes, view
+from reliability.report._csv import to_csv
+from reliability.report._folder import Content, write_all
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,7 +61,7 @@ class Report:
         self._blocks: list[Block] = []
         self._results: list[dict[str, Any]] = []
         self._summary: dict[str, Any] = {}  # a command's own keys, at the top of the JSON
-        self._files: dict[str, str] = {}
+        self._files: dict[str, Content] = {}
         self._inputs: list[_files.PathLike] = []  # the files that it was made from
 
     def heading(self, text: str) -> None:
@@ -107,12 +109,13 @@ class Report:
     def save(self, directory: _files.PathLike, *, inputs: Iterable[_files.PathLike] = ()) -> Path:
         """Write report.html, results.json and a CSV file for each table; return the page's path.
 
-        Nothing is written if a file would replace one of `inputs`.
+        Nothing is written if a file would replace one of `inputs`. Files of an earlier report that this one lacks are
+        removed, unless they have been changed since.
         """
         directory, inputs = Path(directory), [*inputs, *self._inputs]
         if directory.exists() and not directory.is_dir():
             raise InputError(f"{directory} is a file, but a report needs a folder. Choose another place.")
-        contents: dict[str, str | bytes] = dict(self._files)
+        contents = dict(self._files)
         tables = [block for block in self._blocks if isinstance(block, Table) and block.file != ""]
         for number, table in enumerate(tables, 1):
             words = re.findall(r"[a-z0-9]+", table.name.lower().replace("β", "beta"))
@@ -121,13 +124,12 @@ class Report:
                 if table.file and table.file not in contents
                 else f"{number:02}-{'-'.join(words)[:50].strip('-') or 'table'}.csv"
             )
-            contents[name] = _formats.to_csv(table.frame)
-        contents["results.json"] = _files.to_json(self.to_dict())
-        contents["report.html"] = _formats.to_html(self.title, self._blocks, _versions())
-        for name in contents:
-            _files.refuse_overwriting(directory / name, inputs)
-        for name, content in contents.items():
-            _files.write(directory / name, content)
+            contents[name] = partial(to_csv, table.frame)
+        page = _formats.to_html(
+            self.title, self._blocks, _versions()
+        )  # a plot may fail: before anything is written
+        contents |= {"results.json": lambda: _files.to_json(self.to_dict()), "report.html": lambda: page}
+        write_all(directory, contents, inputs)
         return directory / "report.html"
 
     def _print(self, console: Any) -> None:

@@ -109,7 +109,9 @@ def _(fit: BurstModel) -> tuple[str, str, dict[str, Any], list[Block]]:
 def _(fit: ParisLaw) -> tuple[str, str, dict[str, Any], list[Block]]:
     variables = {name: repr(variable) for name, variable in fit.inputs.items()}
     text = f"For a study: {', '.join(f'{k} = {v}' for k, v in variables.items())}, correlation={fit.correlation}."
-    data = attributes(fit, "paris_a", "paris_m") | {
+    data = {
+        **dict.fromkeys(("paris_a", "paris_m")),
+        **dict(zip(fit._names, fit._constants, strict=True)),
         "variables": variables,
         "correlation": next(iter(fit.correlation.values()), 0.0),
     }
@@ -141,5 +143,5 @@ def fit_report(name: str, fit: Fit, projection: Any = None) -> Report:
     for entry in reversed(report._results):
         report._summary |= {key: value for key, value in entry.items() if key not in ("kind", "title")}
     report._summary["warnings"] = list((projection or fit).warnings)
-    report._files["fit.json"] = fit._json()
+    report._files["fit.json"] = fit._json
     return report

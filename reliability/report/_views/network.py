@@ -1,11 +1,10 @@
-"""A network's assessment."""
+"""A network's assessment: the outlook first, then the physical model, then how the files were read."""
 
-import json
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from reliability._files import plain
 from reliability.network import Assessment
 from reliability.report._blocks import Block, Picture, Table, Text, View, records, view
 from reliability.report._network_plots import plot_network
@@ -14,150 +13,250 @@ TOP = 15
 HEADERS = {
     "size_mm": "size [mm]",
     "length_m": "length [m]",
+    "length_km": "length [km]",
+    "pressure_mpa": "pressure [MPa]",
+    "sdr": "SDR",
     "pf": "Pf",
-    "expected_failures": "expected failures",
+    "published_rate": "published [/km/year]",
+    "rate_per_km": "rate [/km/year]",
     "year_below_target": "below target in",
     "low": "5 %",
     "high": "95 %",
-    "expected_before": "expected before",
+    "cumulative_low": "its 5 %",
+    "cumulative_high": "its 95 %",
     "expected_after": "and after updating",
     "updated_median": "updated",
     "auc": "AUC",
     "auc_error": "±",
-    "caught": "caught in 20 % of the length",
     "form": "FORM",
 }
+DIGITS = {"length_m": 1, "length_km": 1, "auc": 2, "auc_error": 2, "area": 2, "caught": 1}
+IN_JSON = (
+    *("break_forecast", "by_material", "outlook_test", "outlook_totals", "reading", "forecast"),
+    *("pressure_reduction", "worth_measuring", "assumptions", "checks", "cohorts", "back_test"),
+)
 
 
 def _table(
     name: str, frame: pd.DataFrame, shown: pd.DataFrame | None = None, *, folded: bool = False
 ) -> Table:
-    shown = (frame if shown is None else shown).round({"length_m": 1, "auc": 2, "auc_error": 2, "caught": 1})
-    return Table(name, frame, shown.rename(columns=HEADERS), folded, f"{name.lower().replace(' ', '_')}.csv")
+    shown = (frame if shown is None else shown).round(DIGITS)
+    shown = shown.rename(columns=lambda column: HEADERS.get(column, column.replace("_", " ")))
+    return Table(name, frame, shown, folded, f"{name.lower().replace(' ', '_')}.csv")
 
 
-def _geojson(result: Assessment) -> str:
-    assert result._shapes is not None
-    features = [
-        {"type": "Feature", "properties": properties, "geometry": result._shapes.geometries[place]}
-        for frame in (result.pipes, result.skipped)
-        for place, properties in zip(frame.index, records(frame), strict=True)
-    ]
-    crs = {} if result._shapes.crs is None else {"crs": result._shapes.crs}
-    return json.dumps(
-        plain({"type": "FeatureCollection", "format": 1, **crs, "features": features}), ensure_ascii=False
-    )
+def _section(heading: str, table: Table) -> list[Block]:
+    return [Text(heading, "subheading"), table] if len(table.frame) else []
 
 
-def _break_blocks(result: Assessment) -> list[Block]:
-    if result.breaks is None or result.cohorts is None:
-        return []
-    fates = "; ".join(f"{count:,} {fate}" for fate, count in result.breaks.items() if count or fate == "used")
-    blocks: list[Block] = [
-        Text("Break records", "subheading"),
-        Text(f"Of {sum(result.breaks.values()):,} records: {fates}."),
-    ]
-    blocks.append(_table("Cohorts", result.cohorts))
-    if result.back_test is not None:
-        text = (
-            "Fitted on the earlier breaks and tested on the later. "
-            "AUC is the chance that a pipe which broke ranks above "
-            "one that did not, and 0.5 is a coin's. Long pipes break more, "
-            "so the count for a fixed length is the fairer test."
-        )
-        blocks += [Text(text, "note"), _table("Back test", result.back_test)]
-    return blocks
+def _fates(counts: dict[str, int]) -> Text:
+    fates = "; ".join(f"{count:,} {fate}" for fate, count in counts.items() if count or fate == "used")
+    return Text(f"Of {sum(counts.values()):,} break records: {fates}.")
 
 
-@view.register
-def _(result: Assessment) -> View:
-    pipes, chosen, total = result.pipes, result.replacement, result.pipes["expected_failures"].sum()
-    reasons = result.skipped.groupby("reason")["found"].agg(
-        rows="size", such_as=lambda found: ", ".join(found.value_counts().index[:6])[:70]
-    )
-    reasons = (
-        reasons.sort_values("rows", ascending=False).reset_index().rename(columns={"such_as": "such as"})
-    )
-    columns = ["id", "material", "installed", "size_mm", "length_m", "pf", "mode", "year_below_target"]
-    assumptions = result.assumptions.drop(
-        columns=["median", "updated_median"] if result.breaks is None else []
-    )
-    blocks: list[Block] = [
-        Text(result._headline(), "lead"),
-        Text("How the file was read", "subheading"),
-        Text(" ".join(note[:1].upper() + note[1:] for note in result.notes), "note"),
-        *([_table("Skipped", result.skipped, reasons)] if len(reasons) else []),
-        Text(f"The likeliest to fail within {result.horizon} years of {result.year}", "subheading"),
+def _layer(result: Assessment) -> pd.DataFrame:
+    """Every row of the inventory, with what each model says of it."""
+    rows = pd.concat([frame for frame in (result.pipes, result.skipped) if len(frame)])
+    own = result.outlook[["rank", "family", "earlier_breaks", "expected_breaks", "rate_per_km", "reason"]]
+    whole = {name: "Int64" for name in ("rank", "outlook_rank", "earlier_breaks", "count")}
+    rows = rows.drop(columns="in_outlook", errors="ignore")
+    rows = rows.join(own.rename(columns={"rank": "outlook_rank", "reason": "outlook_reason"}))
+    types = whole | {"overstressed": "boolean"}
+    return rows.astype({name: kind for name, kind in types.items() if name in rows})
+
+
+def _outlook_blocks(result: Assessment) -> list[Block]:
+    outlook, chosen = result.outlook, result.replacement
+    weighed = bool(outlook["consequence"].notna().any())
+    columns = ["id", "length_m", "expected_breaks", "rate_per_km", *["consequence"] * weighed, "reason"]
+    return [
+        Text("The outlook: breaks of any cause, on every pipe in service", "heading"),
         Text(
-            f"Given survival so far, and scaled by length. The target is β = {result.target:g}. "
-            "pipes.csv has them all.",
+            "These numbers come from the break model, a statistical one. It starts from published rates for each "
+            "material, and learns the network's own from its records. An interval is on the count that will be seen.",
             "note",
         ),
-        _table("Pipes", pipes, pipes.head(TOP)[columns]),
-        Text("Forecast", "subheading"),
-        _table("Forecast", result.forecast, folded=result.horizon > 12),
-        Picture("Expected failures a year.", lambda ax: plot_network(result, ax=ax)),
+        *([_fates(result.break_records)] if result.break_records else []),
+        Text(f"Breaks within {result.horizon} years of {result.year}, by material", "subheading"),
+        _table("By material", result.by_material),
+        _table("Break forecast", result.break_forecast, folded=True),
         Picture(
-            "What replacing the worst pipes first would avoid.",
-            lambda ax: plot_network(result, "benefit", ax=ax),
+            "Breaks from now on, added up year by year.", lambda ax: plot_network(result, "breaks", ax=ax)
         ),
+        Text("The riskiest pipes, metre for metre", "subheading"),
+        _table("Outlook", outlook, outlook.head(TOP)[columns]),
         *(
-            [Picture("Each pipe's probability of failure.", lambda ax: plot_network(result, "map", ax=ax))]
+            [Picture("Each pipe's rate of breaks.", lambda ax: plot_network(result, "map", ax=ax))]
             if result._shapes
             else []
         ),
         Text(f"Replacement, for {result._budget}", "subheading"),
         Text(
-            f"Replacing {len(chosen):,} pipes, {chosen['length_m'].sum():,.0f} m, "
-            f"avoids {chosen['expected_failures'].sum():.3g} of the "
-            f"{total:.3g} failures expected within {result.horizon} years. That takes the new pipe to be sound. "
-            "In this model a PVC-U pipe is most at risk when young, so like for like would gain nothing."
+            f"These {len(chosen):,} rows, {chosen['length_m'].sum():,.0f} m, hold "
+            f"{chosen['expected_breaks'].sum():.3g} of "
+            f"the {outlook['expected_breaks'].sum():.4g} breaks expected within {result.horizon} years. Replacing them "
+            "avoids those, less any on the new pipe."
         ),
-        _table("Replacement", chosen, chosen.head(10).drop(columns="cost")),
+        _table(
+            "Replacement",
+            chosen,
+            chosen.head(10)[["id", "material", "installed", "length_m", "expected_breaks"]],
+        ),
+        Picture(
+            "The expected breaks on the pipes that are replaced first.",
+            lambda ax: plot_network(result, "benefit", ax=ax),
+        ),
+        *_test_blocks(result),
+    ]
+
+
+def _test_blocks(result: Assessment) -> list[Block]:
+    if result.outlook_test is None or result.outlook_totals is None:
+        return []
+    pooled, totals = result.outlook_test.query("years == 'pooled'"), result.outlook_totals
+    pooled = pooled.drop(columns="years").assign(caught=100 * pooled["caught"])
+    return [
+        Text("Back test of the outlook", "subheading"),
+        Text(
+            "For each span of years, the model is fitted on the earlier breaks alone. The area is under the curve of "
+            "later breaks caught against length replaced: 0.5 is chance. With a few dozen breaks, it is good to ±0.05.",
+            "note",
+        ),
+        _table(
+            "Outlook test",
+            result.outlook_test,
+            pooled.rename(columns={"caught": "caught in 10 % of the length [%]"}),
+        ),
+        _table("Outlook totals", totals, totals.query("family == 'all'").drop(columns="family")),
+    ]
+
+
+def _physical_blocks(result: Assessment) -> list[Block]:
+    pipes = result.pipes
+    heading = Text("The physical model: failures of plastic by crack growth and creep", "heading")
+    if not len(pipes):
+        return [
+            heading,
+            Text("No pipe is of a plastic that it has a model for."),
+            Table("Pipes", pipes, None, True, "pipes.csv"),
+        ]
+    columns = ["id", "material", "installed", "size_mm", "length_m", "pf", "mode", "year_below_target"]
+    assumptions = result.assumptions.drop(
+        columns=["shared", *["median", "updated_median"] * (result.breaks is None)]
+    )
+    reduction, over = result.pressure_reduction, pipes[pipes["overstressed"]].nlargest(TOP, "utilisation")
+    above = _table("Overstressed", over[["id", "material", "sdr", "pressure_mpa", "utilisation", "pf"]])
+    return [
+        heading,
+        Text(
+            f"It covers {len(pipes):,} of {len(pipes) + len(result.skipped):,} rows, "
+            f"{pipes['length_m'].sum() / 1000:,.1f} "
+            f"km, and expects {pipes['expected_failures'].sum():.3g} failures within {result.horizon} years. It knows "
+            "nothing of joints, point loads or digging, so use it to ask what if, and the outlook to forecast."
+        ),
+        *_section("Pipes above their rating", replace(above, file="")),
+        Text(f"The likeliest to fail within {result.horizon} years of {result.year}", "subheading"),
+        Text(f"Given survival so far, and scaled by length. The target is β = {result.target:g}.", "note"),
+        _table("Pipes", pipes, pipes.head(TOP)[columns]),
+        Text("Failures a year", "subheading"),
+        Text(
+            "The band is the doubt that the pipes share. Where it is wide, rare bad cases "
+            "carry the mean, which may then "
+            "lie above the 95 % value; the median is the typical outcome.",
+            "note",
+        ),
+        _table("Forecast", result.forecast, folded=result.horizon > 12),
+        Picture("Failures a year, by the physical model.", lambda ax: plot_network(result, ax=ax)),
         Text("Lowering the pressure now", "subheading"),
+        Text("Only this model's failures are counted as avoided, and no break of another cause.", "note"),
         _table(
             "Pressure reduction",
-            result.pressure_reduction,
-            result.pressure_reduction.assign(reduction=lambda f: f["reduction"].map("{:.0%}".format)),
+            reduction,
+            reduction.assign(reduction=reduction["reduction"].map("{:.0%}".format)),
         ),
         Text("What is most worth measuring", "subheading"),
         Text(
-            "The further failures that the same budget would avoid, were the fact known for every segment, "
-            "and the worst segments replaced.",
+            "The further failures that the budget, spent on plastic, would avoid were the fact known everywhere.",
             "note",
         ),
         _table("Worth measuring", result.worth_measuring),
-        *_break_blocks(result),
+        *_updating_blocks(result),
         Text("Assumptions", "subheading"),
-        _table("Assumptions", result.assumptions, assumptions.drop(columns="shared")),
-        Text("FORM beside a checked simulation, for one segment before any updating", "subheading"),
-        _table("Checks", result.checks),
+        _table("Assumptions", result.assumptions, assumptions),
+        *(
+            [Text("FORM beside a checked simulation, for one segment before any updating", "subheading")]
+            * bool(len(result.checks))
+        ),
+        _table("Checks", result.checks, folded=not len(result.checks)),
+    ]
+
+
+def _updating_blocks(result: Assessment) -> list[Block]:
+    if result.breaks is None or result.cohorts is None:
+        return []
+    blocks: list[Block] = [
+        Text("What the break records rule out", "subheading"),
+        _fates(result.breaks),
+        Text(
+            "A break may have another cause, so the records can lower this model's failures, but never raise them.",
+            "note",
+        ),
+        _table("Cohorts", result.cohorts),
+    ]
+    if result.back_test is not None:
+        text = (
+            "This model's back test. AUC is the chance that a pipe which broke ranks above "
+            "one that did not. Long pipes "
+            "break more, so the area and the breaks caught, which go by length, are the fairer tests."
+        )
+        shown = result.back_test.round(DIGITS).rename(columns={"caught": "caught in 20 % of the length"})
+        blocks += [Text(text, "note"), _table("Back test", result.back_test, shown)]
+    return blocks
+
+
+@view.register
+def _(result: Assessment) -> View:
+    pipes, shapes, last = result.pipes, result._shapes, result.break_forecast.iloc[-1]
+    reasons = result.skipped.groupby("reason").agg(
+        rows=("found", "size"),
+        in_outlook=("in_outlook", "sum"),
+        such_as=("found", lambda found: ", ".join(found.value_counts().index[:6])[:70]),
+    )
+    reasons = reasons.sort_values("rows", ascending=False).reset_index()
+    blocks: list[Block] = [
+        Text(result._headline(), "lead"),
+        *_outlook_blocks(result),
+        *_physical_blocks(result),
+        Text("How the files were read", "heading"),
+        _table("Reading", result.reading),
+        Text(
+            " ".join(
+                n[:1].upper() + n[1:]
+                for n in result.notes
+                if not any(w in n for w in ("is the column", "Materials are"))
+            ),
+            "note",
+        ),
+        *_section("Rows that the physical model skips", _table("Skipped", result.skipped, reasons)),
     ]
     data: dict[str, Any] = {
         "rows_read": len(pipes) + len(result.skipped),
+        "pipes_in_service": result.outlook["count"].sum(),
+        "expected_breaks": last["cumulative"],
+        "expected_breaks_interval": [last["cumulative_low"], last["cumulative_high"]],
+        "outlook": records(result.outlook.head(100)),
+        "replacement": records(result.replacement.head(1000)),
         "rows_assessed": len(pipes),
         "rows_skipped": len(result.skipped),
         "skipped_by_reason": dict(zip(reasons["reason"], reasons["rows"], strict=True)),
-        "expected_failures": total,
+        "expected_failures": pipes["expected_failures"].sum(),
+        "overstressed": pipes["overstressed"].sum(),
         "top": records(pipes.head(100)),
-        "replacement": records(chosen.head(1000)),
     }
-    data |= {name: getattr(result, name) for name in ("year", "horizon", "target", "breaks", "notes")}
-    for name in (
-        "forecast",
-        "pressure_reduction",
-        "worth_measuring",
-        "assumptions",
-        "checks",
-        "cohorts",
-        "back_test",
-    ):
-        data[name] = None if getattr(result, name) is None else records(getattr(result, name))
-    return View(
-        "network",
-        "",
-        data,
-        blocks,
-        result.warnings,
-        {"pipes.geojson": _geojson(result)} if result._shapes else {},
-    )
+    data |= {
+        name: getattr(result, name)
+        for name in ("year", "horizon", "target", "break_records", "breaks", "notes")
+    }
+    data |= {name: None if (frame := getattr(result, name)) is None else records(frame) for name in IN_JSON}
+    files = {f"pipes{shapes.suffix}": lambda: shapes.layer(_layer(result))} if shapes else {}
+    return View("network", "", data, blocks, result.warnings, files)
