@@ -1,4 +1,4 @@
-"""From a town's pipe inventory to a ranking and a forecast."""
+"""From a town's pipe inventory and its breaks to a forecast and a replacement list."""
 
 from pathlib import Path
 
