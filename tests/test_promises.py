@@ -54,7 +54,7 @@ def test_a_stored_assumptions_file_opens():
 
 def test_the_manuals_assumptions_file_opens(tmp_path):
     text = re.search(
-        r"```toml\n(.*?)```", (HERE.parent / "docs" / "network.md").read_text(encoding="utf-8"), re.S
+        r"```toml\n(.*?)```", (HERE.parent / "docs" / "network-physics.md").read_text(encoding="utf-8"), re.S
     )[1]
     (path := tmp_path / "ours.toml").write_text(text, encoding="utf-8")
     assert read_assumptions(path).by_material["PE80"]["pressure"].value.mean == 4.2

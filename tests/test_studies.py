@@ -101,7 +101,10 @@ def test_network_ranking(tmp_path):
     result = study("network_ranking", tmp_path)["result"]
     assert len(result.pipes) + len(result.skipped) == 195 and result.replacement["cost"].sum() <= 400_000
     worst = result.pipes.head(10)
-    assert (worst["material"] == "PVC-U").all() and (worst["pressure_mpa"] > 0.4).all()
+    assert (worst["material"] == "PVC-U").all() and (worst["pressure_mpa"] > 0.38).all()  # the town's median
+    assert (
+        result.outlook.head(10)["installed"] < 1978
+    ).all()  # the thin PVC, whose synthetic breaks are many
 
 
 def test_pe100_main():

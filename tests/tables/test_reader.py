@@ -138,12 +138,8 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
 
 
 def test_a_status_of_right_is_right_censored(read):
-    assert read(
-        PLAIN.replace(">", "")
-        .replace("(h)", "(h),event")
-        .replace("0.5", "0.5,Failure")
-        .replace("000", "000,Right")
-    )[0].failed.tolist() == [True, False]
+    text = "Temp (°C),Stress (MPa),Time (h),event\n60,5.5,1200,Failure\n80,4.25,9000,Right\n"
+    assert read(text)[0].failed.tolist() == [True, False]
 
 
 @pytest.mark.parametrize("name", ["celsius_header.csv", "spaces.dat"])
