@@ -67,3 +67,27 @@ def test_form_on_the_full_coupled_model():
         limit_state, constants | {"paris_a": LogNormal(2e-11, cov=0.4), "target_life": target}
     ).run("form")
     assert result.beta == pytest.approx(2, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_surrogate_of_two_modes_is_right_or_warns(seed):
+    inputs = {name: Normal(0, std=1) for name in "abcd"}
+    quick = Study(lambda a, b, c, d: np.minimum(6 + a - b, 30 * (5.5 + c - d)), inputs).surrogate(
+        samples=60, seed=seed
+    )
+    result, pf = (
+        Study(quick, inputs).run("importance", seed=1, samples=5000),
+        stats.norm.sf(np.array([6, 5.5]) / 2**0.5).sum(),
+    )
+    assert result.pf == pytest.approx(pf, rel=0.1) or "surrogate_error" in [
+        each.code for each in result.warnings
+    ]
+
+
+def test_a_slow_life_needs_no_surrogate():
+    limit_state, life, constants = CASES["oxidation"]
+    years = life(**constants | {"temperature": 24})
+    study = Study(limit_state, constants | {"temperature": Normal(20, std=2), "target_life": years})
+    result, curve = study.run(seed=1), study.life_curve([years], seed=1)
+    assert [result.pf, curve.pf[0]] == pytest.approx([stats.norm.sf(2)] * 2, rel=0.04)
+    assert max(result.evaluations, curve.evaluations) < 100 and not result.warnings
