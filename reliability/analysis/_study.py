@@ -1,16 +1,20 @@
 """The study: a limit state, its inputs, and everything that can be asked of them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reliability._files import PathLike
 from reliability._types import FloatArray
+from reliability.analysis._methods.contract import Method, Options
 from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS, chosen_seed, method_named, read_options, whole_number
 from reliability.analysis._model.binding import Function, read_values
+from reliability.analysis._model.cache import opened
 from reliability.analysis._model.model import Correlation, Declaration, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.readings import Reading
@@ -119,6 +123,31 @@ class Study(Printable):
         study._declare(self._model.declared_by_name._replace(**changes))  # type: ignore[arg-type]
         return study
 
+    @contextmanager
+    def _options(
+        self,
+        methods: list[Method],
+        seed: int | None,
+        samples: int | None,
+        precision: float | None,
+        budget: int | None,
+        executor: Executor | None,
+        cache: PathLike | None,
+    ) -> Iterator[list[Options]]:
+        read_options(
+            methods, seed, samples, precision, budget, executor
+        )  # a mistake must not leave a file behind
+        with opened(cache, self._model.declared.function) as kept:
+            yield read_options(methods, seed, samples, precision, budget, executor, kept)
+
+    @contextmanager
+    def _evaluating(
+        self, seed: int | None, executor: Executor | None, cache: PathLike | None
+    ) -> Iterator[tuple[Problem, int]]:
+        with opened(cache, self._model.declared.function) as kept:
+            chosen = chosen_seed(seed, kept)
+            yield Problem(self._model, executor=executor, cache=kept), chosen
+
     def run(
         self,
         method: str = "checked",
@@ -128,35 +157,51 @@ class Study(Printable):
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
+        cache: PathLike | None = None,
     ) -> Result:
         """The probability of failure.
 
         Parameters
         ----------
         method : "checked" chooses a simulation and confirms it by another; or "form", "sorm",
-            "monte_carlo", "importance", "subset"
+            "monte_carlo", "importance", "subset", "line", "directional", or for a costly limit state "active"
         seed : repeats a run; without it a fresh one is drawn, and recorded on the result
         samples : how many to draw (for subset simulation, on each level); all of them, unless `precision`
             is given too
         precision : stop when the 95 % interval is this fraction of Pf to each side; by default 0.05
         budget : the most evaluations of the limit state, checks included
         executor : evaluates the limit state, for one that is slow
+        cache : a file that keeps each evaluation as it arrives, so that the same call resumes a run that was stopped
         """
-        (options,) = read_options([method_named(method)], seed, samples, precision, budget, executor)
-        return run(self._model, options)
+        with self._options([method_named(method)], seed, samples, precision, budget, executor, cache) as (
+            options,
+        ):
+            return run(self._model, options)
 
     def compare(
         self,
+        methods: Iterable[str] | None = None,
         *,
         seed: int | None = None,
         samples: int | None = None,
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
+        cache: PathLike | None = None,
     ) -> Comparison:
-        """FORM, SORM and the three simulations side by side, with FORM's error. The options of `run` hold for each."""
-        methods = [METHODS[name] for name in COMPARED]
-        return compare(self._model, read_options(methods, seed, samples, precision, budget, executor))
+        """Several methods side by side, with FORM's error against the simulations. The options of `run` hold for each.
+
+        `methods` lists their names; by default FORM, SORM, Monte Carlo, importance sampling and subset simulation.
+        """
+        names = COMPARED if methods is None else [methods] if isinstance(methods, str) else methods
+        if not isinstance(names, Iterable) or not (
+            chosen := [method_named(name, "A method") for name in names]
+        ):
+            raise InputError(f"methods is {methods!r}, but must list some of {', '.join(METHODS)}.")
+        with self._options(
+            list(dict.fromkeys(chosen)), seed, samples, precision, budget, executor, cache
+        ) as every:
+            return compare(self._model, every)
 
     def sweep(
         self,
@@ -170,6 +215,7 @@ class Study(Printable):
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
+        cache: PathLike | None = None,
     ) -> Sweep:
         """Run every combination of the values; with `grid=False`, the cases that they list side by side.
 
@@ -183,9 +229,8 @@ class Study(Printable):
                 f"check is {check!r}, which is the method itself. Name another, or leave it out."
             )
         methods = [method_named(method), *([] if check is None else [method_named(check, "check")])]
-        return sweep(
-            self._model, values, grid, *read_options(methods, seed, samples, precision, budget, executor)
-        )
+        with self._options(methods, seed, samples, precision, budget, executor, cache) as every:
+            return sweep(self._model, values, grid, *every)
 
     def solve(
         self,
@@ -199,14 +244,17 @@ class Study(Printable):
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
+        cache: PathLike | None = None,
     ) -> Solution:
         """The constant or mean of one input, in its declared unit, at which β meets the target.
 
         `beta` is a number or a name in `TARGET_BETA`. The search starts from the declared value, or covers
         `bounds`. The options of `run` hold for each step. Raises AnalysisError where no value will do.
         """
-        (options,) = read_options([method_named(method)], seed, samples, precision, budget, executor)
-        return solve(self._model, name, beta, bounds, options)
+        with self._options([method_named(method)], seed, samples, precision, budget, executor, cache) as (
+            options,
+        ):
+            return solve(self._model, name, beta, bounds, options)
 
     def calibrate(
         self,
@@ -256,6 +304,7 @@ class Study(Printable):
         precision: float | None = None,
         budget: int | None = None,
         executor: Executor | None = None,
+        cache: PathLike | None = None,
     ) -> LifeCurve:
         """Pf, β and the hazard through time, for a limit state ln(life/target_life), or a system that has one.
 
@@ -267,28 +316,47 @@ class Study(Printable):
         given : observations, each a dict of inputs with which the pipe still outlived its `target_life`,
             such as `passed_pressure_test` and `no_crack_found` return. They imply survival to that age.
         """
-        (options,) = read_options([method_named(method)], seed, samples, precision, budget, executor)
-        return life_curve(self._model, years, age, given, options)
+        with self._options([method_named(method)], seed, samples, precision, budget, executor, cache) as (
+            options,
+        ):
+            return life_curve(self._model, years, age, given, options)
 
     def propagate(
-        self, *, samples: int = 100_000, seed: int | None = None, executor: Executor | None = None
+        self,
+        *,
+        samples: int = 100_000,
+        seed: int | None = None,
+        executor: Executor | None = None,
+        cache: PathLike | None = None,
     ) -> Output:
         """The distribution of the function's value, which need not be a limit state."""
         count = whole_number(samples, "samples", 100)
-        return propagate(Problem(self._model, executor=executor), count, chosen_seed(seed))
+        with self._evaluating(seed, executor, cache) as (problem, chosen):
+            return propagate(problem, count, chosen)
 
     def sobol(
-        self, *, samples: int = 16_384, seed: int | None = None, executor: Executor | None = None
+        self,
+        *,
+        samples: int = 16_384,
+        seed: int | None = None,
+        executor: Executor | None = None,
+        cache: PathLike | None = None,
     ) -> Sobol:
         """Sobol' indices of the function's value, at samples × (random inputs + 2) evaluations.
 
         `samples` is rounded up to a power of two.
         """
         count = whole_number(samples, "samples", 128)
-        return sobol(Problem(self._model, executor=executor), count, chosen_seed(seed))
+        with self._evaluating(seed, executor, cache) as (problem, chosen):
+            return sobol(problem, count, chosen)
 
     def surrogate(
-        self, *, samples: int = 120, seed: int | None = None, executor: Executor | None = None
+        self,
+        *,
+        samples: int = 120,
+        seed: int | None = None,
+        executor: Executor | None = None,
+        cache: PathLike | None = None,
     ) -> Callable[..., FloatArray]:
         """A quick stand-in for a slow limit state: a Gaussian process in the random inputs, at these constants.
 
@@ -298,7 +366,8 @@ class Study(Printable):
         count = whole_number(samples, "samples", 4 * self._model.dimension + 12)
         if count > 2000:
             raise InputError(f"samples is {samples!r}, but a Gaussian process is practical only up to 2,000.")
-        return Surrogate(self._model, Problem(self._model, executor=executor), count, chosen_seed(seed))
+        with self._evaluating(seed, executor, cache) as (problem, chosen):
+            return Surrogate(problem, count, chosen)
 
     @property
     def function(self) -> "ot.Function":

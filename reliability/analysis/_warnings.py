@@ -10,6 +10,7 @@ from reliability._types import IntArray
 Code = Literal[
     "all_failed",
     "budget",
+    "cache",
     "check_differs",
     "corner",
     "curved",
@@ -28,6 +29,7 @@ Code = Literal[
     "out_of_range",
     "over_rating",
     "remote",
+    "rough",
     "several_design_points",
     "several_solutions",
     "slip",

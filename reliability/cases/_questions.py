@@ -30,7 +30,7 @@ def _keys(function: Callable[..., object], skip: int = 0) -> tuple[list[str], li
     own = [
         each
         for each in list(inspect.signature(function).parameters.values())[skip:]
-        if each.name != "executor"
+        if each.name not in ("executor", "cache")  # a file never chooses what is run or written
     ]
     return [each.name for each in own], [each.name for each in own if each.default is each.empty]
 

@@ -96,7 +96,15 @@ def _located(error: Exception, study: Path) -> ReliabilityError:
         lines = [error.lineno or 1]
         error = InputError(f"this is not valid Python: {error.msg}.")
     elif not isinstance(error, ReliabilityError):
-        error = InputError(f"{type(error).__name__}: {error} (--traceback shows more)")
+        error = InputError(
+            " ".join(
+                [
+                    f"{type(error).__name__}: {error}",
+                    *getattr(error, "__notes__", ()),
+                    "(--traceback shows more)",
+                ]
+            )
+        )
     error.add_note(f"{study}, line {lines[-1]}" if lines else str(study))
     return error
 

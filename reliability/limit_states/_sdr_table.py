@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reliability import units
+from reliability._files import PathLike
 from reliability._types import BoolArray, FloatArray
 from reliability.analysis import Study, Sweep
 from reliability.analysis._interface import Caveat, Input, Printable, read_values, target_beta, warning_lines
@@ -197,6 +198,7 @@ def sdr_table(
     precision: float | None = None,
     budget: int | None = None,
     executor: Executor | None = None,
+    cache: PathLike | None = None,
 ) -> SdrTable:
     """β for each diameter, toughness and SDR, with the mean wall at t_min and at t_max.
 
@@ -208,7 +210,7 @@ def sdr_table(
     sdr : by default the standard series
     rule : as in `physics.wall_limits`
     check : a second method, such as "monte_carlo", to set beside the first in every cell
-    method, seed, samples, precision, budget, executor : as in `Study.sweep`
+    method, seed, samples, precision, budget, executor, cache : as in `Study.sweep`
     """
     if not isinstance(study, Study):
         raise InputError(f"study is {study!r}, but must be a Study with inputs named diameter and wall.")
@@ -237,6 +239,7 @@ def sdr_table(
         precision=precision,
         budget=budget,
         executor=executor,
+        cache=cache,
     )
     rows = itertools.product(*(values.tolist() for values in axes.values()), LIMITS)
     table = SdrTable(

@@ -1,10 +1,11 @@
 """The default method: choose a simulation from cheap evidence, and confirm it by an unrelated one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
-from reliability.analysis._methods import form, importance
-from reliability.analysis._methods.contract import Aim, Method, Run
+from reliability.analysis._methods import active, form, importance
+from reliability.analysis._methods.contract import SLOW_BUDGET, Aim, Method, Run
 from reliability.analysis._result import Result
 from reliability.analysis._sampling.adaptation import adapt
 from reliability.analysis._sampling.conclusion import (
@@ -32,9 +33,22 @@ REMOTE = 20.0  # β: beyond this, squared weights underflow
 COMMON = 0.1  # a probability that the plain part of a life curve's sample finds by itself
 
 
+def why_active(dimension: int, budget: int | None, left: float, is_slow: Callable[[], bool]) -> str:
+    """The reason to use active learning in place of simulations; empty if there is none, or it could not run."""
+    if dimension > active.MOST_INPUTS or left < active.least_budget(dimension):
+        return ""
+    if budget is None:
+        return "The limit state is slow." if is_slow() else ""
+    return "The budget is too small for a simulation." if budget <= SLOW_BUDGET else ""
+
+
 def run(run: Run) -> Result:
     """Pf to the precision asked for, confirmed, or with a warning that it is not."""
     problem, aim = run.problem, run.options.precision or AIM
+    if why := why_active(problem.dimension, run.options.budget, problem.left, lambda: problem.is_slow):
+        with problem.limited(run.options.budget or active.METHOD.budget):
+            result = active.run(run)
+        return replace(result, explanation=f"{why} {result.explanation}", estimates={"active": result.pf})
     with problem.limited(before_conclusion(problem)):
         event, pilot = first_look(problem, run.rng())
         survey = Survey.of(event, run.options.seed, run.leads, 0.3)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability._types import FloatArray, IntArray
+from reliability.analysis._model.cache import Cache
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._result import Result
@@ -35,10 +36,11 @@ class Options:
     precision: float | None = None
     budget: int | None = None
     executor: Executor | None = None
+    cache: Cache | None = None
 
     def allowance(self, model: Model) -> float:
         """The budget of one case."""
-        usual = SLOW_BUDGET if model.limit_state.traits.slow else self.method.budget
+        usual = min(SLOW_BUDGET if model.limit_state.traits.slow else math.inf, self.method.budget)
         return self.budget or (math.inf if self.samples else usual)
 
     @property

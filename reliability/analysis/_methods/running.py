@@ -12,6 +12,7 @@ from reliability._progress import task
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Batch, Options, Run
 from reliability.analysis._model.binding import Value
+from reliability.analysis._model.cache import OTHER_CONSTANTS
 from reliability.analysis._model.calls import require_sendable
 from reliability.analysis._model.model import SURROGATE_ERROR, Model
 from reliability.analysis._model.problem import Problem
@@ -21,7 +22,7 @@ from reliability.analysis._warnings import TOLERANCE, Caveat, Note, distinct
 from reliability.errors import AnalysisError, InputError
 
 AMPLE = 100_000  # a budget for each case that a batch will not reach; a smaller one is kept case by case
-SURROGATE_SHIFTS = (0, 2, -2)  # rms errors
+SURROGATE_SHIFTS = (0, 2, -2)  # standard errors
 
 
 def require_runnable(model: Model, options: Options) -> None:
@@ -69,7 +70,8 @@ def surrogate_warnings(safer: Value, pf: Value, worse: Value) -> tuple[Caveat, .
 
 
 def _run(model: Model, options: Options, leads: Leads | None) -> Result:
-    started, problem = time.perf_counter(), Problem(model, options.allowance(model), options.executor)
+    started = time.perf_counter()
+    problem = Problem(model, options.allowance(model), options.executor, cache=options.cache)
     try:
         result = options.method.run(Run(problem, options, leads))
     except AnalysisError as error:  # a slip is the likeliest reason why there is no answer
@@ -86,7 +88,7 @@ def _run(model: Model, options: Options, leads: Leads | None) -> Result:
         seconds=time.perf_counter() - started,
         warnings=distinct([*slips, *result.warnings, *cut_off, *problem.warnings]),
         seed=options.seed,
-        _label=options.method.label,
+        _label=result._label or options.method.label,
         _source=model.describe(),
     )
 
@@ -137,7 +139,10 @@ class Answers:
         if result.design_point and result.importance:
             self.design[:, case] = list(result.design_point.values())
             self.importance[:, case] = list(result.importance.values())
-        self.notes += [Note(np.array([case]), warning) for warning in result.warnings]
+        # Cases differ in their constants by design.
+        self.notes += [
+            Note(np.array([case]), each) for each in result.warnings if each._topic != OTHER_CONSTANTS
+        ]
         self.evaluations += result.evaluations
 
     def _together(
@@ -149,7 +154,9 @@ class Answers:
             self._fail(case, reason)
         if not (cases := np.flatnonzero(self._pending)).size:
             return
-        problem = Problem(model, options.allowance(model) * len(cases), options.executor, cases)
+        problem = Problem(
+            model, options.allowance(model) * len(cases), options.executor, cases, options.cache
+        )
         try:
             if (cases := self._possible(problem, cases)).size:
                 for batch in options.method.run_many(Run(problem, options, leads), cases):

@@ -2,11 +2,13 @@
 
 import math
 import pickle
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
+import queue
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from reliability._ranges import noticed
 from reliability._types import FloatArray
 from reliability.analysis._model.limit_state import LimitState
 from reliability.analysis._warnings import Caveat
-from reliability.errors import InputError
+from reliability.errors import InputError, ReliabilityError
 
 
 class Remark(NamedTuple):
@@ -31,6 +33,9 @@ class Remark(NamedTuple):
     def warning(self, where: str) -> Caveat:
         """The objection as a warning, after words that say where it arose."""
         return Caveat("out_of_range", where + self.text, self.rule)
+
+
+Answer = tuple[FloatArray, list[Remark]]  # the values, in a row for each mode, and the remarks
 
 
 def _remarks(objections: list[Objection], count: int, first: int, *, slip: bool = False) -> list[Remark]:
@@ -79,8 +84,12 @@ class Call:
         """The number of points."""
         return len(next(iter(self.varying.values())))
 
-    def __call__(self) -> tuple[FloatArray, list[Remark]]:
-        """The values, in a row for each mode, and the remarks."""
+    def part(self, start: int, stop: int) -> "Call":
+        """The call for some of the points."""
+        varying = {name: values[start:stop] for name, values in self.varying.items()}
+        return replace(self, varying=varying, first=self.first + start)
+
+    def __call__(self) -> Answer:
         remarks: list[Remark] = []
         with (
             collected() if self.listen else unchecked() as objections,
@@ -107,7 +116,12 @@ class Call:
         return values, remarks
 
     def _rows(self, points: Mapping[str, object], count: int) -> FloatArray:
-        rows = self.limit_state.rows({**self.fixed, **points}, self.modes)
+        try:
+            rows = self.limit_state.rows({**self.fixed, **points}, self.modes)
+        except Exception as error:
+            if not isinstance(error, ReliabilityError):  # ours name their input already
+                error.add_note(self._inputs(points, count))
+            raise
         if rows.size == len(rows) * count:
             return rows.reshape(len(rows), count)
         if rows.size == len(rows) and self.limit_state.system is not None:  # modes with no random input
@@ -117,18 +131,56 @@ class Call:
             "each point. Join several limit states with series() or parallel()."
         )
 
-    def through(self, executor: Executor, *, whole: bool = False) -> tuple[FloatArray, list[Remark]]:
-        """The same, with the points shared among the executor's workers unless they must stay `whole`."""
-        size, futures = math.ceil(self.count / (1 if whole else 16 if self.vectorised else 128)), []
-        try:
-            for first in range(0, self.count, size):
-                part = {name: values[first : first + size] for name, values in self.varying.items()}
-                futures.append(executor.submit(replace(self, varying=part, first=first)))
-            parts = [future.result() for future in futures]
-        finally:
-            for future in futures:
-                future.cancel()
+    def _inputs(self, points: Mapping[str, object], count: int) -> str:
+        """What the function was called with, in full, so that the call can be repeated."""
+        told = [
+            f"{name} = {v.item()!r}" if count == 1 else f"{name} from {np.min(v):.6g} to {np.max(v):.6g}"
+            for name, v in zip(points, map(np.asarray, points.values()), strict=True)
+        ]
+        told += [
+            f"{name} = {value!r}" for name, value in self.fixed.items() if isinstance(value, int | float)
+        ]
+        return f"{self.limit_state.name} was called {f'on {count:,} points ' * (count > 1)}with {', '.join(told[:40])}."
+
+    def through(self, executor: Executor) -> Answer:
+        """The same, with the points shared among the executor's workers."""
+        size = math.ceil(self.count / (32 if self.vectorised else 128))
+        found = dict(
+            answers([self.part(start, start + size) for start in range(0, self.count, size)], executor)
+        )
+        parts = [found[place] for place in range(len(found))]
         return np.hstack([part[0] for part in parts]), [remark for part in parts for remark in part[1]]
+
+
+def answers(calls: Sequence[Call], executor: Executor | None) -> Iterator[tuple[int, Answer]]:
+    """Each call's place and answer, as it arrives. If one fails, those that are running arrive before its error."""
+    if executor is None:
+        yield from ((place, call()) for place, call in enumerate(calls))
+        return
+    futures, arrived, failures = [], queue.SimpleQueue[int](), dict[int, Exception]()
+    try:
+        for place, call in enumerate(calls):
+            futures.append(executor.submit(call))
+            futures[-1].add_done_callback(lambda _, place=place: arrived.put(place))  # type: ignore[misc]
+        for _ in futures:
+            place = arrived.get()
+            try:
+                answer = futures[place].result()
+            except Exception as error:
+                if not (failures and futures[place].cancelled()):
+                    failures[place] = error
+                # Only the standard library tells a waiting call from a running one. Dask would cancel both.
+                for future in (
+                    futures if isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor) else ()
+                ):
+                    future.cancel()
+            else:
+                yield place, answer
+    finally:
+        for future in futures:
+            future.cancel()
+    if failures:
+        raise failures[min(failures)]
 
 
 def require_sendable(
@@ -143,3 +195,28 @@ def require_sendable(
                 f"executor is a process pool, which cannot send {limit_state.name} to its workers: {error}. "
                 "Define each function with def at the top level of a module, or use a ThreadPoolExecutor."
             ) from None
+
+
+def workers_of(executor: Executor | None) -> int:
+    """How many calls it runs at once, where it is one of the standard library's or Dask's; else 1."""
+    client: Any = getattr(executor, "_client", executor)
+    return (
+        sum(client.nthreads().values())
+        if hasattr(client, "nthreads")
+        else getattr(executor, "_max_workers", 1)
+    )
+
+
+def seconds_of(call: Call) -> float:
+    """How long the call takes where it runs."""
+    started = time.perf_counter()
+    call()
+    return time.perf_counter() - started
+
+
+def attempted(call: Call) -> FloatArray | None:
+    """The values, or None if the function raises. So a cluster logs no failure for a mere trial."""
+    try:
+        return call()[0]
+    except Exception:
+        return None

@@ -22,7 +22,7 @@ from reliability.errors import InputError
 from reliability.variables import Variable
 from reliability.variables._interface import Copulas, Dependence, Marginal, Pearson, Posterior
 
-SURROGATE_ERROR = "surrogate_error"  # an input that shifts each surrogate by this many of its rms errors
+SURROGATE_ERROR = "surrogate_error"  # an input that shifts each surrogate by this many of its standard errors
 CUT_OFF = 0.05  # of Pf: a tail that a law cannot give is worth a warning if it holds more
 
 SPREADS = (".cov", ".std")  # after a variable's name, these move its spread and not its mean

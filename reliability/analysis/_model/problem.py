@@ -1,20 +1,38 @@
 """One run's evaluations of a limit state: counted, kept within a budget, and never trusted blindly."""
 
 import math
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._model.calls import Call, Remark, require_sendable
+from reliability.analysis._model.cache import Cache
+from reliability.analysis._model.calls import (
+    Call,
+    Remark,
+    attempted,
+    require_sendable,
+    seconds_of,
+    workers_of,
+)
 from reliability.analysis._model.model import Model, Values
+from reliability.analysis._model.noise import noise_of
 from reliability.analysis._warnings import Caveat, Note, distinct
 from reliability.errors import AnalysisError, InputError
 
+T = TypeVar("T")
+
+SLOW, SURELY_SLOW = (
+    0.01,
+    5.0,
+)  # seconds for one point: the usual checked run would take from ten minutes to hours
 BLOCK = 16_384  # points in one call, so that a formula's temporaries stay in the cache
+BATCH, MOST_BATCHES = 8, 4
 SPOT_CHECKS = 3  # samples of an undeclared function from which a failure is evaluated again, alone
 
 
@@ -34,14 +52,21 @@ class Problem:
         budget: float = math.inf,
         executor: Executor | None = None,
         cases: IntArray | None = None,
+        cache: Cache | None = None,
     ) -> None:
         self.model, self.limit_state, self.dimension = model, model.limit_state, model.dimension
         self.executor, self.budget, self.evaluations = executor, budget, 0
         self.slips: list[Note] = []  # bare numbers that are likely to be in the wrong unit, by case
         self._typical = None if cases is None else cases[[0, len(cases) // 2, -1]]
         require_sendable(self.limit_state, model.arguments({}), executor)
+        self.cache, self._quickest = cache, math.inf
         self.vectorised = True  # which is how the trial calls it
-        self.vectorised = self.limit_state.traits.takes_arrays or self._takes_arrays()
+        if not self.limit_state.traits.takes_arrays:
+            self.vectorised, self.evaluations = self.remembered(
+                "arrays", lambda: (self._takes_arrays(), self.evaluations)
+            )
+        if cache is not None:
+            cache.admit(self._at_origin(), executor)
         self._spot_checks = 0 if self.limit_state.traits.takes_arrays else SPOT_CHECKS
         if cases is None:
             self._refuse_impossible()
@@ -50,6 +75,59 @@ class Problem:
     def left(self) -> int:
         """Evaluations that the budget still allows."""
         return int(min(self.budget - self.evaluations, 2**62))
+
+    def remembered(self, name: str, find: Callable[[], T]) -> T:
+        """What the first run on the cache found. A run that resumes it must make the same choices."""
+        return find() if self.cache is None else self.cache.remember(name, find)
+
+    @property
+    def batch(self) -> int:
+        """How many costly points to ask for at once: enough for every worker, and for up to BATCH always the same."""
+        return self.remembered(
+            "batch", lambda: BATCH * min(max(math.ceil(workers_of(self.executor) / BATCH), 1), MOST_BATCHES)
+        )
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether the function says so, or each further point of a call is measured to take over SLOW."""
+        traits = self.limit_state.traits
+        return traits.slow or (not traits.takes_arrays and self.remembered("slow", self._measures_slow))
+
+    def _measures_slow(self) -> bool:
+        if self._quickest < SLOW or (self._quickest > SURELY_SLOW and not self.vectorised):
+            return self._quickest > SLOW
+        # The first call may have paid for a start-up, and a call on arrays may cost the same for any number of points.
+        calls = [
+            self.call(self.model.values(np.full((self.dimension, count), 0.01 * count))) for count in (1, 3)
+        ]
+        one, three = (self._where_it_runs(seconds_of, each) for each in calls)
+        return (three - one) / 2 > SLOW
+
+    @cached_property
+    def noise(self) -> float:
+        """How far rounding or noise in g moves the boundary, in standard deviations. Our quick formulas have none."""
+        traits, model = self.limit_state.traits, self.model
+        if (traits.takes_arrays and not traits.slow) or any(
+            each._discrete for each in model.variables.values()
+        ):
+            return 0.0
+        if self.left < 20 * self.dimension + 60:  # too few to spend on this
+            return 0.0
+        typical = self._typical
+        return noise_of(
+            lambda u: self.rows(u, None if typical is None else np.full(u.shape[1], typical[1])),
+            self.dimension,
+        )
+
+    def _where_it_runs(self, work: Callable[[Call], T], call: Call) -> T:
+        return work(call) if self.executor is None else self.executor.submit(work, call).result()
+
+    def _at_origin(self) -> Call:
+        return self.call(
+            self.model.values(
+                np.zeros((self.dimension, 1)), None if self._typical is None else self._typical[:1]
+            )
+        )
 
     @contextmanager
     def limited(self, count: float) -> Iterator[None]:
@@ -106,14 +184,20 @@ class Problem:
         return np.where(slope > 1e-3 * size, slope, np.where(size > 0, size / 3, 1.0))[:, None]
 
     def evaluate(
-        self, values: Values, modes: Sequence[int] | None = None, *, whole: bool = False, **options: bool
+        self, values: Values, modes: Sequence[int] | None = None, **options: bool
     ) -> tuple[FloatArray, list[Remark]]:
         """The one way to the function that counts. The options are those of `Call`."""
         call = self.call(values, modes, **options)
         if not call.count:
             return np.empty((len(call.modes), 0)), []
         self.spend(call.count)
-        return call() if self.executor is None else call.through(self.executor, whole=whole)
+        started = time.perf_counter()
+        if self.cache is not None:
+            answer = self.cache.answer(call, self.executor)
+        else:
+            answer = call() if self.executor is None else call.through(self.executor)
+        self._quickest = min(self._quickest, time.perf_counter() - started)
+        return answer
 
     def call(self, values: Values, modes: Sequence[int] | None = None, **options: bool) -> Call:
         """The call for these values, which is not counted yet."""
@@ -138,7 +222,8 @@ class Problem:
     @property
     def warnings(self) -> tuple[Caveat, ...]:
         """For a model of one case, what casts doubt on it before any method has run."""
-        return distinct([*(note.warning for note in self.slips), *self.model.warnings])
+        kept = [] if self.cache is None else self.cache.notice(self._at_origin())
+        return distinct([*(note.warning for note in self.slips), *self.model.warnings, *kept])
 
     def defined(self, u: FloatArray, g: FloatArray | None = None) -> FloatArray:
         """g at points that are probable enough to matter, where NaN is an error."""
@@ -182,15 +267,18 @@ class Problem:
         """Whether the function gives each point of an array the value that it has alone."""
         u = 0.4 * np.sin(np.outer(np.arange(1, self.dimension + 1), [1.0, 2.3, 4.1]))
 
-        def rows(columns: list[int]) -> FloatArray:
+        def rows(columns: list[int]) -> FloatArray | None:
             case = None if self._typical is None else self._typical[columns]
-            return self.evaluate(self.model.values(u[:, columns], case), whole=True)[0]
+            self.spend(len(columns))
+            return self._where_it_runs(attempted, self.call(self.model.values(u[:, columns], case)))
 
-        try:
-            together, alone = rows([0, 1, 2]), np.hstack([rows([0]), rows([2])])
-        except OutOfBudget:
-            raise
-        except Exception:  # if it is more than a dislike of arrays, the first scalar call raises it again
+        # If an error is more than a dislike of arrays, the first scalar call raises it again.
+        if (
+            (together := rows([0, 1, 2])) is None
+            or (first := rows([0])) is None
+            or (last := rows([2])) is None
+        ):
             return False
+        alone = np.hstack([first, last])
         tolerance = 1e-4 * np.ptp(np.where(np.isfinite(together), together, 0.0), axis=1, keepdims=True)
         return np.allclose(together[:, ::2], alone, rtol=1e-12, atol=tolerance, equal_nan=True)

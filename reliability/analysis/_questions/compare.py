@@ -1,4 +1,4 @@
-"""The five methods side by side."""
+"""Methods side by side."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -49,12 +49,18 @@ class Comparison(Printable, Mapping[str, Result]):
     def __len__(self) -> int:
         return len(self._results)
 
+    @property
+    def _order(self) -> list[str]:
+        """Those that ran, in the order asked for; a failed one stands where it does among the usual five."""
+        names = [*self._results, *self._failures]
+        return [name for name in COMPARED if name in names] if set(names) == set(COMPARED) else names
+
     def to_frame(self) -> "pd.DataFrame":
         """One row for each method, those that failed included."""
         import pandas as pd
 
         rows = []
-        for method in COMPARED:
+        for method in self._order:
             row: dict[str, object] = {"method": method, "warnings": self._failures.get(method)}
             if (result := self.get(method)) is not None:
                 row |= {"beta": result.beta, "pf": result.pf, "warnings": " ".join(result.warnings)}
@@ -67,7 +73,7 @@ class Comparison(Printable, Mapping[str, Result]):
 
     def __str__(self) -> str:
         lines = [f"{'method':20}{'β':>7}{'Pf':>11}  {'95 % interval':22}{'evaluations':>12}{'seconds':>9}"]
-        for method in COMPARED:
+        for method in self._order:
             if (result := self.get(method)) is None:
                 lines.append(f"{METHODS[method].label:20}{'failed':>7}")
                 continue

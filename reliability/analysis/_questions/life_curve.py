@@ -8,6 +8,7 @@ from scipy.special import log_ndtr, ndtri
 
 from reliability._ranges import INITIAL
 from reliability._types import FloatArray
+from reliability.analysis._methods import checked
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import (
     SURROGATE_SHIFTS,
@@ -51,6 +52,14 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
             f"years starts at {times[0]:g}, with the pipe seen at ages {ages}. Ages cannot be negative, and years "
             "count from installation, so they must all lie after the last of them."
         )
+    slow = model.limit_state.traits.slow
+    if (
+        options.method is checked.METHOD
+        and not observations
+        and slow
+        and checked.why_active(model.dimension, options.budget, options.allowance(model) - 6, lambda: slow)
+    ):
+        return _year_by_year(model, times, survived, options)  # each year by active learning
     if options.method.aim is None:
         if observations:
             able = ", ".join(name for name, method in METHODS.items() if method.aim)

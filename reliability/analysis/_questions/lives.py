@@ -111,7 +111,9 @@ class FailsBy(Event):
         whole.__name__ = model.name
         joined = Model(model.declared_by_name._replace(function=whole, inputs=inputs))
         targets = [name for name in inputs if name.startswith(TARGET)]
-        problem = Problem(joined.vouching_for(*targets), options.allowance(model), options.executor)
+        problem = Problem(
+            joined.vouching_for(*targets), options.allowance(model), options.executor, cache=options.cache
+        )
         modes = whole.modes[: len(model.limit_state.mode_traits)]
         ages = np.flatnonzero([TARGET in each.takes for each in modes])
         thin = any(isinstance(observation, Reached) for _, observation in seen)

@@ -37,7 +37,7 @@ def plain(event: Event, rng: np.random.Generator, stop: Stop) -> Estimate:
     problem, model, key = event.problem, event.problem.model, int(rng.integers(2**63))
     total = int(min(stop.samples, problem.left))
     # A function that does not say it is safe on two threads runs on the calling one alone.
-    in_threads = problem.limit_state.traits.thread_safe and problem.executor is None
+    in_threads = problem.limit_state.traits.thread_safe and problem.executor is None and problem.cache is None
 
     def prepare(job: tuple[int, int]) -> tuple[int, FloatArray, Values | FloatArray]:
         # A block's stream depends on its place alone, so any number of cores gives the same samples.
