@@ -19,6 +19,7 @@ from reliability.analysis._search.scenarios import Combinations, Scenarios
 from reliability.analysis._search.surface import surfaces_of
 from reliability.analysis._warnings import Caveat
 
+ROUGH_PROBES = 96
 MOST_TOGETHER = 4096  # scenarios, so that their arrays stay in the cache
 MOST_NUMBERS = 8e6  # in one array of probes or of sideways points
 
@@ -34,6 +35,8 @@ def approximate(run: Run, scenarios: Scenarios, *, second_order: bool) -> Approx
     problem, surfaces = run.problem, surfaces_of(scenarios)
     each = 0.9 * run.options.allowance(problem.model) / (scenarios.each * len(surfaces))
     effort = Effort.within(each, problem.dimension, thorough=False)
+    if problem.noise:  # the mark of an outside solver, whose calls are dear
+        effort = effort._replace(probes=min(effort.probes, ROUGH_PROBES))
     with problem.limited(0.9 * problem.left):
         approximation = Approximation(scenarios, find(surfaces, effort, run.options.seed, run.leads))
     approximation.measure(second_order=second_order, verify=effort.walks > 0)

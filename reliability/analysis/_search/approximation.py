@@ -23,6 +23,7 @@ MATERIAL = 0.02  # of Pf: a doubt about a design point that holds less is not re
 DEPTHS = (
     np.arange(1, 10)[:, None] / 10
 )  # the region must go on to where these parts of its half-space are left
+NOISY = 0.01  # standard deviations: at β = 4, three times this moves Pf by a tenth
 LIKELY_NAN = 6.0  # standard deviations: a NaN that matters is an error within this, and a warning beyond
 SEARCH_CUT_SHORT = Caveat(
     "budget", "The budget ran out before other failure regions were looked for. Raise budget=."
@@ -174,6 +175,12 @@ class Approximation:
         text = f"The region ends close behind its design point, and {label} takes it to go on for ever."
         self._note(self.case[self._thin & material], "thin_region", f"{text} {USE_CHECKED}")
         self._check_curvature(ratio, self._unsure & material)
+        if (noise := self.problem.noise) > NOISY:
+            text = (
+                f"g is rounded or noisy, by about {noise:.1g} standard deviations, so {label}'s β "
+                f"is no more exact than that."
+            )
+            self._note(self.cases, "rough", f"{text} Print more digits, or use method='active'.")
         self._check_overlap(share)
         self._check_discrete(np.exp(log_pf))
         shown = share > TOLERANCE

@@ -80,7 +80,7 @@ def _heights(
     way, point = np.nonzero(np.broadcast_to(verify | jump, height.shape))
     if way.size:
         u, out, near = sides[:, way, point], outward[:, 0, point], height[way, point]
-        slack = 0.003 + 0.1 * np.abs(near if guess is None else step[way, point])
+        slack = 0.003 + 10 * surface.noise + 0.1 * np.abs(near if guess is None else step[way, point])
         ends = u[:, None] + out[:, None] * [near - slack, near + slack]
         below, above = by_sign.on_grid(surface.beyond, ends, points.case[point])
         wrong = below | ~above
@@ -136,11 +136,12 @@ def second_order(surface: Surface, points: Points, *, verify: bool) -> tuple[Tai
     if count == 0:
         return first_order(surface, points, verify=verify), np.empty((len(distance), 0))
     stencil, (i, j) = _stencil(points.alpha), np.triu_indices(count, 1)
-    u = points.u[:, None] + LOCAL * np.concatenate([0 * stencil[:, :1], stencil, -stencil], axis=1)
+    local_step = min(max(LOCAL, 4 * surface.noise**0.25), WIDE)
+    u = points.u[:, None] + local_step * np.concatenate([0 * stencil[:, :1], stencil, -stencil], axis=1)
     g = smooth_margin(surface, points)(u.reshape(len(u), -1), np.tile(np.arange(len(sign)), u.shape[1]))
     with np.errstate(all="ignore"):
         g = g.reshape(u.shape[1:]) * (sign / points.slope)
-        second = (g[1:].reshape(2, -1, len(sign)).sum(axis=0) - 2 * g[0]) / LOCAL**2
+        second = (g[1:].reshape(2, -1, len(sign)).sum(axis=0) - 2 * g[0]) / local_step**2
     smooth = np.isfinite(second).all(axis=0)
     second, matrix = np.where(smooth, second, 0.0), np.zeros((len(sign), count, count))
     matrix[:, range(count), range(count)] = second[:count].T

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability._types import BoolArray, FloatArray, IntArray
+from reliability.analysis._model.noise import step_for
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._search import by_sign, hlrf, sqp
 from reliability.analysis._search.hlrf import dot, norm
@@ -44,6 +45,7 @@ SHORT_OF_PLANE, AT_PLANE = (
     0.95,
 )  # of the way to a known tangent plane: a probe's place, and where it says nothing
 WALK = 24  # steps, which bring a point to within about 1 % of its region's distance
+BLURRED = 3.0  # a usual β: noise that turns the gradient moves the design point sideways by this many times the angle
 MOST_FOLLOWED = 12  # turns, in each of which a region may have swung by another 18°
 
 
@@ -101,7 +103,10 @@ class _Driver:
         return hlrf.search(
             lambda u, i: surface(u, case[i]),
             starts,
-            tolerance=1e-2 if is_screened(surface) or not self.effort.exact else 1e-3,
+            tolerance=max(
+                1e-2 if is_screened(surface) or not self.effort.exact else 1e-3, BLURRED * surface.blur
+            ),
+            spacing=step_for(surface.noise, hlrf.STEP),
             known=(lambda u, i: regions.known(u, case[i])) if regions.points.case.size else None,
             stay=surface.sign[case] if stay else None,
         )
@@ -113,7 +118,12 @@ class _Driver:
             values = surface.rows(u, case[i])  # where the origin fails, it takes one mode that holds
             return np.where(sign[i] > 0, values, -values.max(axis=0))
 
-        found = sqp.search(rows, starts)
+        found = sqp.search(
+            rows,
+            starts,
+            tolerance=max(1e-3, BLURRED * surface.blur),
+            spacing=step_for(surface.noise, hlrf.STEP),
+        )
         return found._replace(alpha=found.alpha * sign, beta=found.beta * sign)
 
     def descend(self, starts: FloatArray, case: IntArray, *, stay: bool = False) -> hlrf.Search:
@@ -242,7 +252,7 @@ class _Driver:
     def settled(self, starts: FloatArray, case: IntArray, found: hlrf.Search) -> BoolArray:
         """Which searches ended on the design point of their own region: no further out, and with no gap between."""
         beta = found.beta * self.surface.sign[case]
-        settled = found.converged & (beta > -1e-6) & (beta < norm(starts) + 0.01)
+        settled = found.converged & (beta > -1e-6) & (beta < norm(starts) + 0.01 + self.surface.blur)
         far = settled & (dot(starts, found.point) < APART * norm(starts) * beta)
         settled[far] = self.joined(starts[:, far], found.point[:, far], case[far])
         return settled

@@ -52,12 +52,25 @@ def norm(a: FloatArray) -> FloatArray:
     return np.sqrt(dot(a, a))
 
 
+def stencil(dimension: int, spacing: float) -> FloatArray:
+    """In columns, the offsets for g and its gradient: forward, or for a step that noise has made longer, central."""
+    ahead = spacing * np.eye(dimension)
+    return np.hstack([np.zeros((dimension, 1)), ahead, *[-ahead] * (spacing > STEP)])
+
+
+def differences(values: FloatArray, dimension: int) -> FloatArray:
+    """The rise of g over one step along each axis, from its values at a stencil along the first axis."""
+    ahead = values[1 : dimension + 1]
+    return ahead - values[0] if len(values) == dimension + 1 else (ahead - values[dimension + 1 :]) / 2
+
+
 def search(
     surface: Batch,
     starts: FloatArray,
     *,
     iterations: int = 30,
     tolerance: float = 1e-3,
+    spacing: float = STEP,
     known: Callable[[FloatArray, IntArray], BoolArray] | None = None,
     stay: FloatArray | None = None,
 ) -> Search:
@@ -67,27 +80,32 @@ def search(
     where g has another slope: that is how the least of two modes leads it from the steep one to the shallow.
     """
     (dimension, count), found = starts.shape, Search.at(starts)
-    offsets = np.hstack([np.zeros((dimension, 1)), STEP * np.eye(dimension)])[:, :, None]
+    offsets = stencil(dimension, spacing)[:, :, None]
     active, trial = np.arange(count), starts.copy()
     # What each search keeps from its last accepted point.
     base, target, residual = trial, trial, np.zeros_like(trial)
     merit, penalty, damping = np.full(count, np.inf), np.zeros(count), np.ones(count)
-    last_slope = np.ones(count)
+    last_slope, slack = (
+        np.ones(count),
+        tolerance * spacing * (spacing > STEP),
+    )  # noise in g is noise in the merit too
     with np.errstate(all="ignore"):
         for iteration in range(iterations):
             points = (trial[:, None, :] + offsets).reshape(dimension, -1)
-            values = surface(points, np.concatenate([active] * (dimension + 1))).reshape(dimension + 1, -1)
-            g, descent = values[0], values[0] - values[1:]
+            values = surface(points, np.concatenate([active] * offsets.shape[1])).reshape(
+                offsets.shape[1], -1
+            )
+            g, descent = values[0], -differences(values, dimension)
             largest = np.abs(descent).max(axis=0)  # dividing by it keeps any scale of g from overflowing
             descent /= largest
             length = norm(descent)
-            alpha, slope = descent / length, length * largest / STEP
+            alpha, slope = descent / length, length * largest / spacing
             beta = dot(alpha, trial) + g / slope
             new_target = alpha * beta
             new_residual = new_target - trial
             distance, radius2 = norm(new_residual), dot(trial, trial)
             gap = np.abs(g)
-            done = (distance < tolerance) & (gap < 0.1 * tolerance * slope)
+            done = (distance < tolerance) & (gap < (0.1 * tolerance + slack / 4) * slope)
             if known is not None:
                 done |= (distance < 0.5) & known(new_target, active)
             switched = np.zeros(len(active), dtype=bool)
@@ -101,7 +119,9 @@ def search(
                 found.beta[ended], found.slope[ended], found.converged[ended] = beta[done], slope[done], True
                 if len(ended) == len(active):
                     return found
-            better = np.isfinite(distance) & (radius2 / 2 + penalty * gap <= merit + 1e-3 * (distance < 0.05))
+            better = np.isfinite(distance) & (
+                radius2 / 2 + penalty * gap <= merit + slack + 1e-3 * (distance < 0.05)
+            )
             better &= ~switched
 
             # Near the end the steps shrink by a steady ratio, which the secant rule sums at once.

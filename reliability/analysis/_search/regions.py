@@ -94,6 +94,11 @@ class Regions:
         self.complete = False
 
     @property
+    def same(self) -> float:
+        """The part of β within which two design points are one."""
+        return max(SAME_POINT, 2 * self.surface.blur)
+
+    @property
     def distance(self) -> FloatArray:
         """For each case, from the origin to the nearest design point."""
         return np.append(np.abs(self.points.beta), np.inf)[self.table[0]]
@@ -122,7 +127,7 @@ class Regions:
             several = table[:, table[1] >= 0]
             u, radius = points.u[:, several], np.abs(points.beta[several])
             product = np.einsum("dkn,dln->kln", u, u)  # of each point k with each nearer point l
-            same = radius[:, None] ** 2 + radius**2 - 2 * product < (SAME_POINT * np.maximum(radius, 1)) ** 2
+            same = radius[:, None] ** 2 + radius**2 - 2 * product < (self.same * np.maximum(radius, 1)) ** 2
             same |= (points.kind[several] == CORNER)[:, None] & (product > ACCOUNTED_FOR * radius**2)
             repeated = (same & np.tri(len(table), k=-1, dtype=bool)[..., None]).any(axis=1)
             points = points.take(~np.isin(np.arange(len(points.case)), several[repeated]))
@@ -141,7 +146,7 @@ class Regions:
         """Which points are design points that have been found."""
         along, radius = self._along(u, case)
         return np.any(
-            dot(u, u) + radius * (radius - 2 * along) < (SAME_POINT * np.maximum(radius, 1)) ** 2, axis=0
+            dot(u, u) + radius * (radius - 2 * along) < (self.same * np.maximum(radius, 1)) ** 2, axis=0
         )
 
     def accounts_for(self, u: FloatArray, case: IntArray, share: float = ACCOUNTED_FOR) -> BoolArray:

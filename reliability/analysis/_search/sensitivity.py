@@ -9,6 +9,7 @@ import numpy as np
 from reliability import units
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._model.model import Model, Values
+from reliability.analysis._model.noise import step_for
 from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._result import Result
 from reliability.analysis._search.approximation import Approximation
@@ -165,11 +166,11 @@ def _at_point(
 
         return float(radial_margin(beyond, sign, np.abs(point.beta))(point.u, np.zeros(1, dtype=np.intp))[0])
 
-    steps, variations = {}, []
+    steps, variations, relative = {}, [], step_for(problem.noise, RELATIVE_STEP)
     with np.errstate(all="ignore"):
         for index, (name, variable) in enumerate(model.variables.items()):
             mean, std = map(float, model.moments(name, model.moved))
-            step = RELATIVE_STEP * (min(std, mean) if variable._positive else std)
+            step = relative * (min(std, mean) if variable._positive else std)
             frozen = (
                 model.conditioned is not None
                 and model.pearson is not None
@@ -190,7 +191,7 @@ def _at_point(
     for name, constant in model.inputs.items():
         if constant.numeric and constant.variable is None and constant.given:
             value = model.value(name)
-            steps[name, "value"] = step = RELATIVE_STEP * (abs(value) or 1e-2)
+            steps[name, "value"] = step = max(RELATIVE_STEP, relative / 10) * (abs(value) or 1e-2)
             for moved in (value + step, value - step):
                 try:
                     margins.append(margin(lambda v, values: {**values, name: moved}))  # noqa: B023

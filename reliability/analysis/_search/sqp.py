@@ -7,23 +7,25 @@ that must all fail (Liu and Der Kiureghian 1991). Inside this module the searche
 import numpy as np
 
 from reliability._types import FloatArray, IntArray
-from reliability.analysis._search.hlrf import STEP, Batch, Search
+from reliability.analysis._search.hlrf import STEP, Batch, Search, differences, stencil
 
 FRACTIONS = np.array([1.0, 0.4, 0.1, 0.02])  # of a step, tried together by the line search
 LONGEST_STEP = 4.0
 
 
-def planes(rows: Batch, u: FloatArray, which: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+def planes(
+    rows: Batch, u: FloatArray, which: IntArray, spacing: float = STEP
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Each mode's tangent plane at points in rows: the distance to it, its unit gradient, and the slope of g.
 
     A mode that has failed and does not change there is given no gradient, and so binds nothing.
     """
     count, dimension = u.shape
-    offsets = np.vstack([np.zeros(dimension), STEP * np.eye(dimension)])
-    values = rows((u[:, None] + offsets).reshape(-1, dimension).T, np.repeat(which, dimension + 1))
-    values = values.reshape(-1, count, dimension + 1).transpose(1, 0, 2)
+    offsets = stencil(dimension, spacing).T
+    values = rows((u[:, None] + offsets).reshape(-1, dimension).T, np.repeat(which, len(offsets)))
+    values = values.reshape(-1, count, len(offsets)).T
     with np.errstate(all="ignore"):
-        g, gradient = values[..., 0], (values[..., 1:] - values[..., :1]) / STEP
+        g, gradient = values[0], np.moveaxis(differences(values, dimension), 0, -1) / spacing
         slope = np.hypot.reduce(np.abs(gradient), axis=-1)
         idle = (g <= 0) & ~((slope > 0) & (slope < np.inf))
         slope = np.where(idle, 1.0, slope)
@@ -47,12 +49,14 @@ def _multipliers(matrix: FloatArray, wanted: FloatArray) -> FloatArray:
     return found
 
 
-def search(rows: Batch, starts: FloatArray, iterations: int = 60) -> Search:
+def search(
+    rows: Batch, starts: FloatArray, iterations: int = 60, *, tolerance: float = 1e-3, spacing: float = STEP
+) -> Search:
     """From each column of `starts`, the nearest point at which every row is ≤ 0. The origin must not be one."""
     found, u, active = Search.at(starts), starts.T.copy(), np.arange(starts.shape[1])
     eye = np.eye(len(starts))
     inverse = np.tile(eye, (len(u), 1, 1))  # of the Lagrangian's Hessian
-    gap, normal, slope = planes(rows, u, active)
+    gap, normal, slope = planes(rows, u, active, spacing)
     with np.errstate(all="ignore"):
         for _ in range(iterations):
             bent = normal @ inverse
@@ -60,8 +64,10 @@ def search(rows: Batch, starts: FloatArray, iterations: int = 60) -> Search:
             residual = u + np.einsum("nm,nmd->nd", weights, normal)
             step, radius = -np.einsum("nij,nj->ni", inverse, residual), np.linalg.norm(u, axis=1)
             length = np.linalg.norm(step, axis=1)
-            done = (length < 1e-3) & (np.linalg.norm(residual, axis=1) < 2e-3 * np.maximum(radius, 1))
-            done &= (gap < 1e-3).all(axis=1) & (radius > 0)
+            done = (length < tolerance) & (
+                np.linalg.norm(residual, axis=1) < 2 * tolerance * np.maximum(radius, 1)
+            )
+            done &= (gap < tolerance).all(axis=1) & (radius > 0)
             point = (u + step).T
             beta = np.linalg.norm(point, axis=0)
             found.update(
@@ -88,7 +94,7 @@ def search(rows: Batch, starts: FloatArray, iterations: int = 60) -> Search:
             if not len(active):
                 break
 
-            gap, normal, new_slope = planes(rows, u, active)
+            gap, normal, new_slope = planes(rows, u, active, spacing)
             change = u + np.einsum("nm,nmd->nd", weights * new_slope / slope, normal) - residual
             slope, curving = new_slope, (step * change).sum(axis=1)
             rate = np.where(curving > 0.05 * (step**2).sum(axis=1), 1 / curving, 0.0)[:, None, None]

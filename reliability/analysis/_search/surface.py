@@ -7,9 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from reliability._types import BoolArray, FloatArray, IntArray
+from reliability.analysis._model.noise import step_for
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.systems import all_fail
-from reliability.analysis._search.hlrf import Batch
+from reliability.analysis._search.hlrf import STEP, Batch
 from reliability.analysis._search.scenarios import Scenarios
 
 
@@ -25,10 +26,21 @@ class Surface:
     count: int = 1
     joint: bool = False  # it has more than one row
     regular: bool = False
+    emulated: bool = False  # its rows are not the problem's own
 
     def __call__(self, u: FloatArray, case: IntArray) -> FloatArray:
         rows = self.rows(u, case)
         return all_fail(rows) if self.joint else rows[0]
+
+    @property
+    def noise(self) -> float:
+        """How far rounding or noise in g moves the boundary, in standard deviations."""
+        return 0.0 if self.emulated else self.problem.noise
+
+    @property
+    def blur(self) -> float:
+        """How far that can turn a gradient, in radians; it allows for a g that is rougher where it fails."""
+        return self.noise and 4 * self.noise * self.problem.dimension**0.5 / step_for(self.noise, STEP)
 
     @cached_property
     def sign(self) -> FloatArray:
