@@ -11,7 +11,10 @@ OPTIONS = {
     "importance": {},
     "subset": {"samples": 16_000},
     "checked": {},
+    "line": {"samples": 100},
+    "directional": {"samples": 100},
 }
+RAYS = ["linear", "weibull against gumbel", "concave", "corner", "RP22", "RP110"]  # they are far slower
 CHOSEN = [
     "linear",
     "convex",
@@ -29,15 +32,16 @@ CHOSEN = [
 def main(methods):
     problems = PROBLEMS | challenge_problems()
     for method in methods:
-        for name in (name for name in CHOSEN if name in problems):
+        names, seeds = (RAYS, SEEDS // 4) if method in ("line", "directional") else (CHOSEN, SEEDS)
+        for name in (name for name in names if name in problems):
             study, pf = problems[name]
-            results = [study.run(method, seed=seed, **OPTIONS[method]) for seed in range(SEEDS)]
+            results = [study.run(method, seed=seed, **OPTIONS[method]) for seed in range(seeds)]
             covered = sum(result.interval[0] <= pf <= result.interval[1] for result in results)
             silent = sum(abs(result.pf / pf - 1) > 0.1 and not result.warnings for result in results)
             warned = sum(bool(result.warnings) for result in results)
-            bias = sum(result.pf for result in results) / SEEDS / pf - 1
+            bias = sum(result.pf for result in results) / seeds / pf - 1
             print(
-                f"{method:12} {name:18} covers {covered / SEEDS:6.1%}  bias {bias:+6.1%}  "
+                f"{method:12} {name:18} covers {covered / seeds:6.1%}  bias {bias:+6.1%}  "
                 f"warned {warned:3}  outside 10 % unwarned {silent}",
                 flush=True,
             )

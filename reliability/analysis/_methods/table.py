@@ -9,6 +9,7 @@ from typing import cast
 
 from reliability._checks import did_you_mean
 from reliability.analysis._methods.contract import Method, Options
+from reliability.analysis._model.cache import Cache
 from reliability.errors import InputError
 
 MODULES = (
@@ -18,6 +19,9 @@ MODULES = (
     "monte_carlo",
     "importance",
     "subset",
+    "active",
+    "line",
+    "directional",
 )
 METHODS: dict[str, Method] = {
     each.name: each for each in (import_module(f"{__package__}.{module}").METHOD for module in MODULES)
@@ -32,8 +36,11 @@ def whole_number(value: object, name: str, least: int) -> int:
     raise InputError(f"{name} is {value!r}, but must be a whole number of {least} or more.")
 
 
-def chosen_seed(seed: object) -> int:
-    """The user's seed, or a fresh one for the result to record."""
+def chosen_seed(seed: object, cache: Cache | None = None) -> int:
+    """The user's seed; or that of the run which filled the cache; or a fresh one for the result to record."""
+    if cache is not None:
+        kept = cache.remember("seed", lambda: chosen_seed(seed))
+        seed = kept if seed is None else seed
     return secrets.randbelow(2**31) if seed is None else whole_number(seed, "seed", 0)
 
 
@@ -53,6 +60,7 @@ def read_options(
     precision: float | None,
     budget: int | None,
     executor: Executor | None,
+    cache: Cache | None = None,
 ) -> list[Options]:
     """A user's options, checked, for each of the methods that one question uses. They share the seed."""
     simulated, taken = (
@@ -70,7 +78,7 @@ def read_options(
         raise InputError(f"precision is {precision!r}, but must lie between 0 and 1: 0.05 asks for ±5 %.")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {executor!r}, but must be a concurrent.futures executor.")
-    seed = 0 if seed is None and not simulated else chosen_seed(seed)
+    seed = 0 if seed is None and not simulated else chosen_seed(seed, cache)
     return [
         Options(
             method,
@@ -81,6 +89,7 @@ def read_options(
             float(precision) if precision is not None and "precision" in method.options else None,
             None if budget is None else whole_number(budget, "budget", 20),
             executor,
+            cache,
         )
         for method in methods
     ]

@@ -1,0 +1,43 @@
+"""Directional sampling (Bjerager 1988): the probability along random lines through the origin."""
+
+import math
+from functools import partial
+from typing import Any
+
+from scipy.special import chdtri, ndtr
+
+from reliability.analysis._methods.contract import Method, Run
+from reliability.analysis._result import Result
+from reliability.analysis._sampling import rays
+from reliability.analysis._sampling.conclusion import before_conclusion, conclude, with_survey
+
+LEFT_OUT = 1e-4  # of the nearest region's probability: what may lie beyond the ends of the rays
+NO_REGION = 7.0  # the β to reach for if the search found none
+
+
+def _algorithm(dimension: int, failure: Any, strategy: Any) -> Any:
+    import openturns as ot
+
+    return ot.DirectionalSampling(failure, strategy, ot.OrthogonalDirection(dimension, 1))
+
+
+def run(run: Run) -> Result:
+    """Each sample is a random set of orthogonal axes, followed to both ends."""
+    problem = run.problem
+    with problem.limited(before_conclusion(problem)):
+        event, survey = rays.surveyed(problem, run.rng(), run.options.seed, run.leads)
+        nearest = min(regions.distance[0] for regions in survey.found)
+        nearest = nearest if nearest < math.inf else NO_REGION
+        reach = math.sqrt(chdtri(problem.dimension, max(LEFT_OUT * ndtr(-max(nearest, 3)), 1e-300)))
+        surface = rays.defined_values(event, nearest)
+        directions = partial(rays.along_rays, event, surface, partial(_algorithm, problem.dimension), reach)
+        with problem.limited(problem.left - min(rays.CROSS_CHECK, problem.left // 5)):
+            estimate = rays.averaged(event, directions, run.rng(1), run.options.stop, METHOD.label)
+        rays.cross_check(event, survey, estimate, run.rng(2))
+    explanation = (
+        f"Directional sampling: {estimate.samples:,} random sets of axes, each followed to both ends."
+    )
+    return with_survey(conclude(event, estimate, explanation, run.options.precision), event, survey)
+
+
+METHOD = Method(name="directional", label="Directional sampling", run=run, budget=100_000)

@@ -1,0 +1,134 @@
+"""What line and directional sampling share: OpenTURNS' search along each ray, the interval, and a cross-check."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reliability._progress import task
+from reliability._types import FloatArray
+from reliability.analysis._model.problem import OutOfBudget, Problem
+from reliability.analysis._openturns import run_on
+from reliability.analysis._sampling.conclusion import first_look
+from reliability.analysis._sampling.estimate import Estimate, Failures, Stop
+from reliability.analysis._sampling.event import Event, Survey
+from reliability.analysis._sampling.loop import FEWEST_EFFECTIVE, Tally
+from reliability.analysis._sampling.proposal import at, round_origin
+from reliability.analysis._search.hlrf import norm
+from reliability.analysis._search.regions import Leads, negligible_beyond
+from reliability.analysis._warnings import TOLERANCE, USE_CHECKED, Caveat
+
+if TYPE_CHECKING:
+    import openturns as ot
+
+STEP = 0.75  # along a ray, in standard deviations: a region that is thinner may be passed over
+FIRST, MOST_AT_ONCE = 100, 500  # rays
+CROSS_CHECK = 1000  # importance samples
+
+Rays = Callable[[int, int], FloatArray]  # from a seed and a count, each ray's own estimate of the probability
+
+
+def surveyed(
+    problem: Problem, rng: np.random.Generator, seed: int, leads: Leads | None
+) -> tuple[Event, Survey]:
+    """The rarer event, by a hundred plain samples; and its design points."""
+    with problem.limited(2000):
+        event = first_look(problem, rng)[0]
+    return event, Survey.of(event, seed, leads, 0.3, thorough=False)
+
+
+def along_rays(
+    event: Event,
+    surface: Callable[[FloatArray], FloatArray],
+    algorithm: Callable[["ot.RandomVector", Any], Any],
+    reach: float,
+    seed: int,
+    count: int,
+) -> FloatArray:
+    """Run an OpenTURNS algorithm for some rays out to `reach`, and take their values from its running mean."""
+
+    def work(failure: "ot.RandomVector") -> FloatArray:
+        import openturns as ot
+
+        sampler = algorithm(failure, ot.SafeAndSlow(ot.Brent(2e-4, 1e-9, 0.0, 100), reach, STEP))
+        sampler.setMaximumOuterSampling(count)
+        sampler.setMaximumCoefficientOfVariation(-1.0)
+        sampler.setMaximumStandardDeviation(-1.0)
+        sampler.setConvergenceStrategy(ot.Full())
+        sampler.run()
+        means = np.array(sampler.getConvergenceStrategy().getSample())[:, 0]
+        return np.maximum(np.diff(means * np.arange(1, len(means) + 1), prepend=0.0), 0)
+
+    return run_on(event.problem.dimension, surface, work, seed=seed)
+
+
+def defined_values(event: Event, nearest: float) -> Callable[[FloatArray], FloatArray]:
+    """The event's values, never zero. NaN is an error where it could matter, and further out counts as safe."""
+
+    def values(u: FloatArray) -> FloatArray:
+        g = event(u)
+        if (np.isnan(g) & (norm(u) < math.hypot(nearest, 2.5))).any():
+            event.problem.defined(u, g)
+        return np.where(np.isnan(g), 1.0, np.where(g == 0, -1.0, g))
+
+    return values
+
+
+def averaged(event: Event, rays: Rays, rng: np.random.Generator, stop: Stop, label: str) -> Estimate:
+    """Add rays until the estimate is precise enough, or the rays or the budget run out."""
+    problem, values, cost = event.problem, np.empty(0), 60.0
+    estimate, effective = Estimate(Failures(problem.dimension, rng)), 0.0
+    with task(label, None) as advance, suppress(OutOfBudget):
+        while len(values) < stop.samples and not (
+            estimate.precision <= stop.precision and len(values) >= FIRST
+        ):
+            wanted = min(max(len(values) // 3, FIRST // 2), MOST_AT_ONCE, stop.samples - len(values))
+            if (count := int(min(wanted, problem.left / (1.5 * cost)))) < 1:
+                break
+            before, values = problem.evaluations, np.append(values, rays(int(rng.integers(2**31)), count))
+            cost = (problem.evaluations - before) / count
+            advance(count)
+            if values.any():
+                effective = 1 / ((values / values.sum()) ** 2).sum()
+                # The roots' own tolerance leaves this much, however alike the rays are.
+                cov = math.hypot(math.sqrt(max(1 / effective - 1 / len(values), 0)), 2e-3)
+                estimate.average(len(values), float(values.mean()), cov, effective / 2)
+            elif len(values) >= 10 * FIRST:
+                break
+    if not values.any():  # each ray tells at least as much as one plain sample, if it passes over nothing
+        estimate.count(max(len(values), 1), 0)
+    elif effective < FEWEST_EFFECTIVE:
+        text = "A few rays carry the estimate, so its interval is not to be trusted."
+        estimate.warnings.append(Caveat("imprecise", text, "weights"))
+    return estimate
+
+
+def cross_check(event: Event, survey: Survey, estimate: Estimate, rng: np.random.Generator) -> None:
+    """A small importance sample, which sees what rays step over, and gives the failures for a system's shares."""
+    problem = event.problem
+    near = survey.centres[
+        :, norm(survey.centres) < negligible_beyond(norm(survey.centres).min(initial=math.inf))
+    ][:, :8]
+    if (
+        0 < near.shape[1] < problem.left
+        and (event(near * (1 + STEP / np.maximum(norm(near), 1e-9))) > 0).any()
+    ):
+        text = "A failure region ends less than one step behind its design point, so rays may step over it."
+        estimate.warnings.append(Caveat("thin_region", f"{text} {USE_CHECKED}"))
+    if (count := min(CROSS_CHECK, problem.left // 2)) < 100:
+        return
+    proposal = (
+        at(survey.centres).defensive() if survey.centres.size else round_origin(problem.dimension, 1, 2)
+    )
+    tally = Tally(event, proposal, rng)
+    tally.add(proposal.draw(rng, count))
+    other = tally.estimate
+    estimate.failures = other.failures
+    if other.pf and other.pf * (other.low / other.pf) ** 1.5 > (1 + TOLERANCE / 2) * (
+        estimate.high if estimate.pf else 0
+    ):
+        text = f"Importance sampling finds a probability of {other.pf:.2g}, so the rays have passed over failures."
+        estimate.warnings.append(Caveat("missed_region", f"{text} The interval allows for it. {USE_CHECKED}"))
+        estimate.high = max(estimate.high, other.high)
