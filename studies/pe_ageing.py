@@ -80,8 +80,9 @@ random = {
     "paris_a": LogNormal(5e-10, cov=0.4),
     "target_life": 70,
 }
-quick = Study(coupled_failure, crack | AGEING | random).surrogate(samples=80, seed=1)
-coupled = report.add(Study(quick, random).run(seed=1), "Coupled failure within 70 years, through a surrogate")
+coupled = report.add(
+    Study(coupled_failure, crack | AGEING | random).run(seed=1), "Coupled failure within 70 years"
+)
 
 report.heading("A crack that grows in steps")
 LAYER = {

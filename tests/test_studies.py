@@ -8,6 +8,7 @@ import pytest
 from scipy.special import ndtr
 
 from reliability import cases
+from reliability.analysis import Study
 from tests.pinned import assert_answers_kept
 from tests.quadrature import A, B, C, beta_of, pe100_ductile
 from tests.surface import assert_keys_kept
@@ -40,6 +41,7 @@ def test_hdpe_fracture(tmp_path):
 
 def test_pvcu_crack_growth(tmp_path):
     names = study("pvcu_crack_growth", tmp_path)
+    assert (np.diff(names["smooth"].hazard) < 0).all()  # as its caption says
     assert (names["fatal"], names["rarity"]) == pytest.approx(
         (1.29, 0.02), abs=0.005
     )  # the report: the largest 2 %
@@ -142,3 +144,21 @@ def test_pe100_calibration(tmp_path):
     names = study("pe100_calibration", tmp_path)
     for found, cov in ((names["steady"], 0.05), (names["every"], 0.15)):
         assert pe100_ductile(20 / (found.factors["c"] * 8), 160 / 9, cov=cov) == pytest.approx(3.8, abs=0.02)
+
+
+def test_outside_solver(tmp_path):
+    names = study("outside_solver", tmp_path)
+    result, inputs = names["result"], names["study"]._model.declared.inputs
+
+    def unrounded(strength, pressure, wall, notch_depth):  # the program's formula
+        part, bulging = notch_depth / wall, np.sqrt(1 + 0.8 * 80**2 / (160 * wall))
+        return strength - pressure * (160 - wall) / (2 * wall) * (1 - part / bulging) / np.maximum(
+            1 - part, 0.01
+        )
+
+    exact = Study(unrounded, {name: inputs[name] for name in result.design_point}).run(seed=1, precision=0.02)
+    assert (result.pf, result.warnings) == (
+        pytest.approx(exact.pf, rel=0.06),
+        (),
+    ) and result.evaluations <= 150
+    assert names["on_cluster"] == result
