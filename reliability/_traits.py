@@ -27,6 +27,7 @@ class Traits:
     one_mode : it has one mechanism of failure, so no other region can hide behind a switch between formulas
     slow : it takes milliseconds for each point
     equation, source : as text
+    latex, where : the lines of its equation, to be typeset; and its symbols and range, in words
     warnings : these go on every result that it is used for
     """
 
@@ -37,6 +38,8 @@ class Traits:
     slow: bool = False
     equation: str = ""
     source: str = ""
+    latex: tuple[str, ...] = ()
+    where: str = ""
     warnings: tuple[str, ...] = ()
 
     def calling(self, others: Iterable["Traits"]) -> "Traits":
@@ -68,6 +71,8 @@ def formula(
     slow: bool = False,
     equation: str = "",
     source: str = "",
+    latex: tuple[str, ...] = (),
+    where: str = "",
 ) -> Traits:
     """The traits of one of our formulas, all of which broadcast and are safe in threads."""
     return Traits(
@@ -78,6 +83,8 @@ def formula(
         slow=slow,
         equation=equation,
         source=source,
+        latex=latex,
+        where=where,
     )
 
 

@@ -49,6 +49,10 @@ def convert(value: object, unit: str, *, name: str = "the value", difference: bo
     name : what an error calls the value
     difference : the value is a difference or a spread, so that 9 °F is 5 °C
 
+    Returns
+    -------
+    The number.
+
     Examples
     --------
     >>> round(convert("55 psig", "MPa"), 4)

@@ -106,6 +106,23 @@ class Result(Printable):
         Give their `count`, or the `length` of a pipe and that of the `segment` which this result is for
         (both in metres, or with units). Where the copies share an uncertain input, such as the pressure,
         the true chance is lower than this.
+
+        Parameters
+        ----------
+        count : of the copies
+        length, segment : of the pipe, and of the piece that this result is for [m]
+
+        Returns
+        -------
+        A new `Result`.
+
+        Examples
+        --------
+        >>> from reliability.analysis import Study
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> round(study.run("form").repeated(10).pf, 4)
+        0.0134
         """
         if count is None and length is not None and segment is not None:
             total, each = (

@@ -82,7 +82,23 @@ class Study(Printable):
             Problem(self._model)
 
     def with_inputs(self, **inputs: object) -> "Study":
-        """A new study with these inputs replaced."""
+        """A new study with these inputs replaced.
+
+        Parameters
+        ----------
+        **inputs : constants or variables, by name
+
+        Returns
+        -------
+        The new study.
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> round(study.with_inputs(s=8.8).run("form").beta, 2)
+        2.0
+        """
         return self._with(inputs={**self._model.declared.inputs, **inputs})
 
     def measured(
@@ -98,6 +114,10 @@ class Study(Printable):
         name : a random input
         readings : one or several, in its declared unit or with their own
         error : the standard error of each reading
+
+        Returns
+        -------
+        The new study.
 
         Examples
         --------
@@ -172,6 +192,17 @@ class Study(Printable):
         budget : the most evaluations of the limit state, checks included
         executor : evaluates the limit state, for one that is slow
         cache : a file that keeps each evaluation as it arrives, so that the same call resumes a run that was stopped
+
+        Returns
+        -------
+        A `Result`, with Pf, β, the interval and any warnings.
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> round(study.run(seed=1).beta, 1)
+        3.0
         """
         with self._options([method_named(method)], seed, samples, precision, budget, executor, cache) as (
             options,
@@ -192,6 +223,22 @@ class Study(Printable):
         """Several methods side by side, with FORM's error against the simulations. The options of `run` hold for each.
 
         `methods` lists their names; by default FORM, SORM, Monte Carlo, importance sampling and subset simulation.
+
+        Parameters
+        ----------
+        methods : names, as in `run`
+        seed, samples, precision, budget, executor, cache : as in `run`
+
+        Returns
+        -------
+        A `Comparison`, with each method's result by its name.
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> round(study.compare(["form", "importance"], seed=1)["importance"].beta, 1)
+        3.0
         """
         names = COMPARED if methods is None else [methods] if isinstance(methods, str) else methods
         if not isinstance(names, Iterable) or not (
@@ -223,6 +270,24 @@ class Study(Printable):
         its `cov` or its `std`, whichever was given; "name.cov" or "name.std" moves that instead.
         The options of `run` hold for each case, and all cases
         share their random numbers. `check` names a second method to run beside the first, such as "monte_carlo".
+
+        Parameters
+        ----------
+        values : a list for each input that is to move, by name
+        method, check : as in `run`; and a second method to set beside it
+        grid : whether to take every combination
+        seed, samples, precision, budget, executor, cache : as in `run`
+
+        Returns
+        -------
+        A `Sweep`, with β and Pf in the shape of the grid.
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> study.sweep({"s": [6, 7, 8]}).beta.round(1).tolist()
+        [4.0, 3.0, 2.0]
         """
         if check is not None and check == method:
             raise InputError(
@@ -250,6 +315,25 @@ class Study(Printable):
 
         `beta` is a number or a name in `TARGET_BETA`. The search starts from the declared value, or covers
         `bounds`. The options of `run` hold for each step. Raises AnalysisError where no value will do.
+
+        Parameters
+        ----------
+        name : of the input
+        beta : the target
+        method : as in `run`
+        bounds : the ends of the search, in the input's unit
+        seed, samples, precision, budget, executor, cache : as in `run`
+
+        Returns
+        -------
+        A `Solution`: a float, with the `result` there.
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> round(study.solve("s", beta=3.8), 2)
+        6.2
         """
         with self._options([method_named(method)], seed, samples, precision, budget, executor, cache) as (
             options,
@@ -277,7 +361,13 @@ class Study(Printable):
             means that it sets, by input
         cases : lists by name, of which every combination is a case. A name that is an input sets that too
         factors : their starting values, by name
+        beta : the target, or a name in `TARGET_BETA`
         every : no case may fall below the target; with False they lie on both sides of it
+        method, seed : as in `run`
+
+        Returns
+        -------
+        A `Calibration`, with the factors and the spread of β that is left.
 
         Examples
         --------
@@ -315,6 +405,19 @@ class Study(Printable):
         age : the pipe has survived this long [years]
         given : observations, each a dict of inputs with which the pipe still outlived its `target_life`,
             such as `passed_pressure_test` and `no_crack_found` return. They imply survival to that age.
+        seed, samples, precision, budget, executor, cache : as in `run`
+
+        Returns
+        -------
+        A `LifeCurve`.
+
+        Examples
+        --------
+        >>> from reliability.analysis import outlives
+        >>> from reliability.variables import LogNormal
+        >>> study = Study(outlives(lambda life: life), {"life": LogNormal(100, cov=0.3), "target_life": 50})
+        >>> study.life_curve([40, 60], "form").beta.round(2).tolist()
+        [2.97, 1.59]
         """
         with self._options([method_named(method)], seed, samples, precision, budget, executor, cache) as (
             options,
@@ -329,7 +432,25 @@ class Study(Printable):
         executor: Executor | None = None,
         cache: PathLike | None = None,
     ) -> Output:
-        """The distribution of the function's value, which need not be a limit state."""
+        """The distribution of the function's value, which need not be a limit state.
+
+        Parameters
+        ----------
+        samples : how many to draw
+        seed : repeats the run; without it a fresh one is drawn
+        executor, cache : as in `run`
+
+        Returns
+        -------
+        An `Output`, with the sampled values.
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> round(study.propagate(seed=1).std, 1)
+        1.0
+        """
         count = whole_number(samples, "samples", 100)
         with self._evaluating(seed, executor, cache) as (problem, chosen):
             return propagate(problem, count, chosen)
@@ -345,6 +466,23 @@ class Study(Printable):
         """Sobol' indices of the function's value, at samples × (random inputs + 2) evaluations.
 
         `samples` is rounded up to a power of two.
+
+        Parameters
+        ----------
+        samples : the size of each design
+        seed : repeats the run; without it a fresh one is drawn
+        executor, cache : as in `run`
+
+        Returns
+        -------
+        A `Sobol`, with first-order and total indices.
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> round(study.sobol(samples=1024, seed=1).first["s"], 1)
+        0.6
         """
         count = whole_number(samples, "samples", 128)
         with self._evaluating(seed, executor, cache) as (problem, chosen):
@@ -362,6 +500,23 @@ class Study(Printable):
 
         It takes the random inputs, and `target_life` if the limit state came from `outlives`. A quarter of
         the samples only measure its `error`, which every result that uses it then carries.
+
+        Parameters
+        ----------
+        samples : how many evaluations to spend, up to 2,000
+        seed : repeats the run; without it a fresh one is drawn
+        executor, cache : as in `run`
+
+        Returns
+        -------
+        A limit state.
+
+        Examples
+        --------
+        >>> from reliability.variables import Normal
+        >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+        >>> round(float(study.surrogate(samples=24, seed=1)(r=10, s=8)), 1)
+        2.0
         """
         count = whole_number(samples, "samples", 4 * self._model.dimension + 12)
         if count > 2000:

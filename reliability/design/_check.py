@@ -163,6 +163,11 @@ def check(
     cover, defect : the soil above the crown, and the depth of a known defect [mm]
     s4_pressure : the critical pressure of an S4 test [MPa], for rapid crack propagation in PE
     fit : your own model of life under stress, in place of the reference curve
+    seed : for the simulations
+
+    Returns
+    -------
+    A `Check`, with the verdict, β by mode, and every assumption.
 
     Examples
     --------

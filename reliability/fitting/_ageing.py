@@ -113,15 +113,43 @@ class AgeingModel(Fit):
         ]
 
     def median_life(self, temperature: Value) -> FloatArray:
-        """The median life [years]."""
+        """The median life [years].
+
+        Parameters
+        ----------
+        temperature : [°C]
+
+        Returns
+        -------
+        The life [years].
+        """
         return self._years(self._heat(temperature), None)
 
     def lower_limit(self, temperature: Value, *, lcl: float = 1.0) -> FloatArray:
-        """The life that one more specimen falls short of with `lcl` per cent probability [years]."""
+        """The life that one more specimen falls short of with `lcl` per cent probability [years].
+
+        Parameters
+        ----------
+        temperature : [°C]
+        lcl : the per cent of specimens that fail before the lower limit
+
+        Returns
+        -------
+        The life [years].
+        """
         return self._years(self._heat(temperature), lcl)
 
     def thermal_index(self, life: float | str = "100000 h") -> float:
-        """The temperature at which the median life is this long [°C]."""
+        """The temperature at which the median life is this long [°C].
+
+        Parameters
+        ----------
+        life : [years]
+
+        Returns
+        -------
+        The temperature [°C].
+        """
         target = units.convert(life, "year", name="life")
         if not self._years(399, None) < target < self._years(-200, None):
             raise InputError(f"life is {life!r}, which no temperature gives.")
@@ -140,8 +168,13 @@ class AgeingModel(Fit):
         Parameters
         ----------
         temperature : one value, or steps [(year, °C), ...] of which the last holds for ever
+        lcl : the per cent of specimens that fail before the lower limit
         repeat : the steps come round again after this long [years]
         measured : the value now, in a pipe in service and in the tests' unit. The lives are then what remains.
+
+        Returns
+        -------
+        A `Projection`.
         """
         steady = not isinstance(temperature, list | tuple | np.ndarray)
         starts, heat = (
@@ -200,6 +233,17 @@ def fit_ageing(data: Any, *, retained: float, method: str | None = None) -> Agei
     data : as for `fit_rate_process`, with the columns temperature, time and value
     retained : the end point, as a fraction of the initial value; above 1 for a build-up
     method : "first_order" or "threshold"; by default the first, unless the curves reject it
+
+    Returns
+    -------
+    An `AgeingModel`, whose rate follows Arrhenius' law (Zha et al. 2022, eq. 15 to 20).
+
+    Examples
+    --------
+    >>> ovens = {"temperature": [60] * 3 + [70] * 3 + [80] * 3, "time": [0, 1000, 2000] * 3}
+    >>> ovens["value"] = [100, 82, 67, 100, 62, 38, 100, 32, 10]
+    >>> round(fit_ageing(ovens, retained=0.5).activation_energies[0])
+    86
     """
     end = units.convert(retained, "", name="retained")
     if not 0 < end < math.inf or end == 1:

@@ -83,7 +83,19 @@ class BurstModel(Fit):
         wall: float | str | None = None,
         shape: float = 2.0,
     ) -> "BurstModel":
-        """A published curve, without scatter."""
+        """A published curve, without scatter.
+
+        Parameters
+        ----------
+        a1, a2, a3 : of P/P_u = a1 + a2·exp(x^a3)
+        ultimate : P_u [MPa]
+        wall : of the tested pipe [mm]
+        shape : λ of the reliability
+
+        Returns
+        -------
+        A `BurstModel`.
+        """
         return cls(
             a1=units.convert(a1, "", name="a1"),
             a2=-_positive(-units.convert(a2, "", name="a2"), "", "−a2"),
@@ -160,6 +172,16 @@ def fit_burst(
     wall : [mm], where the table has depths and no wall column
     ultimate : P_u [MPa]; by default the mean of the specimens without a notch
     shape : λ of the reliability
+
+    Returns
+    -------
+    A `BurstModel`: P/P_u = a1 + a2·exp(x^a3), for a notch of relative depth x (Gugouch et al. 2023).
+
+    Examples
+    --------
+    >>> tests = {"depth": [0, 1, 1.5, 2, 3, 4], "pressure": [15.2, 12.6, 11.3, 10.1, 7.4, 4.3]}
+    >>> round(float(fit_burst(tests, wall=4.5).pressure(0.5)), 1)
+    9.4
     """
     from scipy.optimize import minimize_scalar
 

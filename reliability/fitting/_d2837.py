@@ -73,6 +73,16 @@ def fit_d2837(
     data, sdr : as for `fit_rate_process`
     temperature : which tests to use, where the table has several temperatures
     categories : replace the recalled ones: the HDB by the least LTHS that earns it, in psi
+
+    Returns
+    -------
+    A `D2837`, with the strength at 100,000 h and its category, in the manner of ASTM D2837.
+
+    Examples
+    --------
+    >>> tests = {"temperature": [23] * 5, "stress": [14, 13.3, 12.8, 12.2, 11.9], "time": [12, 110, 700, 5200, 12_000]}
+    >>> fit_d2837(tests).hdb_psi
+    1600
     """
     specimens, table = read_stresses(data, sdr, temperature=False)
     baths = np.unique(levels(np.nan_to_num(specimens.temperature), SAME_TEMPERATURE))

@@ -155,6 +155,17 @@ def fit_iso9080(
     material, service : "PE", "PVC-U", "PVC-C" or any other material; and "water" or "gas". They set the last two
     parameters : 3 or 4; by default 4, unless the p-value of the lg σ term exceeds 0.05
     design_coefficient, extrapolation_factors : replace the recalled ones; the factors are by least ΔT [K]
+
+    Returns
+    -------
+    An `Iso9080`: lg t = a + b/T + c·lg σ/T + d·lg σ for each branch, in the manner of ISO 9080.
+
+    Examples
+    --------
+    >>> tests = {"temperature": [20] * 4 + [60] * 4 + [80] * 4, "time": [20, 250, 1500, 9500] * 3}
+    >>> tests["stress"] = [13.4, 12.5, 12, 11.4, 7.4, 6.9, 6.6, 6.3, 5.8, 5.4, 5.2, 4.9]
+    >>> fit_iso9080(tests).mrs
+    10.0
     """
     record = pipes.material(material)
     if service not in SERVICES:

@@ -90,6 +90,16 @@ class LifeModel(Fit):
         `scatter` is the standard deviation of lg t. Without it the model has no lower limit. With a gauge unit,
         such as psig, σ is the pressure in the pipe or fitting that was tested, and the model takes no stress or SDR.
 
+        Parameters
+        ----------
+        a, b, c, d : the coefficients; one that is left out is 0
+        unit : of the stress, such as "psi"
+        scatter : the standard deviation of lg t
+
+        Returns
+        -------
+        A `LifeModel`.
+
         Examples
         --------
         >>> paper = LifeModel.from_coefficients(a=-27.589, b=14496, c=-1633.3, unit="psi")
@@ -123,14 +133,34 @@ class LifeModel(Fit):
         return change[:, ["abcd".index(term) for term in branch.terms]]
 
     def coefficients(self, unit: str = "MPa", *, branch: str | None = None) -> dict[str, float]:
-        """a, b, c and d, for hours, kelvin and a stress in `unit`."""
+        """a, b, c and d, for hours, kelvin and a stress in `unit`.
+
+        Parameters
+        ----------
+        unit : of the stress, such as "psi"
+        branch : its name, where the model has several
+
+        Returns
+        -------
+        The four, by name.
+        """
         own = self._branch(branch)
         return dict(
             zip("abcd", (self._in_unit(own, unit) @ own.regression.coefficients).tolist(), strict=True)
         )
 
     def covariance(self, unit: str = "MPa", *, branch: str | None = None) -> FloatArray:
-        """The covariance of a, b, c and d."""
+        """The covariance of a, b, c and d.
+
+        Parameters
+        ----------
+        unit : of the stress, such as "psi"
+        branch : its name, where the model has several
+
+        Returns
+        -------
+        A 4 × 4 matrix.
+        """
         change = self._in_unit(own := self._branch(branch), unit)
         return change @ own.regression.covariance @ change.T
 
@@ -210,7 +240,19 @@ class LifeModel(Fit):
         pressure: Value | None = None,
         sdr: Value | None = None,
     ) -> FloatArray:
-        """The life that half of the specimens reach [years]; for a reference curve, the life on it."""
+        """The life that half of the specimens reach [years]; for a reference curve, the life on it.
+
+        Parameters
+        ----------
+        temperature : [°C]
+        stress : the hoop stress [MPa]; or give `pressure` [MPa] with `sdr`
+        pressure : gauge [MPa]
+        sdr : outside diameter over wall
+
+        Returns
+        -------
+        The life [years].
+        """
         return self._lives(*self._conditions(temperature, stress, pressure, sdr), None).min(axis=0)
 
     def lower_limit(
@@ -222,7 +264,20 @@ class LifeModel(Fit):
         sdr: Value | None = None,
         lcl: float = 1.0,
     ) -> FloatArray:
-        """The life that one more specimen falls short of with `lcl` per cent probability [years]."""
+        """The life that one more specimen falls short of with `lcl` per cent probability [years].
+
+        Parameters
+        ----------
+        temperature : [°C]
+        stress : the hoop stress [MPa]; or give `pressure` [MPa] with `sdr`
+        pressure : gauge [MPa]
+        sdr : outside diameter over wall
+        lcl : the per cent of specimens that fail before the lower limit
+
+        Returns
+        -------
+        The life [years].
+        """
         return self._lives(*self._conditions(temperature, stress, pressure, sdr), lcl).min(axis=0)
 
     def control_hours(
@@ -234,7 +289,20 @@ class LifeModel(Fit):
         sdr: Value | None = None,
         lcl: float = 1.0,
     ) -> FloatArray:
-        """A one-point quality-control test: the hours that all but `lcl` per cent of a like lot will last."""
+        """A one-point quality-control test: the hours that all but `lcl` per cent of a like lot will last.
+
+        Parameters
+        ----------
+        temperature : [°C]
+        stress : the hoop stress [MPa]; or give `pressure` [MPa] with `sdr`
+        pressure : gauge [MPa]
+        sdr : outside diameter over wall
+        lcl : the per cent of specimens that fail before the lower limit
+
+        Returns
+        -------
+        The time [h].
+        """
         return self.lower_limit(temperature, stress, pressure=pressure, sdr=sdr, lcl=lcl) * HOURS_A_YEAR
 
     def project(
@@ -246,7 +314,20 @@ class LifeModel(Fit):
         sdr: float | None = None,
         lcl: float = 1.0,
     ) -> Projection:
-        """The median life and its lower limit at one condition, with what casts doubt on them."""
+        """The median life and its lower limit at one condition, with what casts doubt on them.
+
+        Parameters
+        ----------
+        temperature : [°C]
+        stress : the hoop stress [MPa]; or give `pressure` [MPa] with `sdr`
+        pressure : gauge [MPa]
+        sdr : outside diameter over wall
+        lcl : the per cent of specimens that fail before the lower limit
+
+        Returns
+        -------
+        A `Projection`.
+        """
         heat, load = self._conditions(temperature, stress, pressure, sdr)
         if heat.ndim or load.ndim:
             raise InputError("project takes one condition. For many, use median_life and lower_limit.")
@@ -286,7 +367,18 @@ class LifeModel(Fit):
     def stress_for(
         self, life: float | str, temperature: float | str | None = None, *, lcl: float | None = None
     ) -> float:
-        """The highest stress whose median life, or lower limit at `lcl` per cent, is this long [MPa]."""
+        """The highest stress whose median life, or lower limit at `lcl` per cent, is this long [MPa].
+
+        Parameters
+        ----------
+        life : [years]
+        temperature : [°C]
+        lcl : the per cent of specimens that fail before the lower limit
+
+        Returns
+        -------
+        The stress [MPa].
+        """
         if self._load == "pressure":
             raise InputError("The model was fitted to pressures. Use pressure_for, or fit it with an SDR.")
         return self._load_for(life, temperature, lcl)
@@ -299,7 +391,19 @@ class LifeModel(Fit):
         sdr: float | None = None,
         lcl: float | None = None,
     ) -> float:
-        """As `stress_for`, as a pressure [MPa]."""
+        """As `stress_for`, as a pressure [MPa].
+
+        Parameters
+        ----------
+        life : [years]
+        temperature : [°C]
+        sdr : outside diameter over wall
+        lcl : the per cent of specimens that fail before the lower limit
+
+        Returns
+        -------
+        The pressure [MPa].
+        """
         return self._load_for(life, temperature, lcl) / float(
             self._conditions(temperature, None, 1.0, sdr)[1]
         )
@@ -331,6 +435,15 @@ class LifeModel(Fit):
         """Years under mixed service, by Miner's rule for each mechanism on its own.
 
         `service` lists (fraction of the time, temperature, stress), the fractions summing to 1.
+
+        Parameters
+        ----------
+        service : rows of a fraction, a temperature [°C] and a stress [MPa]
+        lcl : the per cent of specimens that fail before the lower limit
+
+        Returns
+        -------
+        The life [years].
         """
         try:
             fractions, heats, stresses = zip(*service, strict=True)

@@ -92,6 +92,15 @@ def fit_distribution(data: Any, *, unit: str | None = None) -> DistributionFit:
     ----------
     data : a list of numbers; or a table as for `fit_rate_process`, whose column `value` is used
     unit : of the numbers, where no header gives one
+
+    Returns
+    -------
+    A `DistributionFit`, whose `variable` is the best by AIC.
+
+    Examples
+    --------
+    >>> round(fit_distribution([11.2, 11.5, 11.4, 11.9, 11.3, 11.6, 11.1, 11.7], unit="mm").variable.mean, 1)
+    11.5
     """
     from scipy import stats
 

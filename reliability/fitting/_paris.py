@@ -144,6 +144,16 @@ def fit_crack_growth(data: Any, *, frequency: float | str | None = None) -> Pari
     data : as for `fit_rate_process`, with the columns intensity (K or K_max) or intensity_range, and rate or
         rate_per_cycle; for cyclic tests, load_ratio
     frequency : [Hz], where rates are by the cycle and the table has no such column
+
+    Returns
+    -------
+    A `ParisLaw`, da/dt = A·K^m.
+
+    Examples
+    --------
+    >>> tests = {"intensity": [0.2, 0.3, 0.4, 0.6], "rate": [1.6e-13, 8.3e-13, 2.5e-12, 1.3e-11]}
+    >>> round(fit_crack_growth(tests).paris_m, 1)
+    4.0
     """
     table = read(data, FIELDS)
     for pair in (("intensity", "intensity_range"), ("rate", "rate_per_cycle")):

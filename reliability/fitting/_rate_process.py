@@ -32,6 +32,17 @@ def fit_rate_process(
     sdr : turns pressures into stresses, where the table does not
     distribution : "lognormal" or "weibull". Specimens that have not failed count by maximum likelihood.
     model : "four_parameter" adds d·lg σ; "arrhenius" is for one stress, and "power" for one temperature
+
+    Returns
+    -------
+    A `LifeModel`, for hours, kelvin and MPa (Palermo and Chung 2008).
+
+    Examples
+    --------
+    >>> tests = {"temperature": [60] * 3 + [80] * 3, "stress": [5, 4, 3] * 2}
+    >>> tests["time"] = [900, 2600, 8800, 75, 170, 590]
+    >>> round(float(fit_rate_process(tests).median_life(40, 3)))
+    21
     """
     if model not in MODELS:
         raise InputError(f"model is {model!r}, but must be one of {', '.join(MODELS)}.")

@@ -11,6 +11,14 @@ FLOOR = 1.96  # standard deviations: a reference curve is the life that 97.5 % o
 def reference_curve(material: str | pipes.Material) -> LifeModel:
     """The minimum strength curve of a material, such as "PE100" or "PVC-U". It is a floor, not a mean.
 
+    Parameters
+    ----------
+    material : a name, or a `Material`
+
+    Returns
+    -------
+    A `LifeModel` without scatter.
+
     Examples
     --------
     >>> round(reference_curve("PE100").stress_for(50, "20 degC"), 2)

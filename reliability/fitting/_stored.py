@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from reliability import _files
+from reliability._html import notebook_table
 from reliability.errors import InputError
 from reliability.tables._interface import Table, read_bytes
 
@@ -46,6 +47,15 @@ class Fit:
     def _facts(self) -> dict[str, Any]:
         """The fit's figures, by label."""
         raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (label, f"{value:.5g}" if isinstance(value, float) else value)
+            for label, value in self._facts().items()
+        ]
+        return notebook_table(
+            [type(self).__name__, ""], rows, notes=[f"Warning: {each}" for each in self.warnings]
+        )
 
     def __repr__(self) -> str:
         lines = [
@@ -88,7 +98,26 @@ def _decode(value: Any) -> Any:
 
 
 def load_fit(path: _files.PathLike) -> Any:
-    """A fit that was written by its `save`, or by `reliability fit --out`."""
+    """A fit that was written by its `save`, or by `reliability fit --out`.
+
+    Parameters
+    ----------
+    path : its JSON file
+
+    Returns
+    -------
+    The fit, of the class that it had.
+
+    Examples
+    --------
+    >>> from tempfile import mkdtemp
+    >>> from reliability.fitting import fit_rate_process
+    >>> tests = {"temperature": [60] * 3 + [80] * 3, "stress": [5, 4, 3] * 2}
+    >>> tests["time"] = [900, 2600, 8800, 75, 170, 590]
+    >>> fit_rate_process(tests).save(path := Path(mkdtemp()) / "fit.json")
+    >>> load_fit(path).points
+    6
+    """
     return fit_from_json(read_bytes(Path(path), 200), path)
 
 

@@ -26,9 +26,40 @@ from reliability.physics import coupled_life, crack_layer_life, hoop_stress, oxi
 if TYPE_CHECKING:
     import pandas as pd
 
-oxidation_failure = Outlives(oxidation_life, "oxidation_failure")
-coupled_failure = Outlives(coupled_life, "coupled_failure")
-crack_layer_failure = Outlives(crack_layer_life, "crack_layer_failure")
+oxidation_failure = Outlives(
+    oxidation_life,
+    "oxidation_failure",
+    """
+    >>> chemistry = {"oxidation_rate": 1e-11, "oxidation_energy": 90, "critical_oxidation": 0.02}
+    >>> chemistry |= {"saturation": 1, "critical_antioxidant": 0.1, "consumption_rate": 6e-10, "consumption_energy": 85}
+    >>> wall = {"wall": 10, "temperature": 20, "inside": "water", "outside": "air", **chemistry}
+    >>> round(float(oxidation_failure(target_life=50, **wall)), 1)
+    1.3
+    """,
+)
+coupled_failure = Outlives(
+    coupled_life,
+    "coupled_failure",
+    """
+    >>> chemistry = {"oxidation_rate": 1e-11, "oxidation_energy": 90, "critical_oxidation": 0.02}
+    >>> chemistry |= {"saturation": 1, "critical_antioxidant": 0.1, "consumption_rate": 6e-10, "consumption_energy": 85}
+    >>> wall = {"wall": 10, "temperature": 20, "inside": "water", "outside": "air", **chemistry}
+    >>> crack = {"diameter": 110, "pressure": 1, "crack_depth": 0.1, "paris_a": 5e-10, "paris_m": 4, "toughness": 2.5}
+    >>> round(float(coupled_failure(target_life=50, aged_toughness=0.3, aged_growth=20, **crack, **wall)), 1)
+    -0.6
+    """,
+)
+crack_layer_failure = Outlives(
+    crack_layer_life,
+    "crack_layer_failure",
+    """
+    >>> layer = {"wall": 4, "crack_depth": 1, "modulus": 800, "draw_stress": 20, "draw_ratio": 6, "draw_energy": 1}
+    >>> layer |= {"fracture_energy": 1, "fibril_life": 1, "fibril_exponent": 2}
+    >>> layer |= {"zone_mobility": 2000, "crack_mobility": 2000}
+    >>> round(float(crack_layer_failure(target_life=1, stress=6, temperature=20, **layer)), 1)
+    1.5
+    """,
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -66,6 +97,24 @@ def stress_life_curve(study: Study, pressures: Iterable[float | str]) -> StressL
 
     The study needs inputs named pressure, diameter and wall. `pressures` are in the declared unit, and must
     lie close enough together that no mode governs only between two of them.
+
+    Parameters
+    ----------
+    study : of a `series` of limit states of life
+    pressures : the pressures at which to find each mode's median life
+
+    Returns
+    -------
+    A `StressLife`.
+
+    Examples
+    --------
+    >>> from reliability.analysis import series
+    >>> from reliability.limit_states import ductile_failure
+    >>> from reliability.variables import Normal
+    >>> pipe = {"yield_strength": Normal(50, std=2), "strength_loss": 3, "diameter": 110, "wall": 5, "pressure": 1}
+    >>> stress_life_curve(Study(series(ductile=ductile_failure), pipe | {"target_life": 50}), [2, 3]).stress.tolist()
+    [31.5, 21.0]
     """
     from scipy.optimize import brentq
 

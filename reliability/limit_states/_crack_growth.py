@@ -8,16 +8,56 @@ from reliability.errors import InputError
 from reliability.physics import crack_growth_life, ductile_life, fatigue_life
 from reliability.variables import Normal, Variable, Weibull
 
-slow_crack_growth = Outlives(crack_growth_life, "slow_crack_growth")
-ductile_failure = Outlives(ductile_life, "ductile_failure")
-surge_fatigue = Outlives(fatigue_life, "surge_fatigue")
+slow_crack_growth = Outlives(
+    crack_growth_life,
+    "slow_crack_growth",
+    """
+    >>> from reliability.physics import PVCU_CA_ZN
+    >>> pipe = {"diameter": 400, "wall": 12.8, "pressure": 0.4, "cover": 800, "residual_stress": 3.8}
+    >>> round(float(slow_crack_growth(target_life=50, crack_depth=1.2, **pipe, **PVCU_CA_ZN)), 2)
+    0.46
+    """,
+)
+ductile_failure = Outlives(
+    ductile_life,
+    "ductile_failure",
+    """
+    >>> pipe = {"diameter": 110, "wall": 5, "pressure": 2, "yield_strength": 50, "strength_loss": 3}
+    >>> round(float(ductile_failure(target_life=50, **pipe)), 2)
+    1.08
+    """,
+)
+surge_fatigue = Outlives(
+    fatigue_life,
+    "surge_fatigue",
+    """
+    >>> pipe = {"diameter": 175.3, "wall": 9.73, "pressure": 0.7, "surge": 0.35, "frequency": 1 / 86_400}
+    >>> round(float(surge_fatigue(target_life=50, sn_intercept=8.45, sn_slope=3.35, **pipe)), 2)
+    3.67
+    """,
+)
 
 PVCU_DEFECTS = Weibull(shape=1.274, scale=0.443, unit="mm")
 """The largest defect in a PVC-U pipe: our fit to six percentiles of Davis et al. 2007, in van Laarhoven 2020."""
 
 
 def passed_pressure_test(age: float | str, pressure: float | str | Variable) -> dict[str, Any]:
-    """For `life_curve(given=...)`: the pipe held a brief test at this pressure [MPa] at this age [years]."""
+    """For `life_curve(given=...)`: the pipe held a brief test at this pressure [MPa] at this age [years].
+
+    Parameters
+    ----------
+    age : [years]
+    pressure : of the test [MPa]
+
+    Returns
+    -------
+    An observation.
+
+    Examples
+    --------
+    >>> passed_pressure_test(30, "24 bar")
+    {'target_life': 30, 'test_pressure': '24 bar'}
+    """
     return {TARGET: age, "test_pressure": pressure}
 
 
@@ -26,6 +66,20 @@ def no_crack_found(age: float | str, detectable_depth: float | str | Variable) -
 
     Give the detection curve as a variable [mm] whose distribution function is the probability of detection:
     a LogNormal is the usual log-probit curve. A number is a sharp limit. Inspections miss independently.
+
+    Parameters
+    ----------
+    age : [years]
+    detectable_depth : a number or a variable [mm]
+
+    Returns
+    -------
+    An observation.
+
+    Examples
+    --------
+    >>> no_crack_found(30, "1 mm")
+    {'target_life': 30, 'final_depth': '1 mm'}
     """
     return {TARGET: age, "final_depth": detectable_depth}
 
@@ -35,6 +89,20 @@ def crack_found(age: float | str, depth: float | str, *, error: float | str = 0.
 
     By Bayes' rule the pipe is one whose crack had grown to that depth by then, which speaks of its first defect,
     its load and its material alike. `error` is the standard error of the sizing [mm]; the default is assumed.
+
+    Parameters
+    ----------
+    age : [years]
+    depth, error : the depth that was found, and its standard error [mm]
+
+    Returns
+    -------
+    An observation.
+
+    Examples
+    --------
+    >>> crack_found(40, "1.5 mm")["target_life"]
+    40
     """
     size, spread = (
         units.convert(value, "mm", name=name) for name, value in (("depth", depth), ("error", error))

@@ -33,7 +33,9 @@ class Fitted(Declared):
         traits = formula(
             "life" if unit == "year" else "margin", one_mode=len(getattr(fit, "_branches", ())) < 2
         )
-        self.traits = replace(traits, warnings=fit.warnings)
+        self.traits = replace(
+            traits, warnings=fit.warnings, latex=self.latex, where=self.where, source=self.source
+        )
         own = [p for p in inspect.signature(self.value).parameters.values() if p.kind is p.KEYWORD_ONLY]
         added = [
             inspect.Parameter(each, inspect.Parameter.KEYWORD_ONLY, default=STANDARD, annotation=Number)
@@ -42,6 +44,9 @@ class Fitted(Declared):
         self.__signature__ = inspect.Signature([*own, *added], return_annotation=Annotated[FloatArray, unit])
 
     value: Callable[..., FloatArray]
+    latex: tuple[str, ...]
+    where: str
+    source: str
     options: dict[str, object]  # what it was made with, beside the fit
 
     def __call__(self, **arguments: Number) -> FloatArray:
@@ -49,6 +54,13 @@ class Fitted(Declared):
 
 
 class _Life(Fitted):
+    latex = (r"\lg t_f = a + \frac{b}{T} + c\,\frac{\lg \sigma}{T} + d \lg \sigma + \varepsilon",)
+    where = (
+        "T is the temperature in kelvin, σ the hoop stress, and ε the scatter of lg t with any error of the fit. "
+        "The shortest life of the curve's branches governs."
+    )
+    source = "ISO 9080; Palermo and Chung 2008"
+
     def __init__(self, fit: LifeModel, name: str, prefix: str, lcl: float | None) -> None:
         self.probability = None if lcl is None else level(lcl)
         self.names: dict[str, list[str]] = {}
@@ -59,6 +71,8 @@ class _Life(Fitted):
         super().__init__(
             fit, LifeModel, name, [each for names in self.names.values() for each in names], "year"
         )
+        curves = [f"{label} = {value}" for label, value in fit._facts().items() if "lg t [" in label]
+        self.traits = replace(self.traits, where=f"{self.where} Here {'; '.join(curves)}.")
         if lcl is not None and not fit._has_scatter:
             raise InputError(
                 "This model has no scatter, and so no lower limit. Fit it to data, or give scatter=."
@@ -105,6 +119,13 @@ class _Life(Fitted):
 
 
 class _ChemicalLife(Fitted):
+    latex = (r"\frac{1}{t_f} = \sum_j k_j \exp\left(-\frac{E_j}{RT}\right)",)
+    where = (
+        "One process, or two where the Arrhenius plot is curved, each fitted to oven tests. The fit's "
+        "scatter and error are added to ln t."
+    )
+    source = "Zha et al. 2022, eq. 15 to 20"
+
     def __init__(self, fit: AgeingModel, name: str, prefix: str, lcl: float | None) -> None:
         self.lcl = lcl
         super().__init__(
@@ -148,16 +169,56 @@ def life_exceeds_target(fit: LifeModel | AgeingModel, *, prefix: str = "") -> Ca
     `wall`. The specimen's `scatter` and the fit's `coefficient_error` join the study by themselves; `prefix`
     keeps their names apart from another fit's in a system. An ageing fit takes no load, but may take the value
     `measured` in a pipe in service, and the `age` at which it was.
+
+    Parameters
+    ----------
+    fit : a `LifeModel` or an `AgeingModel`
+    prefix : goes before the names of the fit's own random inputs
+
+    Returns
+    -------
+    The limit state. Its target life is in years, its temperature in °C, and its loads in MPa.
+
+    Examples
+    --------
+    >>> from reliability.fitting import LifeModel
+    >>> model = LifeModel.from_coefficients(a=-16.1, b=9340, c=-1120, unit="psi", scatter=0.3)
+    >>> round(float(life_exceeds_target(model)(temperature=15, stress=2, target_life=50)), 2)
+    2.53
     """
     return _life_of(fit, "life_exceeds_target", prefix, None)
 
 
 def lcl_exceeds_target(fit: LifeModel | AgeingModel, *, lcl: float = 1.0) -> Callable[..., FloatArray]:
-    """As `life_exceeds_target`, for the lower limit at `lcl` per cent. Only the service conditions are random."""
+    """As `life_exceeds_target`, for the lower limit at `lcl` per cent. Only the service conditions are random.
+
+    Parameters
+    ----------
+    fit : a `LifeModel` or an `AgeingModel`
+    lcl : the per cent of specimens that fail before the lower limit
+
+    Returns
+    -------
+    The limit state ln(lower limit/target_life).
+
+    Examples
+    --------
+    >>> from reliability.fitting import LifeModel
+    >>> model = LifeModel.from_coefficients(a=-16.1, b=9340, c=-1120, unit="psi", scatter=0.3)
+    >>> round(float(lcl_exceeds_target(model, lcl=5)(temperature=15, stress=2, target_life=50)), 2)
+    1.4
+    """
     return _life_of(fit, "lcl_exceeds_target", "", lcl)
 
 
 class _Burst(Fitted):
+    latex = (r"g = P_u \left( a_1 + a_2 \exp\left(x^{a_3}\right) + \varepsilon \right) \frac{e}{e_0} - p",)
+    where = (
+        "P_u bursts a sound pipe of the tested wall e₀, x is the notch's depth over the wall e, and ε the fit's "
+        "scatter and error. It holds for the depths that were tested."
+    )
+    source = "Gugouch et al. 2023"
+
     @plausible(pressure=30)
     def value(self, errors: dict[str, FloatArray], *, pressure: MPa, notch_depth: Mm, wall: Mm) -> FloatArray:
         fit, pressure, depth, wall = self.fit, floats(pressure), floats(notch_depth), floats(wall)
@@ -183,6 +244,21 @@ def notched_burst(fit: BurstModel, *, prefix: str = "") -> Callable[..., FloatAr
 
     The burst pressure is scaled by `wall` over the tested wall, and a notch through the wall is a failure.
     Scatter and uncertainty join as in `life_exceeds_target`.
+
+    Parameters
+    ----------
+    fit : from `fit_burst`, or a published curve (Gugouch et al. 2023)
+    prefix : goes before the names of the fit's own random inputs
+
+    Returns
+    -------
+    The limit state. Its notch depth and wall are in mm.
+
+    Examples
+    --------
+    >>> curve = BurstModel.from_coefficients(a1=1.4838, a2=-0.4812, a3=0.7713, ultimate=15.22, wall=4.5)
+    >>> round(float(notched_burst(curve)(pressure=3.5, notch_depth=2, wall=4.5)), 2)
+    6.58
     """
     errors = _errors(prefix) if getattr(fit, "_error", None) else []
     burst = _Burst(fit, BurstModel, "notched_burst", errors, "MPa")

@@ -10,6 +10,7 @@ import numpy as np
 
 from reliability import units
 from reliability._files import PathLike
+from reliability._html import notebook_table
 from reliability._types import BoolArray, FloatArray
 from reliability.analysis import Study, Sweep
 from reliability.analysis._interface import Caveat, Input, Printable, read_values, target_beta, warning_lines
@@ -84,6 +85,29 @@ class SdrTable(Printable):
         for frame, sweep in ((first, self._sweep), (second, check)):
             frame.insert(len(self._rows[0]), "method", sweep._label)
         return pd.concat([first, second]).sort_index(kind="stable").reset_index(drop=True)
+
+    def _shades(self, frame: "pd.DataFrame") -> list[tuple[str, ...]]:
+        """For the table with or without its check's rows, whether each β "meets" or "misses" the target."""
+        sweeps = [
+            self._sweep,
+            *([self._sweep.check] if self._sweep.check and len(frame) > len(self._rows) else []),
+        ]
+        each = [
+            np.where(_meets(s, self.target), "meets", np.where(s.beta < self.target, "misses", ""))
+            for s in sweeps
+        ]
+        cells = np.stack([own.reshape(len(self._rows), -1) for own in each], axis=1).reshape(len(frame), -1)
+        return [("",) * (frame.shape[1] - len(self.sdr) - 1) + (*row, "") for row in cells.tolist()]
+
+    def _repr_html_(self) -> str:
+        shown = self._shown()
+        notes = [
+            f"Green meets β ≥ {self.target:g}, and red italics miss it. {self._key()}",
+            *warning_lines(self.warnings),
+        ]
+        return notebook_table(
+            list(shown.columns), shown.to_numpy().tolist(), notes=notes, shades=self._shades(shown)
+        )
 
     def _key(self) -> str:
         """What the marks mean, and what the check found."""
@@ -211,6 +235,18 @@ def sdr_table(
     rule : as in `physics.wall_limits`
     check : a second method, such as "monte_carlo", to set beside the first in every cell
     method, seed, samples, precision, budget, executor, cache : as in `Study.sweep`
+
+    Returns
+    -------
+    An `SdrTable`.
+
+    Examples
+    --------
+    >>> from reliability.limit_states import yielding
+    >>> from reliability.variables import Normal
+    >>> pipe = {"yield_strength": Normal(10, std=0.5), "pressure": 1.0, "diameter": 160, "wall": 9.5}
+    >>> sdr_table(Study(yielding, pipe), target=3.8).thinnest.ravel().tolist()
+    [17.0, 17.0]
     """
     if not isinstance(study, Study):
         raise InputError(f"study is {study!r}, but must be a Study with inputs named diameter and wall.")

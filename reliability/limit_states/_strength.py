@@ -13,7 +13,19 @@ from reliability.physics._interface import check_pressure
 
 
 @declare(
-    formula("margin", equation="g = K_IC − (p·r/e)·√(πa)·Y(a/e)", source="Alimi et al. 2017, eq. 3 to 5")
+    formula(
+        "margin",
+        equation="g = K_IC − (p·r/e)·√(πa)·Y(a/e)",
+        source="Alimi et al. 2017, eq. 3 to 5",
+        latex=(
+            r"g = K_\mathrm{IC} - \frac{p\,r}{e} \sqrt{\pi a}\; Y(a/e)",
+            r"Y(x) = 1.12 - 0.231x + 10.55x^2 - 21.72x^3 + 30.39x^4",
+        ),
+        where=(
+            "p is the pressure, r the outer radius, e the wall, and a the depth of a long axial "
+            "crack. Y holds to a/e = 0.6."
+        ),
+    )
 )
 @plausible()
 def brittle_fracture(
@@ -28,6 +40,10 @@ def brittle_fracture(
     diameter : outside diameter [mm]
     wall : wall thickness [mm]
     crack_depth : [mm]; the geometry factor holds to 0.6 of the wall
+
+    Returns
+    -------
+    g [MPa√m], which is ≤ 0 at failure.
 
     Examples
     --------
@@ -44,10 +60,26 @@ def brittle_fracture(
     return np.where((depth >= wall) | (wall <= 0), np.fmin(margin, leak), margin)[()]
 
 
-@declare(formula("margin", equation="g = σ_y − p·(D − e)/(2e)"))
+@declare(
+    formula(
+        "margin",
+        equation="g = σ_y − p·(D − e)/(2e)",
+        latex=(r"g = \sigma_y - \frac{p\,(D - e)}{2e}",),
+        where="σ_y is the yield strength, p the pressure, D the outside diameter and e the wall.",
+    )
+)
 @plausible()
 def yielding(yield_strength: MPa, pressure: MPa, diameter: Mm, wall: Mm) -> Annotated[FloatArray, "MPa"]:
     """g = yield strength − mean hoop stress [MPa].
+
+    Parameters
+    ----------
+    yield_strength, pressure : [MPa]
+    diameter, wall : outside diameter and wall thickness [mm]
+
+    Returns
+    -------
+    σ_y − p·(D − e)/(2e) [MPa], which is ≤ 0 at failure.
 
     Examples
     --------
@@ -62,7 +94,11 @@ def yielding(yield_strength: MPa, pressure: MPa, diameter: Mm, wall: Mm) -> Anno
 
 @declare(
     formula(
-        "margin", equation="g = 3.6·p_S4 + 2.6 bar − p", source="the S4 correlation of ISO 13477, recalled"
+        "margin",
+        equation="g = 3.6·p_S4 + 2.6 bar − p",
+        source="the S4 correlation of ISO 13477, checked on published conversions",
+        latex=(r"g = 3.6\,p_\mathrm{S4} + 2.6\ \mathrm{bar} - p",),
+        where="p_S4 is the critical pressure of the small-scale test, and p the pressure. It holds for PE pipe.",
     )
 )
 @plausible()
@@ -75,6 +111,10 @@ def rapid_crack_propagation(s4_pressure: MPa, pressure: MPa) -> Annotated[FloatA
     ----------
     s4_pressure : the critical pressure of the small-scale steady-state test, for this pipe at its coldest [MPa]
     pressure : gauge pressure [MPa]
+
+    Returns
+    -------
+    g [MPa], which is ≤ 0 where a crack would run. The correlation is that of ISO 13477.
 
     Examples
     --------

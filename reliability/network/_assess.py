@@ -56,6 +56,16 @@ def assess(
     test_from : the first year of the back tests; by default the break model is tested on the last years of the records
     scheduler : the address of a Dask scheduler; by default the local cores do the work
     checkpoint : a folder in which solved batches are kept, so that a stopped run resumes
+
+    Returns
+    -------
+    An `Assessment`.
+
+    Examples
+    --------
+    >>> mains = {"material": ["Cast iron"], "installed": [1950], "diameter": [200], "length": [1000]}
+    >>> assess(mains, year=2026, horizon=10).outlook["expected_breaks"].round(2).tolist()
+    [1.78]
     """
     horizon, goal = whole_number(horizon, "horizon", 1), target_beta(target)
     year = datetime.date.today().year if year is None else whole_number(year, "year", 1950)

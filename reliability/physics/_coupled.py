@@ -24,7 +24,22 @@ from reliability.physics._wall import (
 CRACK_ARGUMENTS = tuple(inspect.signature(crack_growth_life).parameters)
 
 
-@declare(formula("life", one_mode=False, slow=True))
+@declare(
+    formula(
+        "life",
+        one_mode=False,
+        slow=True,
+        source="Zha et al. 2022, §5",
+        latex=(
+            r"\frac{\mathrm{d}a}{\mathrm{d}t} = c^{\varphi} A\,K^m",
+            r"K_c = \left(1 - (1 - k)\,\varphi\right) K_\mathrm{IC}",
+        ),
+        where=(
+            "The life ends when K reaches K_c. φ is the oxidation at the crack's tip over the critical one; "
+            "embrittled polymer cracks c times faster, and keeps k of its toughness. These forms are assumed."
+        ),
+    )
+)
 @plausible()
 @taking_arguments_of(crack_growth_life, wall_ageing)
 def coupled_life(
@@ -42,6 +57,19 @@ def coupled_life(
     ----------
     aged_toughness : the fraction of K_IC that embrittled polymer keeps
     aged_growth : how many times faster a crack grows in it
+
+    Returns
+    -------
+    The life [years].
+
+    Examples
+    --------
+    >>> chemistry = {"oxidation_rate": 1e-11, "oxidation_energy": 90, "critical_oxidation": 0.02}
+    >>> chemistry |= {"saturation": 1, "critical_antioxidant": 0.1, "consumption_rate": 6e-10, "consumption_energy": 85}
+    >>> wall = {"wall": 10, "temperature": 20, "inside": "water", "outside": "air", **chemistry}
+    >>> crack = {"diameter": 110, "pressure": 1, "crack_depth": 0.1, "paris_a": 5e-10, "paris_m": 4, "toughness": 2.5}
+    >>> round(float(coupled_life(aged_toughness=0.3, aged_growth=20, **crack, **wall)))
+    28
     """
     return one_by_one(
         _life, coupled_life, arguments | {"aged_toughness": aged_toughness, "aged_growth": aged_growth}

@@ -148,6 +148,10 @@ def cyclic_growth_rate(
     frequency : f [Hz]
     fatigue_a, fatigue_m : for metres a cycle and MPa√m
 
+    Returns
+    -------
+    The growth rate [m/s].
+
     Examples
     --------
     >>> float(cyclic_growth_rate(peak_intensity=1, load_ratio=0.5, frequency=8, fatigue_a=1e-7, fatigue_m=3))

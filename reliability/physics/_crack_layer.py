@@ -68,12 +68,26 @@ def crack_layer(
     ----------
     years : how long to march; by default to failure, or until nothing moves
     stress, modulus, draw_stress : the hoop stress σ, E′ and σ_dr [MPa], at this temperature
+    wall, crack_depth : the wall, and the first depth of the crack [mm]
+    temperature : [°C]
     draw_ratio, draw_energy, fracture_energy : λ, γ_tr and γ0 [kJ/m²]
     fibril_life, fibril_exponent : t* at 20 °C [years], and r
     zone_mobility, crack_mobility : k_z and k_c, in mm a year for each kJ/m², at this temperature
     activation_energy : of t* [kJ/mol]; the default is for brittle failure of notched PE (Lu and Brown 1990)
     geometry_factor : Y as a function of l/e; by default `tension_factor`
     resolution : the most that anything changes in one step, as a fraction; the life's error is of this order
+
+    Returns
+    -------
+    A `CrackLayer`, with the depths [mm] at each time, and the life [years].
+
+    Examples
+    --------
+    >>> layer = {"wall": 4, "crack_depth": 1, "modulus": 800, "draw_stress": 20, "draw_ratio": 6, "draw_energy": 1}
+    >>> layer |= {"fracture_energy": 1, "fibril_life": 1, "fibril_exponent": 2}
+    >>> layer |= {"zone_mobility": 2000, "crack_mobility": 2000}
+    >>> round(crack_layer(stress=6, temperature=20, **layer).life, 1)
+    4.4
     """
     v = {name: value if name == "geometry_factor" else float(value) for name, value in locals().items()}
     if checking():
@@ -199,9 +213,37 @@ class _Layer:
         )
 
 
-@declare(formula("life", slow=True))
+@declare(
+    formula(
+        "life",
+        slow=True,
+        source="Chudnovsky's crack layer, recalled",
+        latex=(
+            r"\frac{\mathrm{d}L}{\mathrm{d}t} = k_z \left( \frac{K^2}{E'} - "
+            r"\frac{\gamma_\mathrm{tr}\,\delta}{\lambda - 1} \right)",
+            r"\frac{\mathrm{d}l}{\mathrm{d}t} = k_c \left( \sigma_\mathrm{dr}\,\delta - 2\gamma \right)",
+        ),
+        where=(
+            "The crack of depth l opens by δ, and its drawn zone reaches to L. Each grows only "
+            "while its rate is positive."
+        ),
+    )
+)
 @plausible()
 @taking_arguments_of(crack_layer)
 def crack_layer_life(**arguments: Any) -> Annotated[FloatArray, "year"]:
-    """The life of `crack_layer` [years], whose arguments it takes and broadcasts."""
+    """The life of `crack_layer` [years], whose arguments it takes and broadcasts.
+
+    Returns
+    -------
+    The life [years].
+
+    Examples
+    --------
+    >>> layer = {"wall": 4, "crack_depth": 1, "modulus": 800, "draw_stress": 20, "draw_ratio": 6, "draw_energy": 1}
+    >>> layer |= {"fracture_energy": 1, "fibril_life": 1, "fibril_exponent": 2}
+    >>> layer |= {"zone_mobility": 2000, "crack_mobility": 2000}
+    >>> round(float(crack_layer_life(stress=6, temperature=20, **layer)), 1)
+    4.4
+    """
     return one_by_one(lambda pipe: crack_layer(**pipe).life, crack_layer_life, arguments)

@@ -27,6 +27,14 @@ def max_wall(min_wall: Mm) -> FloatArray:
 
     The rule is recalled from ISO 11922-1; it gives the t_max of Table 1 in Alimi et al. 2017.
 
+    Parameters
+    ----------
+    min_wall : the least wall e [mm]
+
+    Returns
+    -------
+    The greatest wall [mm].
+
     Examples
     --------
     >>> float(max_wall(17.1))
@@ -48,6 +56,10 @@ def wall_limits(diameter: Mm, sdr: Number, *, rule: str = "tolerance") -> tuple[
     rule : "tolerance" rounds diameter/SDR up to 0.1 mm and adds `max_wall`'s tolerance. Product standards
         start from the unrounded pipe series, so their tables can differ by about 1 %. "power_law" is the
         fit of Alimi et al. 2017 (eq. 7 to 12), for 125, 200 and 355 mm only.
+
+    Returns
+    -------
+    The least and the greatest wall [mm].
 
     Examples
     --------

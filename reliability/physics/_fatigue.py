@@ -15,7 +15,18 @@ from reliability.physics._loads import SECONDS_A_YEAR
 from reliability.physics._stress import check_pressure, hoop_stress
 
 
-@declare(formula("life", equation="Σ n/N = 1, lg N = A − m·lg σ", source="Miner 1945"))
+@declare(
+    formula(
+        "life",
+        equation="Σ n/N = 1, lg N = A − m·lg σ",
+        source="Miner 1945",
+        latex=(r"t_f = \left( \sum_i \frac{f_i}{N_i} \right)^{-1}", r"\lg N = A - m \lg \sigma"),
+        where=(
+            "Surges of each size come at the rate f_i, and N of them would fail the pipe. σ is the range "
+            "or the peak of their hoop stress."
+        ),
+    )
+)
 @plausible()
 def fatigue_life(
     *,
@@ -41,6 +52,10 @@ def fatigue_life(
     sn_stress : σ is the cycle's "range" or its "peak"
     rebound : the part of its rise by which the pressure then falls below the steady one, though not below zero
     spectrum : for surges of several sizes, each size and its rate, as multiples of `surge` and `frequency`
+
+    Returns
+    -------
+    The life [years] (Miner 1945).
 
     Examples
     --------

@@ -21,7 +21,21 @@ BLOCK = 32_768
 
 
 @declare(
-    formula("life", one_mode=False, equation="life = ∫ da/(A·K^m) to K = K_IC", source="van Laarhoven 2020")
+    formula(
+        "life",
+        one_mode=False,
+        equation="life = ∫ da/(A·K^m) to K = K_IC",
+        source="van Laarhoven 2020",
+        latex=(
+            r"t_f = t_i + \int_{a_0}^{a_c} \frac{\mathrm{d}a}{A\,K^m}",
+            r"K = \sqrt{\pi a}\, \sum_j \sigma_j\, Y_j(a/e)",
+        ),
+        where=(
+            "The crack grows from a₀ until K reaches K_IC or it is through the wall e, after any initiation time "
+            "t_i. The stresses σ_j are those of the pressure, the soil and the residual stress. The geometry "
+            "factors Y hold to 0.6 of the wall for a long crack, and 0.4 for a surface crack."
+        ),
+    )
 )
 @plausible()
 def crack_growth_life(
@@ -70,7 +84,9 @@ def crack_growth_life(
     residual_stress : at the bore, tension positive [MPa]
     threshold : the K up to which a crack stands still [MPa√m]
     initiation_time, initiation_exponent : growth starts after B·K^−n years; with n = 0, B is a plain delay
-    cover : soil above the crown [mm]; this and the next five are as in `soil_stress`
+    cover : soil above the crown [mm]
+    soil_density, soil_modulus, modulus : of the soil [kg/m³]; its E′ and the pipe's E [MPa]
+    bedding_moment, bedding_deflection : K_b and k_y of `soil_stress`
     rerounding : whether the pressure relieves the soil's bending
     surge, frequency : brief rises above the steady pressure [MPa], and how often they come [Hz]
     fatigue_a, fatigue_m : each surge adds A·ΔK^m metres; the toughness must bear its peak
@@ -78,6 +94,10 @@ def crack_growth_life(
     final_depth : end the life at this depth [mm]
     crack : "long" is a long axial crack, and "surface" a semi-elliptical one
     pressure_factor, soil_factor, residual_factor : your own Y for that stress, a function of an array of a/e
+
+    Returns
+    -------
+    The life [years].
 
     Examples
     --------

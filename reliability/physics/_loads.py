@@ -17,7 +17,7 @@ SECONDS_A_YEAR = 8766 * 3600
 GRAVITY = 9.81
 
 # The report's scenarios have this soil density and PVC-U modulus. It omits its soil model: the bedding
-# coefficients are Spangler's for a line support (recalled), and they and E′ were chosen to fit its results.
+# coefficients are Spangler's for a line support, and they and E′ were chosen to fit its results.
 SOIL_DENSITY, MODULUS = 1900.0, 3000.0
 BEDDING_MOMENT, BEDDING_DEFLECTION, SOIL_MODULUS = 0.294, 0.11, 3.5
 
@@ -50,6 +50,10 @@ def soil_stress(
     modulus : E of the pipe [MPa]; the default is for PVC-U
     bedding_moment, bedding_deflection : K_b and k_y; the defaults are for a line support, the worst bedding
 
+    Returns
+    -------
+    The bending stress [MPa].
+
     Examples
     --------
     >>> round(float(soil_stress(diameter=400, wall=12.8, cover=800, pressure=0.4)), 2)
@@ -76,7 +80,21 @@ def soil_stress(
     return (6 * moment) * load * slender / (wall * (1 + relief))
 
 
-@declare(formula("life", equation="σ_y − C·lg(life/1 s) = the von Mises stress"))
+@declare(
+    formula(
+        "life",
+        equation="σ_y − C·lg(life/1 s) = the von Mises stress",
+        source="van Laarhoven 2020, eq. 1",
+        latex=(
+            r"\sigma_y - C \lg \frac{t_f}{1\ \mathrm{s}} = \sqrt{\sigma_\theta^2 - "
+            r"\sigma_\theta \sigma_z + \sigma_z^2}",
+        ),
+        where=(
+            "σ_y fails the pipe in one second, and C is lost in each decade of time. σ_θ and σ_z are "
+            "the hoop and the axial stress."
+        ),
+    )
+)
 @plausible()
 def ductile_life(
     *,
@@ -99,11 +117,19 @@ def ductile_life(
 
     Parameters
     ----------
+    diameter, wall : outside diameter and wall thickness [mm]
+    pressure : gauge pressure [MPa]
     yield_strength : σ_y, the stress that fails the pipe in one second [MPa]
     strength_loss : −C, the strength lost in each decade of time [MPa]
     axial_stress : from traffic, settlement or end load, tension positive [MPa]. Bending has both signs, and
         compression is the worse beside hoop tension.
-    Others as in `soil_stress`.
+    cover : soil above the crown [mm]
+    soil_density, soil_modulus, modulus : of the soil [kg/m³]; its E′ and the pipe's E [MPa]
+    bedding_moment, bedding_deflection : K_b and k_y of `soil_stress`
+
+    Returns
+    -------
+    The life [years].
 
     Examples
     --------

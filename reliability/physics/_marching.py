@@ -53,6 +53,11 @@ def crack_history(*, years: float, **pipe: Any) -> CrackHistory:
     Parameters
     ----------
     years : how long to march
+    **pipe : the arguments of `crack_growth_life`
+
+    Returns
+    -------
+    A `CrackHistory`, with the depth [mm] and K [MPa√m] at each time [years].
 
     Examples
     --------

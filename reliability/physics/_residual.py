@@ -35,6 +35,10 @@ def residual_stress_from_ring(
     profile : "linear" is Breen and Boersma's (eq. 8), and "exponential" Poduška's (eq. 9 to 11). As printed,
         eq. 11 has a stray factor 2, and eq. 10 puts the bore in compression; both are corrected here.
 
+    Returns
+    -------
+    The hoop stress, tension positive [MPa]. The equations' numbers are those of van Laarhoven 2020.
+
     Examples
     --------
     >>> round(float(residual_stress_from_ring(overlap=52, diameter=400, wall=12.5, modulus=3000)), 2)
@@ -86,6 +90,10 @@ def residual_stress_from_cooling(
     position : through the wall, from 0 at the bore to 1 outside
     glass_temperature, expansion, conductivity, poisson : the defaults are handbook values for PVC-U, recalled
 
+    Returns
+    -------
+    The hoop stress, tension positive [MPa]. The equations' numbers are those of van Laarhoven 2020.
+
     Examples
     --------
     >>> cooled = {"cooling_temperature": 15, "heat_transfer": 1000}
@@ -118,6 +126,15 @@ def relaxation(
 
     The 40 % that remains, most of the rest going in the first year, is Janson's (1995) for PVC-U, as quoted
     by van Laarhoven 2020. The exponential form and its time constant are assumed.
+
+    Parameters
+    ----------
+    age, time_constant : [years]
+    remaining : the fraction that never relaxes
+
+    Returns
+    -------
+    remaining + (1 − remaining)·exp(−age/time_constant).
 
     Examples
     --------

@@ -46,6 +46,10 @@ def hoop_stress(pressure: MPa, diameter: Mm, wall: Mm) -> Annotated[FloatArray, 
     diameter : outside diameter [mm]
     wall : wall thickness [mm], under half the diameter
 
+    Returns
+    -------
+    The stress [MPa].
+
     Examples
     --------
     >>> float(hoop_stress(1.6, diameter=110, wall=10))
@@ -64,6 +68,10 @@ def tension_factor(relative_depth: Number) -> FloatArray:
     Parameters
     ----------
     relative_depth : x, crack depth over wall thickness
+
+    Returns
+    -------
+    Y, which has no unit.
 
     Examples
     --------
@@ -92,6 +100,10 @@ def stress_intensity(
     diameter : outside diameter [mm]
     wall : wall thickness [mm], under half the diameter
     crack_depth : [mm], up to 0.6 of the wall
+
+    Returns
+    -------
+    K_I [MPa√m].
 
     Examples
     --------

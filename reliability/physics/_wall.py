@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._checks import checking, require
+from reliability._docstrings import inherit_parameters
 from reliability._ranges import plausible
 from reliability._traits import declare, formula
 from reliability._types import Celsius, FloatArray, Mm, Number, floats
@@ -35,6 +36,15 @@ def arrhenius(
     temperature: Celsius, activation_energy: Energy, *, reference: Celsius = 20.0
 ) -> Annotated[FloatArray, ""]:
     """How much faster a process runs than at the reference temperature [°C], for an energy in kJ/mol.
+
+    Parameters
+    ----------
+    temperature, reference : [°C]
+    activation_energy : E [kJ/mol]
+
+    Returns
+    -------
+    The ratio of the two rates, exp(E/R·(1/T_ref − 1/T)).
 
     Examples
     --------
@@ -116,6 +126,7 @@ def wall_ageing(
     Parameters
     ----------
     years : the times wanted, rising
+    wall, temperature : [mm] and [°C]
     inside, outside : "water" or "air", which both saturate the face with oxygen; or "gas", which has none
     oxidation_rate, oxidation_energy : R, the oxygen uptake of unprotected polymer at 20 °C, and its energy
     saturation : β; 0 makes the uptake proportional to the oxygen
@@ -124,8 +135,22 @@ def wall_ageing(
     consumption_rate, consumption_energy : k at 20 °C [1/s], and its energy, as from oven tests of OIT
     antioxidant : the fraction at the start; 0 for unstabilised polymer
     oxygen_diffusivity, antioxidant_diffusivity : the factors before exp(−E/RT) [m²/s], with their energies
+    oxygen_energy, antioxidant_energy : of the two diffusivities [kJ/mol]
+    oxygen_solubility : S, the oxygen dissolved at a saturated face [mol/l]
     water_loss, air_loss, gas_loss : of antioxidant at a face [1/s]; none is published for gas
     nodes : across the wall, closer together near the faces
+
+    Returns
+    -------
+    A `WallAgeing`, with the profiles at each time.
+
+    Examples
+    --------
+    >>> chemistry = {"oxidation_rate": 1e-11, "oxidation_energy": 90, "critical_oxidation": 0.02}
+    >>> chemistry |= {"saturation": 1, "critical_antioxidant": 0.1, "consumption_rate": 6e-10, "consumption_energy": 85}
+    >>> wall = {"wall": 10, "temperature": 20, "inside": "water", "outside": "air", **chemistry}
+    >>> wall_ageing([50], **wall).inner_layer.round(1).tolist()
+    [0.0]
     """
     given = {name: value for name, value in locals().items() if name != "years"}
     times = np.atleast_1d(floats(years))
@@ -265,6 +290,7 @@ def taking_arguments_of(*sources: Callable[..., Any]) -> Callable[[F], F]:
         every = (p for each in functions for p in inspect.signature(each).parameters.values())
         named = {p.name: p for p in every if p.kind is p.KEYWORD_ONLY}
         function.__dict__.update(__signature__=own.replace(parameters=list(named.values())))
+        inherit_parameters(function, *sources)
         return function
 
     return decorate
@@ -294,7 +320,21 @@ def one_by_one(
 WALL_ARGUMENTS = tuple(inspect.signature(wall_ageing).parameters)[1:]
 
 
-@declare(formula("life", slow=True))
+@declare(
+    formula(
+        "life",
+        slow=True,
+        source="Zha et al. 2022; the constants of Colin, Audouin and Verdu 2009",
+        latex=(
+            r"\frac{\partial A}{\partial t} = D_A \frac{\partial^2 A}{\partial x^2} - kA",
+            r"\frac{\partial \theta}{\partial t} = D_O \frac{\partial^2 \theta}{\partial x^2} - \frac{r(\theta, A)}{S}",
+        ),
+        where=(
+            "Antioxidant A and oxygen θ diffuse across the wall. The life ends when the oxidation, the sum of "
+            "the uptake r, is critical. The model is checked against mathematics, and not against pipe tests."
+        ),
+    )
+)
 @plausible()
 @taking_arguments_of(wall_ageing)
 def oxidation_life(*, brittle_depth: Mm | None = None, **arguments: Any) -> Annotated[FloatArray, "year"]:
@@ -304,6 +344,18 @@ def oxidation_life(*, brittle_depth: Mm | None = None, **arguments: Any) -> Anno
     ----------
     brittle_depth : the life ends when the layer at the bore is this deep [mm]. Without it, it ends when the
         mean oxidation of the wall is critical, which is what a test of the whole thickness sees.
+
+    Returns
+    -------
+    The life [years].
+
+    Examples
+    --------
+    >>> chemistry = {"oxidation_rate": 1e-11, "oxidation_energy": 90, "critical_oxidation": 0.02}
+    >>> chemistry |= {"saturation": 1, "critical_antioxidant": 0.1, "consumption_rate": 6e-10, "consumption_energy": 85}
+    >>> wall = {"wall": 10, "temperature": 20, "inside": "water", "outside": "air", **chemistry}
+    >>> round(float(oxidation_life(**wall)))
+    178
     """
     return one_by_one(_oxidation_life, oxidation_life, arguments | {"brittle_depth": brittle_depth})
 

@@ -70,6 +70,16 @@ class Material:
     def variant(self, name: str, *, source: str, **facts: object) -> "Material":
         """A material of your own: this one with some facts replaced, all from this `source`.
 
+        Parameters
+        ----------
+        name : of the new material
+        source : where its facts come from
+        **facts : any of this class's attributes
+
+        Returns
+        -------
+        The new `Material`.
+
         Examples
         --------
         >>> ours = material("PE100").variant("Our PE112", mrs=11.2, source="our tests of 2024")
@@ -173,6 +183,14 @@ def records() -> dict[str, Material]:
 
 def material(name: str | Material) -> Material:
     """The record of a material, however its name is spelt.
+
+    Parameters
+    ----------
+    name : such as "PE100" or "uPVC"
+
+    Returns
+    -------
+    A `Material`.
 
     Examples
     --------

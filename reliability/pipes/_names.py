@@ -126,6 +126,10 @@ def pipe(name: str | Pipe, *, material: str | Material | None = None) -> Pipe:
         wall by SDR, DR, PN, pressure class, schedule or thickness
     material : in place of the name's, such as one of your own
 
+    Returns
+    -------
+    A `Pipe`, with its outside diameter and least wall [mm].
+
     Examples
     --------
     >>> pipe("6 in C900 DR18")

@@ -89,7 +89,16 @@ class Variable(ABC):
         return self._at(ndtri(p))[()]
 
     def truncated(self, lower: float | str | None = None, upper: float | str | None = None) -> "Variable":
-        """This variable, held between the bounds. A sweep moves the mean that it had before truncation."""
+        """This variable, held between the bounds. A sweep moves the mean that it had before truncation.
+
+        Parameters
+        ----------
+        lower, upper : either or both, in the variable's unit or with their own
+
+        Returns
+        -------
+        A new variable.
+        """
         from reliability.variables._derived import Truncated
 
         return Truncated(self, lower, upper)
@@ -98,6 +107,14 @@ class Variable(ABC):
         """The largest of n independent copies, such as the 50-year maximum of a yearly one. It is exact in both tails.
 
         A sweep moves the mean of one copy.
+
+        Parameters
+        ----------
+        n : the number of copies
+
+        Returns
+        -------
+        A new variable.
 
         Examples
         --------
@@ -110,7 +127,16 @@ class Variable(ABC):
         return Extreme(self, "maximum", n)
 
     def minimum(self, n: float) -> "Variable":
-        """The smallest of n independent copies, such as the weakest of n joints. Otherwise as `maximum`."""
+        """The smallest of n independent copies, such as the weakest of n joints. Otherwise as `maximum`.
+
+        Parameters
+        ----------
+        n : the number of copies
+
+        Returns
+        -------
+        A new variable.
+        """
         from reliability.variables._derived import Extreme
 
         return Extreme(self, "minimum", n)

@@ -108,6 +108,12 @@ class _ByMoments(Variable):
 class Normal(_ByMoments):
     """Normal variable, from its mean and either `std` or `cov`.
 
+    Parameters
+    ----------
+    mean : a number, or text with its unit such as "4 bar"
+    std, cov : the standard deviation; or its ratio to the mean, such as 0.1
+    unit : of the numbers; without it, the one that the limit state takes
+
     Examples
     --------
     >>> Normal("54 degF", std="5 K")
@@ -122,7 +128,19 @@ class Normal(_ByMoments):
 
 
 class LogNormal(_ByMoments):
-    """Lognormal variable, from its own mean (not that of its logarithm) and either `std` or `cov`."""
+    """Lognormal variable, from its own mean (not that of its logarithm) and either `std` or `cov`.
+
+    Parameters
+    ----------
+    mean : a number, or text with its unit such as "4 bar"
+    std, cov : the standard deviation; or its ratio to the mean, such as 0.1
+    unit : of the numbers; without it, the one that the limit state takes
+
+    Examples
+    --------
+    >>> round(float(LogNormal(1.5, cov=0.4).quantile(0.5)), 3)
+    1.393
+    """
 
     _family, _positive = "LogNormal", True
 
@@ -141,7 +159,19 @@ class LogNormal(_ByMoments):
 
 
 class Gumbel(_ByMoments):
-    """Gumbel variable of the largest value, from its mean and either `std` or `cov`."""
+    """Gumbel variable of the largest value, from its mean and either `std` or `cov`.
+
+    Parameters
+    ----------
+    mean : a number, or text with its unit such as "4 bar"
+    std, cov : the standard deviation; or its ratio to the mean, such as 0.1
+    unit : of the numbers; without it, the one that the limit state takes
+
+    Examples
+    --------
+    >>> round(Gumbel(10, cov=0.1).maximum(50).mean, 2)
+    13.05
+    """
 
     _family = "Gumbel"
     _SCALE = math.sqrt(6) / math.pi
@@ -156,7 +186,19 @@ class Gumbel(_ByMoments):
 
 
 class Gamma(_ByMoments):
-    """Gamma variable, from its mean and either `std` or `cov`."""
+    """Gamma variable, from its mean and either `std` or `cov`.
+
+    Parameters
+    ----------
+    mean : a number, or text with its unit such as "4 bar"
+    std, cov : the standard deviation; or its ratio to the mean, such as 0.1
+    unit : of the numbers; without it, the one that the limit state takes
+
+    Examples
+    --------
+    >>> round(Gamma(4, cov=0.5).std, 2)
+    2.0
+    """
 
     _family, _positive = "Gamma", True
 
@@ -176,6 +218,16 @@ class Uniform(Variable):
     """Uniform variable between two bounds; or, as `Uniform(mean, cov=)` or with `std=`, by its moments.
 
     A sweep keeps its width, or its `cov` if that was given.
+
+    Parameters
+    ----------
+    lower, upper : the bounds
+    unit : of the numbers; without it, the one that the limit state takes
+
+    Examples
+    --------
+    >>> Uniform(1200, 2000).mean
+    1600.0
     """
 
     _keeps_cov = False
@@ -231,6 +283,11 @@ class Weibull(Variable):
     """Two-parameter Weibull variable, F(x) = 1 − exp(−(x/scale)^shape). A sweep keeps its shape.
 
     `Weibull(mean, cov=)`, or with `std=`, finds the shape and scale from the variable's own moments.
+
+    Parameters
+    ----------
+    shape, scale : the scale has the variable's unit
+    unit : of the numbers; without it, the one that the limit state takes
 
     Examples
     --------
@@ -308,7 +365,18 @@ class Weibull(Variable):
 
 
 class Exponential(Variable):
-    """Exponential variable, from its mean."""
+    """Exponential variable, from its mean.
+
+    Parameters
+    ----------
+    mean : a number, or text with its unit such as "4 bar"
+    unit : of the numbers; without it, the one that the limit state takes
+
+    Examples
+    --------
+    >>> round(float(Exponential(2).quantile(0.5)), 3)
+    1.386
+    """
 
     _keeps_cov = _positive = True
 

@@ -22,6 +22,11 @@ class Distribution(Variable):
     directly; this class adds `unit=` and `truncated()`. A sweep scales a distribution whose range starts at
     zero, shifts any other, and refuses one of whole numbers.
 
+    Parameters
+    ----------
+    distribution : from OpenTURNS or scipy.stats
+    unit : of the numbers; without it, the one that the limit state takes
+
     Examples
     --------
     >>> from scipy import stats

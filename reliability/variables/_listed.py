@@ -33,6 +33,12 @@ def _read_all(family: str, values: object, unit: str | None) -> tuple[str | None
 class Choice(Distribution):
     """One of a few values, each with its weight; by default all are equally likely.
 
+    Parameters
+    ----------
+    values : numbers, or texts with units
+    weights : one for each value; they need not sum to 1
+    unit : of the numbers; without it, the one that the limit state takes
+
     Examples
     --------
     >>> Choice([11, 17], weights=[1, 3]).mean
@@ -68,6 +74,11 @@ class Empirical(Distribution):
 
     Data say nothing of the tail beyond their extremes, so a result that leans on that tail warns. For a rare
     failure, fit a distribution with `fit_distribution`.
+
+    Parameters
+    ----------
+    data : the measured values
+    unit : of the numbers; without it, the one that the limit state takes
 
     Examples
     --------

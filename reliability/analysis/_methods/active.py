@@ -124,4 +124,14 @@ def _shares(learner: Learner, pool: Pool) -> dict[str, float] | None:
     return dict(zip(system.parts, (parts / parts.sum()).tolist(), strict=True))
 
 
-METHOD = Method(name="active", label="Active learning", run=run, options=("precision",), budget=400)
+METHOD = Method(
+    name="active",
+    label="Active learning",
+    about=(
+        "A Gaussian process of g is trained where it decides Pf (Echard, Gayton and Lemaire 2011), and checked "
+        "on fresh evaluations (Dubourg, Sudret and Deheeger 2013)."
+    ),
+    run=run,
+    options=("precision",),
+    budget=400,
+)

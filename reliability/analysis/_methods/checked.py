@@ -111,5 +111,15 @@ def aim(run: Run, event: Event) -> Aim:
 
 
 METHOD = Method(
-    name="checked", label="Checked run", run=run, options=("precision",), budget=4_000_000, aim=aim
+    name="checked",
+    label="Checked run",
+    about=(
+        "Plain Monte Carlo where failure is common. Otherwise importance sampling round every design point "
+        "(Hesterberg 1995), which a second simulation that uses no design point must confirm. For "
+        "a costly model, active learning."
+    ),
+    run=run,
+    options=("precision",),
+    budget=4_000_000,
+    aim=aim,
 )

@@ -90,6 +90,7 @@ class Method:
 
     Attributes
     ----------
+    about : what it does, for a report
     options : which of "samples" and "precision" it takes; one that takes neither has no interval
     budget : its default
     run : the result for one case; its name, cost, seed and inputs are filled in afterwards
@@ -99,6 +100,7 @@ class Method:
 
     name: str
     label: str
+    about: str = ""
     run: Callable[[Run], Result]
     options: tuple[str, ...] = ("samples", "precision")
     budget: int = 2_000_000

@@ -40,4 +40,10 @@ def run(run: Run) -> Result:
     return with_survey(conclude(event, estimate, explanation, run.options.precision), event, survey)
 
 
-METHOD = Method(name="directional", label="Directional sampling", run=run, budget=100_000)
+METHOD = Method(
+    name="directional",
+    label="Directional sampling",
+    about="The probability along random lines through the origin is averaged (Bjerager 1988).",
+    run=run,
+    budget=100_000,
+)

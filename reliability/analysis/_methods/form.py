@@ -107,4 +107,14 @@ def _explanation(found: Approximation) -> str:
     return text
 
 
-METHOD = Method(name="form", label="FORM", options=(), run=lambda run: one_case(run)[0], run_many=many_cases)
+METHOD = Method(
+    name="form",
+    label="FORM",
+    about=(
+        "The boundary g = 0 is replaced by its tangent plane at each most likely failure point in standard "
+        "normal space (Hasofer and Lind 1974; Rackwitz and Fiessler 1978). Its curvature there is measured as a check."
+    ),
+    options=(),
+    run=lambda run: one_case(run)[0],
+    run_many=many_cases,
+)

@@ -43,4 +43,13 @@ def aim(run: Run, event: Event) -> Aim:
     )
 
 
-METHOD = Method(name="importance", label="Importance sampling", run=run, aim=aim)
+METHOD = Method(
+    name="importance",
+    label="Importance sampling",
+    about=(
+        "Samples are drawn from a defensive mixture round every design point (Hesterberg 1995), and weighted "
+        "back to the inputs' own distribution."
+    ),
+    run=run,
+    aim=aim,
+)

@@ -65,4 +65,13 @@ def run(run: Run) -> Result:
     return with_survey(conclude(event, estimate, explanation, run.options.precision), event, survey)
 
 
-METHOD = Method(name="line", label="Line sampling", run=run, budget=100_000)
+METHOD = Method(
+    name="line",
+    label="Line sampling",
+    about=(
+        "The probability along lines parallel to each design point's direction is averaged "
+        "(Koutsourelakis, Pradlwarter and Schuëller 2004)."
+    ),
+    run=run,
+    budget=100_000,
+)

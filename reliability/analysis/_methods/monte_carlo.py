@@ -17,5 +17,13 @@ def run(run: Run) -> Result:
 
 
 METHOD = Method(
-    name="monte_carlo", label="Monte Carlo", run=run, budget=10_000_000, aim=lambda run, event: Aim(None)
+    name="monte_carlo",
+    label="Monte Carlo",
+    about=(
+        "Pf is the share of failures among independent samples of the inputs, with the exact "
+        "interval of Clopper and Pearson 1934."
+    ),
+    run=run,
+    budget=10_000_000,
+    aim=lambda run, event: Aim(None),
 )

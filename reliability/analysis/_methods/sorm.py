@@ -68,5 +68,13 @@ def _asymptotic(distance: float, curvatures: FloatArray) -> FloatArray:
 
 
 METHOD = Method(
-    name="sorm", label="SORM", options=(), run=run, run_many=partial(form.many_cases, second_order=True)
+    name="sorm",
+    label="SORM",
+    about=(
+        "The boundary is replaced by the paraboloid that has its curvatures at each design point, whose "
+        "probability is exact (Tvedt 1990)."
+    ),
+    options=(),
+    run=run,
+    run_many=partial(form.many_cases, second_order=True),
 )

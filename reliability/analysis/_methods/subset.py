@@ -50,4 +50,12 @@ def _allow_for_missed_regions(run: Run, event: Event, estimate: Estimate) -> Non
         estimate.warnings.append(Caveat("missed_region", f"{text} The interval allows for it. {USE_CHECKED}"))
 
 
-METHOD = Method(name="subset", label="Subset simulation", run=run)
+METHOD = Method(
+    name="subset",
+    label="Subset simulation",
+    about=(
+        "Pf is a product of likelier conditional probabilities (Au and Beck 2001). The "
+        "interval comes from independent runs."
+    ),
+    run=run,
+)

@@ -10,6 +10,7 @@ import numpy as np
 
 from reliability import units
 from reliability._checks import require
+from reliability._docstrings import derived
 from reliability._ranges import notice
 from reliability._traits import Declared, traits_of
 from reliability._types import FloatArray, Years, floats
@@ -22,11 +23,13 @@ TARGET = "target_life"
 class Outlives(Declared):
     """g = ln(life/target_life), for a function that gives the life."""
 
-    def __init__(self, life: Function, name: str | None = None) -> None:
+    def __init__(self, life: Function, name: str | None = None, example: str = "") -> None:
         self.life, self.__name__ = life, name or f"outlives({name_of(life)})"
         own, traits = signature(life), traits_of(life)
         equation = f"g = ln(life/{TARGET})" + (f", with {traits.equation}" if traits.equation else "")
-        self.traits = replace(traits, returns="log_life", equation=equation)
+        latex = (r"g = \ln \frac{t_f}{t_\mathrm{target}}", *traits.latex)
+        where = f"The life t_f must exceed the target life. {traits.where}".strip()
+        self.traits = replace(traits, returns="log_life", equation=equation, latex=latex, where=where)
         if TARGET in own.parameters:
             raise InputError(
                 f"{name_of(life)} takes {TARGET} already, so it is a limit state. Use it as it is."
@@ -41,8 +44,12 @@ class Outlives(Declared):
             if p.kind is not p.VAR_POSITIONAL
         ]
         self.__signature__ = inspect.Signature([target, *rest], return_annotation=Annotated[FloatArray, ""])
-        self.__doc__ = (
-            f"g = ln(life/{TARGET}), with the life in years from `{name_of(life)}`, whose arguments it takes."
+        self.__doc__ = derived(
+            life,
+            f"The limit state g = ln(life/{TARGET}), with the life in years from `{name_of(life)}`:",
+            {TARGET: "the life that is asked for [years]"},
+            "g, which is ≤ 0 where the pipe fails within the target life.",
+            example,
         )
 
     def __call__(self, *, target_life: Years, **arguments: object) -> FloatArray:
@@ -62,6 +69,14 @@ def outlives(life: Function) -> Callable[..., FloatArray]:
 
     It takes the function's arguments and `target_life`. The logarithm keeps a life that spans dozens of
     decades nearly linear; a life of zero or infinity is allowed.
+
+    Parameters
+    ----------
+    life : a function of named arguments; its value is in years unless its annotation says otherwise
+
+    Returns
+    -------
+    The limit state.
 
     Examples
     --------

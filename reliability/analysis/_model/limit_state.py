@@ -1,5 +1,6 @@
 """The contract between a limit state and the methods: all that they may know of the function."""
 
+import inspect
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,9 @@ from reliability.analysis._model.binding import Function, as_margin, name_of, si
 from reliability.analysis._model.systems import System
 
 MOST_CUT_SETS = 64  # a system with more is searched as one function
+Typeset = tuple[
+    str, tuple[str, ...], str, str
+]  # a name, lines of LaTeX, their symbols in words, and a source
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,29 @@ class LimitState:
             tuple(traits_of(mode).calling(called) for mode in modes),
             [(0,)] if system is None else system.cut_sets(MOST_CUT_SETS),
         )
+
+    def typeset(self) -> tuple[Typeset, ...]:
+        """Each mode's equation, after that of a system which joins them. A user's function has its docstring."""
+        modes = (
+            [(self.name, self.function)]
+            if self.system is None
+            else [(m.name, m.function) for m in self.system.modes]
+        )
+        found: list[Typeset] = []
+        if self.system is not None and len(modes) > 1:
+            joined, fails = (r"\min", "any one") if self.system.is_series else (r"\max", "every one")
+            where = f"A system that fails when {fails} of its parts does: {', '.join(self.system.parts)}."
+            found.append((self.name, (rf"g = {joined}_i \, g_i",), where, ""))
+        for (name, function), traits in zip(modes, self.mode_traits, strict=True):
+            own = getattr(function, "life", function)
+            told = (
+                (inspect.getdoc(own) or "").partition("\n\n")[0]
+                if inspect.isfunction(own) and not traits.takes_arrays
+                else ""
+            )
+            yours = f"Defined by the study's own function. {told}" * (not traits.takes_arrays)
+            found.append((name, traits.latex, " ".join(f"{traits.where} {yours}".split()), traits.source))
+        return tuple(found)
 
     def rows(self, arguments: Mapping[str, object], modes: Sequence[int]) -> FloatArray:
         """The g of these modes, along the first axis."""

@@ -15,7 +15,7 @@ from reliability._checks import did_you_mean
 from reliability._types import FloatArray, IntArray
 from reliability.analysis._model.binding import Function, Input, Value, bind
 from reliability.analysis._model.calls import Remark
-from reliability.analysis._model.limit_state import LimitState
+from reliability.analysis._model.limit_state import LimitState, Typeset
 from reliability.analysis._model.readings import Conditioned, Reading, contradictions, likelihoods
 from reliability.analysis._warnings import Caveat, Note
 from reliability.errors import InputError
@@ -369,7 +369,20 @@ class Model:
                 variable, Posterior
             )
             told.append(f"{name} measured as {seen.mean:.4g} ± {seen.error:.2g} {unit}".rstrip() + now)
-        return Description(self.name, rows, "; ".join(told), tuple(equations))
+        defaults = tuple(
+            name
+            for name, *_ in rows
+            if name in self.inputs and not self.inputs[name].given and name not in self.moved
+        )
+        return Description(
+            self.name,
+            rows,
+            "; ".join(told),
+            tuple(equations),
+            self.limit_state.typeset(),
+            tuple(self.seen),
+            defaults,
+        )
 
 
 class Description(NamedTuple):
@@ -379,6 +392,9 @@ class Description(NamedTuple):
     inputs: tuple[tuple[str, str, str], ...]  # name, declaration, unit
     dependence: str
     equations: tuple[str, ...] = ()
+    modes: tuple[Typeset, ...] = ()
+    measured: tuple[str, ...] = ()  # the inputs that have readings
+    defaults: tuple[str, ...] = ()  # and those that were not given
 
     def unit(self, name: str) -> str:
         """The declared unit of an input."""

@@ -122,6 +122,14 @@ def all_fail(margins: FloatArray) -> FloatArray:
 def series(**modes: Function) -> Callable[..., FloatArray]:
     """A limit state that fails when any mode fails. Arguments of the same name are the same input.
 
+    Parameters
+    ----------
+    **modes : limit states or systems, by name
+
+    Returns
+    -------
+    The limit state of the system, the least of the modes' g.
+
     Examples
     --------
     >>> pipe = series(burst=lambda strength, load: strength - load, leak=lambda seal, load: seal - load)
@@ -132,5 +140,19 @@ def series(**modes: Function) -> Callable[..., FloatArray]:
 
 
 def parallel(**modes: Function) -> Callable[..., FloatArray]:
-    """A limit state that fails only when every mode fails. Arguments of the same name are the same input."""
+    """A limit state that fails only when every mode fails. Arguments of the same name are the same input.
+
+    Parameters
+    ----------
+    **modes : limit states or systems, by name
+
+    Returns
+    -------
+    The limit state of the system, the greatest of the modes' g.
+
+    Examples
+    --------
+    >>> float(parallel(one=lambda x: 3 - x, other=lambda x: 5 - x)(x=4))
+    1.0
+    """
     return System("parallel", modes)

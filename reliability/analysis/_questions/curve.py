@@ -59,6 +59,15 @@ class LifeCurve(Printable):
         """The age at which β falls below a target, or None if it has not by the last year.
 
         With `annual`, the target is for the β of one year's hazard, as JCSS's are.
+
+        Parameters
+        ----------
+        beta : the target, or a name in `TARGET_BETA`
+        annual : whether it is for one year
+
+        Returns
+        -------
+        The age [years], or None.
         """
         limit = float(ndtr(-target_beta(beta)))
         if not annual:
@@ -70,7 +79,16 @@ class LifeCurve(Printable):
         return _first_past(self.age, (starts + self.years) / 2, yearly, limit)
 
     def remaining_life(self, probability: float) -> float | None:
-        """The years from `age` until failure has this probability, or None if that is past the last year."""
+        """The years from `age` until failure has this probability, or None if that is past the last year.
+
+        Parameters
+        ----------
+        probability : of failure from now on
+
+        Returns
+        -------
+        Years, or None.
+        """
         if not 0 < units.convert(probability, "", name="probability") < 1:
             raise InputError(f"probability is {probability!r}, but must lie between 0 and 1.")
         year = _first_past(self.age, *self._fine, units.convert(probability, ""))

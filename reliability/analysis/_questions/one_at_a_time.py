@@ -61,6 +61,10 @@ def one_at_a_time(
         percentiles, and no range for a constant. By default every input is varied so.
     steps : fractions of the value in its declared unit
 
+    Returns
+    -------
+    A `OneAtATime`, with the model's value at each variation.
+
     Examples
     --------
     >>> result = one_at_a_time(lambda a, b: a * b, {"a": 2, "b": 5}, ranges={"a": (1, 4)})

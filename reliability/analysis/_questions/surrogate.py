@@ -75,7 +75,14 @@ class Surrogate(Declared):
         learner, self.error, warnings = _trained(problem, samples, seed)
         self._emulator, z = learner.emulator, learner.features(learner.u)
         self._reach = z.min(axis=1), z.max(axis=1)
-        self.traits = replace(formula("log_life" if timed else "margin", one_mode=False), warnings=warnings)
+        self.traits = replace(
+            formula(
+                "log_life" if timed else "margin",
+                one_mode=False,
+                where=f"A Gaussian process of {model.name}, from {samples} evaluations.",
+            ),
+            warnings=warnings,
+        )
         kind = inspect.Parameter.KEYWORD_ONLY
         targets = {name: model.inputs[name].target for name in model.names}
         parameters = [
