@@ -19,7 +19,8 @@ from reliability.report import Report
 from reliability.tables._interface import read_bytes, read_toml
 
 FORMAT = 1  # of case files and of saved results
-KEYS = ("format", "title", "text", "pipe", "material", "limit_state", *CHANGES, "question")
+KEYS = ("format", "title", "text", "report", "pipe", "material", "limit_state", *CHANGES, "question")
+REPORT_KEYS = ("project", "author", "checker", "date", "summary", "sources")
 
 
 def _check_format(document: Table) -> None:
@@ -64,16 +65,31 @@ def _to_toml(study: Study) -> str:
 
 
 def run(path: _files.PathLike, *, functions: Functions | None = None, seed: int | None = None) -> Report:
-    """Answer the questions of a case file, as `reliability run` does. Without any, check the pipe or run the study.
+    r"""Answer the questions of a case file, as `reliability run` does. Without any, check the pipe or run the study.
 
     Parameters
     ----------
+    path : a case file
     functions : your own, by the names that the file gives them
     seed : for the questions that have none
+
+    Returns
+    -------
+    A `Report`.
+
+    Examples
+    --------
+    >>> from tempfile import mkdtemp
+    >>> path = Path(mkdtemp()) / "case.toml"
+    >>> _ = path.write_text('format = 1\n[pipe]\nname = "PE100 160 SDR 11"\npressure = "4 bar"')
+    >>> run(path).to_dict()["results"][0]["meets_target"]
+    True
     """
     document, context = read_toml(path), Context(Path(path).parent, functions or {}, [Path(path)])
     with at(str(path)):
-        report = Report(_checked(document).get("title", Path(path).stem))
+        title = _checked(document).get("title", Path(path).stem)
+        with at("[report]"):
+            report = Report(title, **table(document.get("report", {}), REPORT_KEYS))
         if "text" in document:
             report.text(document["text"])
         questions, changed = read_questions(document, context, seed), any(key in document for key in CHANGES)
@@ -102,6 +118,26 @@ def save(item: object, path: _files.PathLike) -> None:
 
     A result is whatever a study's questions, `sdr_table` or `check` return. Your own functions are stored by
     name alone. A case file that has questions or a [pipe], and so was written by hand, is never replaced.
+
+    Parameters
+    ----------
+    item : a study or a result
+    path : where to write it
+
+    Returns
+    -------
+    Nothing.
+
+    Examples
+    --------
+    >>> from tempfile import mkdtemp
+    >>> path = Path(mkdtemp()) / "result.json"
+    >>> from reliability.analysis import Study
+    >>> from reliability.variables import Normal
+    >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+    >>> save(study.run("form"), path)
+    >>> path.exists()
+    True
     """
     path, suffix = Path(path), ".toml" if isinstance(item, Study) else ".json"
     if not isinstance(item, (Study, Solution, *_results.RESULTS.values())):
@@ -123,7 +159,28 @@ def save(item: object, path: _files.PathLike) -> None:
 
 
 def load(path: _files.PathLike, *, functions: Functions | None = None) -> Any:
-    """The study of a case file, or a result that `save` wrote. `functions` holds your own, by name."""
+    """The study of a case file, or a result that `save` wrote. `functions` holds your own, by name.
+
+    Parameters
+    ----------
+    path : a .toml or a .json file
+    functions : your own, by the names that the file gives them
+
+    Returns
+    -------
+    A `Study`, or the result that was saved.
+
+    Examples
+    --------
+    >>> from tempfile import mkdtemp
+    >>> path = Path(mkdtemp()) / "result.json"
+    >>> from reliability.analysis import Study
+    >>> from reliability.variables import Normal
+    >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+    >>> save(study.run("form"), path)
+    >>> round(load(path).beta, 2)
+    3.0
+    """
     if Path(path).suffix.lower() != ".json":
         document = read_toml(path)
         with at(str(path)):

@@ -34,6 +34,9 @@ KINDS = RESULTS | {
     "size": Size,
 }
 NAMES = {cls: kind for kind, cls in KINDS.items()}
+OPTIONAL: dict[type, tuple[str, ...]] = {
+    Description: ("modes", "measured", "defaults")
+}  # written unless empty
 ARRAYS = {"f": float, "i": int, "b": bool}
 
 
@@ -55,7 +58,12 @@ def encode(value: Any, write_study: Callable[[Study], str]) -> Any:
         own = {name.lstrip("_"): inner(getattr(value, name)) for name in Solution.__annotations__}
         return {"kind": "solution", "value": inner(float(value)), **own}
     if type(value) in NAMES:
-        own = {name.lstrip("_"): inner(getattr(value, name)) for name in _fields(type(value))}
+        fields = [
+            name
+            for name in _fields(type(value))
+            if name not in OPTIONAL.get(type(value), ()) or getattr(value, name)
+        ]
+        own = {name.lstrip("_"): inner(getattr(value, name)) for name in fields}
         return {"kind": NAMES[type(value)], **own}
     if isinstance(value, Study):
         return {"kind": "study", "toml": write_study(value)}
@@ -101,4 +109,9 @@ def decode(data: Any, read_study: Callable[[str], Study]) -> Any:
             vars(solution).update({name: inner(data[name.lstrip("_")]) for name in Solution.__annotations__})
             return solution
         case kind:
-            return KINDS[kind](**{name: inner(data[name.lstrip("_")]) for name in _fields(KINDS[kind])})
+            fields = [
+                name
+                for name in _fields(KINDS[kind])
+                if name not in OPTIONAL.get(KINDS[kind], ()) or name in data
+            ]
+            return KINDS[kind](**{name: inner(data[name.lstrip("_")]) for name in fields})

@@ -6,15 +6,16 @@ from typing import Annotated
 import typer
 
 from reliability.cli import _check, _fit, _network, _studies
+from reliability.cli._signing import with_title_block
 from reliability.errors import InputError, ReliabilityError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-app.command()(_check.check)
-app.command()(_studies.run)
+app.command()(with_title_block(_check.check))
+app.command()(with_title_block(_studies.run))
 app.command()(_studies.examples)
-app.command()(_network.network)
+app.command()(with_title_block(_network.network))
 app.add_typer(_fit.app, name="fit")
 
 

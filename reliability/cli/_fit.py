@@ -10,6 +10,7 @@ import typer
 
 from reliability.cli._output import Json, Out, deliver, working
 from reliability.cli._reading import Columns, Data, Decimal, Encoding, Sheet, Units, file_of, with_unit
+from reliability.cli._signing import with_title_block
 from reliability.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def command(name: str) -> Callable[[Callable[..., "Report"]], None]:
         parameters = [first, *list(inspect.signature(work).parameters.values())[1:], *last]
         whole.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         whole.__annotations__ = {each.name: each.annotation for each in parameters}
-        app.command(name)(whole)
+        app.command(name)(with_title_block(whole))
 
     return register
 

@@ -1,6 +1,7 @@
 """What every command shares: its two output options, its progress bar, and how it hands over a report."""
 
 import json
+import shlex
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from reliability import _progress
+from reliability.cli._signing import signed
 from reliability.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
 
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON, and nothing else.")]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write report.html, results.json and CSV files here.")
+    Path | None,
+    typer.Option(metavar="DIR", help="Write report.html, results.xlsx, results.json and CSV files here."),
 ]
 
 PATIENCE = 1.0  # seconds before work counts as long
@@ -71,6 +74,8 @@ def deliver(report: "Report", as_json: bool, out: Path | None, inputs: Iterable[
     """Save the report if asked to, and print it."""
     from rich.console import Console
 
+    report._signed |= signed.get() or {}
+    report._command = shlex.join(["reliability", *sys.argv[1:]])
     try:
         page = None if out is None else report.save(out, inputs=filter(None, inputs))
     finally:  # the results are not lost with a report that cannot be written

@@ -71,7 +71,9 @@ def _as_script(study: Path, quiet: bool) -> Iterator[set[Path]]:
     def note(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and listening and isinstance(arguments[0], str | os.PathLike):
             path = Path(arguments[0])
-            if path.suffix in (".csv", ".json", ".html") and not arguments[2] & (os.O_WRONLY | os.O_RDWR):
+            if path.suffix in (".csv", ".json", ".html", ".xlsx", ".tex") and not arguments[2] & (
+                os.O_WRONLY | os.O_RDWR
+            ):
                 opened.add(path.absolute())
 
     sys.addaudithook(note)

@@ -84,7 +84,27 @@ def _(fit: AgeingModel, service: Any = None) -> dict[str, tuple[str, Any]]:
 
 
 def plot_wall(aged: WallAgeing, show: str = "oxidation", *, ax: "Axes | None" = None) -> "Axes":
-    """Profiles of "oxidation", "antioxidant" or "oxygen" through the wall, at up to six of its times."""
+    """Profiles of "oxidation", "antioxidant" or "oxygen" through the wall, at up to six of its times.
+
+    Parameters
+    ----------
+    aged : from `wall_ageing`
+    show : which of the three to plot
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.physics import wall_ageing
+    >>> chemistry = {"oxidation_rate": 1e-11, "oxidation_energy": 90, "critical_oxidation": 0.02}
+    >>> chemistry |= {"saturation": 1, "critical_antioxidant": 0.1, "consumption_rate": 6e-10, "consumption_energy": 85}
+    >>> wall = {"wall": 10, "temperature": 20, "inside": "water", "outside": "air", **chemistry}
+    >>> len(plot_wall(wall_ageing([20, 50], **wall), "oxygen").lines)
+    2
+    """
     names = {
         "oxidation": "oxidation / critical",
         "antioxidant": "antioxidant / initial",
@@ -103,7 +123,27 @@ def plot_wall(aged: WallAgeing, show: str = "oxidation", *, ax: "Axes | None" = 
 
 
 def plot_stress_life(curve: StressLife, *, ax: "Axes | None" = None) -> "Axes":
-    """Each mode's life against the hoop stress, the governing one in bold, and the knees."""
+    """Each mode's life against the hoop stress, the governing one in bold, and the knees.
+
+    Parameters
+    ----------
+    curve : from `stress_life_curve`
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.analysis import Study, series
+    >>> from reliability.limit_states import ductile_failure, stress_life_curve
+    >>> from reliability.variables import Normal
+    >>> pipe = {"yield_strength": Normal(50, std=2), "strength_loss": 3, "diameter": 110, "wall": 5, "pressure": 1}
+    >>> study = Study(series(ductile=ductile_failure), pipe | {"target_life": 50})
+    >>> plot_stress_life(stress_life_curve(study, [2, 3])).get_xscale()
+    'log'
+    """
     ax, shortest = axes(ax), np.min(list(curve.lives.values()), axis=0)
     for mode, lives in curve.lives.items():
         ax.loglog(lives, curve.stress, "--", linewidth=1.2, label=literal(mode))

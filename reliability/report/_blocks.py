@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from reliability.analysis._interface import Description
+
 
 @dataclass(frozen=True)
 class Text:
@@ -23,13 +25,33 @@ class Text:
 
 @dataclass(frozen=True)
 class Table:
-    """A table. `shown` replaces it on the page, where the whole is only for the CSV file."""
+    """A table. `frame` goes to its CSV file as it is, and `shown` replaces it on the page.
+
+    Attributes
+    ----------
+    folded : it is left out of the terminal, and on the page goes to the appendix; or nowhere, unless `on_page`
+    file : a fixed name for its CSV file, or "" for no file
+    headers : readable ones with units, by the names of its columns
+    shades : for either form of the table, "meets", "misses" or "" for each cell
+    keys : how many of the first columns to repeat, if it is too wide and must be split
+    inputs : the table lists these inputs, and so belongs in that section of the page
+    """
 
     name: str
     frame: "pd.DataFrame"
     shown: "pd.DataFrame | None" = None
-    folded: bool = False  # closed on the page, and left out of the terminal
-    file: str | None = None  # a fixed name for its CSV file, or "" for no file
+    folded: bool = False
+    file: str | None = None
+    headers: Mapping[str, str] = field(default_factory=dict)
+    shades: "Callable[[pd.DataFrame], list[tuple[str, ...]]] | None" = None
+    inputs: "Description | None" = None
+    on_page: bool = True
+    keys: int = 1
+
+    @property
+    def headed(self) -> "pd.DataFrame":
+        """The whole table under headers with units."""
+        return self.frame.rename(columns=lambda name: self.headers.get(name, name))
 
 
 @dataclass(frozen=True)
@@ -49,18 +71,32 @@ class Picture:
         return ax.figure  # type: ignore[return-value]
 
 
-Block = Text | Table | Picture
+@dataclass(frozen=True)
+class Map:
+    """A map that pans and zooms, with the picture that is printed in its place."""
+
+    data: Callable[[], Mapping[str, Any]]
+    still: Picture
+
+
+Block = Text | Table | Picture | Map
 
 
 @dataclass(frozen=True)
 class View:
-    """An object as a report shows it: its blocks, and its entry in the JSON."""
+    """An object as a report shows it: its blocks, its entry in the JSON, and its `answer` in a line for the summary.
+
+    `methods` says in a few sentences how it was found, by the name of each method.
+    """
 
     kind: str
     title: str
     data: Mapping[str, Any]
     blocks: list[Block]
     warnings: tuple[str, ...] = ()
+    answer: str = ""
+    methods: Mapping[str, str] = field(default_factory=dict)
+    sources: Mapping[str, str] = field(default_factory=dict)  # of its inputs, by name
     files: Mapping[str, Callable[[], bytes]] = field(
         default_factory=dict
     )  # further outputs, made when they are saved

@@ -27,6 +27,25 @@ def plot_fit(
     """A fit's data and model, or with `show` another of its plots, such as "residuals" or "damage".
 
     `service`, a projection from the fit, adds the service condition.
+
+    Parameters
+    ----------
+    fit : any fit
+    show : the name of one of its plots
+    service : a `Projection`
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.fitting import fit_rate_process
+    >>> tests = {"temperature": [60] * 3 + [80] * 3, "stress": [5, 4, 3] * 2}
+    >>> tests["time"] = [900, 2600, 8800, 75, 170, 590]
+    >>> plot_fit(fit_rate_process(tests)).get_xscale()
+    'log'
     """
     choices = painters(fit, service)
     if show not in (None, *choices):

@@ -22,7 +22,28 @@ def plot_life_curve(
     label: str | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A life curve's "pf", "beta" or "hazard" against the pipe's age, with its 95 % band and a target β."""
+    """A life curve's "pf", "beta" or "hazard" against the pipe's age, with its 95 % band and a target β.
+
+    Parameters
+    ----------
+    curve : a `LifeCurve`
+    show : which of the three to plot
+    target : a β to mark, or its name
+    label : for the legend
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.analysis import Study, outlives
+    >>> from reliability.variables import LogNormal
+    >>> study = Study(outlives(lambda life: life), {"life": LogNormal(100, cov=0.3), "target_life": 50})
+    >>> plot_life_curve(study.life_curve([40, 60], "form"), "beta").get_xlabel()
+    'age [years]'
+    """
     names = {"pf": "probability of failure", "beta": "reliability index β", "hazard": "hazard [1/year]"}
     if show not in names:
         raise InputError(f"show is {show!r}, but must be 'pf', 'beta' or 'hazard'.")
@@ -64,6 +85,22 @@ def plot_one_at_a_time(result: OneAtATime, *, limit: float | None = None, ax: "A
     """For each input, the span of the model's value: coloured for the small steps, black for its range.
 
     The axis ends at `limit`, and an arrowhead marks what goes on past it.
+
+    Parameters
+    ----------
+    result : from `one_at_a_time`
+    limit : in the model's unit
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.analysis import one_at_a_time
+    >>> len(plot_one_at_a_time(one_at_a_time(lambda a, b: a * b, {"a": 2, "b": 3})).get_yticks())
+    2
     """
     frame, ax = result.to_frame(), axes(ax)
     names, steps = (

@@ -1,23 +1,39 @@
 """Plots of a network's assessment."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reliability.errors import InputError
 from reliability.report._axes import NEUTRAL, axes, legend
+from reliability.report._map import CLASSES, lines_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from reliability.network import Assessment
 
-MOST_LINES = 100_000
-
 
 def plot_network(assessment: "Assessment", show: str = "forecast", *, ax: "Axes | None" = None) -> "Axes":
-    """The outlook's "breaks", its "map" or the "benefit" of replacing by it; or the physical model's "forecast"."""
+    """The outlook's "breaks", its "map" or the "benefit" of replacing by it; or the physical model's "forecast".
+
+    Parameters
+    ----------
+    assessment : from `network.assess`
+    show : which of the four to plot
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.network import assess
+    >>> mains = {"material": ["Cast iron"], "installed": [1950], "diameter": [200], "length": [1000]}
+    >>> plot_network(assess(mains, year=2026), "breaks").get_ylabel()
+    'breaks since 2026'
+    """
     painters = {"breaks": _breaks, "forecast": _forecast, "benefit": _benefit, "map": _map}
     if show not in painters:
         raise InputError(f"show is {show!r}, but must be one of {', '.join(painters)}.")
@@ -79,28 +95,23 @@ def _benefit(assessment: "Assessment", ax: "Axes") -> None:
 
 def _map(assessment: "Assessment", ax: "Axes") -> None:
     from matplotlib.collections import LineCollection
-    from matplotlib.colors import LogNorm
 
-    shapes, rates = assessment._shapes, assessment.outlook["rate_per_km"].head(MOST_LINES)
-    if shapes is None:
-        raise InputError("This inventory has no geometry. A map needs a GIS layer.")
-    points, line, row = shapes.vertices()
-    present, firsts = np.unique(line, return_index=True)
-    ends, values = np.append(firsts[1:], len(line)), rates.reindex(row[present]).to_numpy()
-    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]  # the riskiest are drawn last
-    if order.size:
-        top = values[order[-1]]
-        norm = LogNorm(min(max(values[order[0]], top * 1e-3), top / 2), top)
-        drawn = [points[firsts[i] : ends[i]] for i in order]
-        lines = LineCollection(
-            drawn, cmap="plasma_r", norm=norm, linewidths=0.6 + 2 * norm(values[order]).clip(0, 1)
-        )
-        lines.set_array(values[order])
-        ax.figure.colorbar(ax.add_collection(lines), ax=ax, label="breaks per km and year")
+    lines = lines_of(assessment)
+    for place, each in enumerate(CLASSES):
+        if own := [lines.points[i] for i in np.flatnonzero(lines.classes[lines.pipe] == place)]:
+            ax.add_collection(
+                LineCollection(
+                    own,
+                    colors=each.colour,
+                    linewidths=0.6 * each.width,
+                    label=each.label,
+                    zorder=4 - place / 10,
+                )
+            )
     ax.autoscale()
-    degrees = shapes.crs is not None and shapes.crs.is_geographic
-    ax.set_aspect(
-        1 / max(math.cos(math.radians(np.mean(ax.get_ylim()))), 0.05) if degrees else 1, adjustable="datalim"
+    ax.set_aspect(lines.stretch, adjustable="datalim")
+    degrees = assessment._shapes is not None and bool(
+        assessment._shapes.crs and assessment._shapes.crs.is_geographic
     )
     ax.set(xlabel="longitude" if degrees else "x", ylabel="latitude" if degrees else "y")
     ax.ticklabel_format(useOffset=False, style="plain")

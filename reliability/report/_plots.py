@@ -46,6 +46,25 @@ def plot_beta(
 
     A cross on the axis marks a case with no finite β. A second method, from `check=`, shows as open circles with
     their 95 % intervals, ringed where the two differ.
+
+    Parameters
+    ----------
+    results : a `Sweep` or an `SdrTable`
+    x : the name of the swept input
+    target : a β to mark, or its name
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.analysis import Study
+    >>> from reliability.variables import Normal
+    >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+    >>> plot_beta(study.sweep({"s": [6, 7, 8]}), target=3.8).get_xlabel()
+    's'
     """
     if not isinstance(results, Sweep | SdrTable):
         raise InputError(f"plot_beta was given a {type(results).__name__}. Give it a sweep or an SDR table.")
@@ -132,7 +151,25 @@ def _key_of_check(check: Sweep, differs: BoolArray | None, ax: "Axes") -> None:
 
 
 def plot_importance(result: Result | Sobol, *, ax: "Axes | None" = None) -> "Axes":
-    """The importance factors of a result, or Sobol' indices, the largest on top."""
+    """The importance factors of a result, or Sobol' indices, the largest on top.
+
+    Parameters
+    ----------
+    result : a `Result` with a design point, or a `Sobol`
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.analysis import Study
+    >>> from reliability.variables import Normal
+    >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+    >>> len(plot_importance(study.run("form")).patches)
+    2
+    """
     values = result.total if isinstance(result, Sobol) else getattr(result, "importance", None)
     if not values:
         raise InputError("This result has no importance factors. Use one from run(), FORM, SORM or sobol().")
@@ -152,7 +189,26 @@ def plot_importance(result: Result | Sobol, *, ax: "Axes | None" = None) -> "Axe
 def plot_convergence(
     results: Result | Comparison, *, form: Result | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """A simulation's Pf and 95 % interval as its samples grew, beside FORM. Of a comparison, Monte Carlo's."""
+    """A simulation's Pf and 95 % interval as its samples grew, beside FORM. Of a comparison, Monte Carlo's.
+
+    Parameters
+    ----------
+    results : a simulation's `Result`, or a `Comparison`
+    form : FORM's result, to mark
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.analysis import Study
+    >>> from reliability.variables import Normal
+    >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+    >>> plot_convergence(study.run("monte_carlo", samples=50_000, seed=1)).get_xscale()
+    'log'
+    """
     result = results.get("monte_carlo") if isinstance(results, Comparison) else results
     form = results.get("form") if isinstance(results, Comparison) else form
     if not getattr(result, "_history", None) or result is None:
@@ -171,7 +227,26 @@ def plot_convergence(
 
 
 def plot_limit_state(study: Study, x: str, y: str, *, ax: "Axes | None" = None) -> "Axes":
-    """The failure boundary and FORM's design point in two random inputs, the others held at that point."""
+    """The failure boundary and FORM's design point in two random inputs, the others held at that point.
+
+    Parameters
+    ----------
+    study : with at least two random inputs
+    x, y : their names
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.analysis import Study
+    >>> from reliability.variables import Normal
+    >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+    >>> plot_limit_state(study, "s", "r").get_ylabel()
+    'r'
+    """
     model = study._model
     if x == y or not {x, y} <= set(model.names):
         raise InputError(
@@ -209,7 +284,25 @@ def plot_limit_state(study: Study, x: str, y: str, *, ax: "Axes | None" = None) 
 
 
 def plot_histogram(output: Output, *, ax: "Axes | None" = None) -> "Axes":
-    """The distribution of a model's output; on a logarithmic axis where it spans decades."""
+    """The distribution of a model's output; on a logarithmic axis where it spans decades.
+
+    Parameters
+    ----------
+    output : from `Study.propagate`
+    ax : matplotlib axes to draw on; by default new ones
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> from reliability.analysis import Study
+    >>> from reliability.variables import Normal
+    >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
+    >>> plot_histogram(study.propagate(samples=1000, seed=1)).get_xscale()
+    'linear'
+    """
     values, ax = output.values[np.isfinite(output.values)], axes(ax)
     if values.size:
         low, high = np.quantile(values, [0.001, 0.999])

@@ -1,11 +1,15 @@
 """A report: results gathered in order, then printed or saved."""
 
+import datetime
+import hashlib
+import html
 import importlib
 import io
 import pkgutil
 import platform
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from importlib import metadata
@@ -14,10 +18,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from reliability import _files
 from reliability.errors import InputError
-from reliability.report import _formats, _views
-from reliability.report._blocks import Block, Picture, Table, Text, new_axes, view
+from reliability.report import _views
+from reliability.report._basis import input_rows
+from reliability.report._blocks import Block, Map, Picture, Table, Text, new_axes, view
 from reliability.report._csv import to_csv
 from reliability.report._folder import Content, write_all
+from reliability.report._latex import to_latex
+from reliability.report._page import Finding, Front, to_html
+from reliability.report._terminal import print_blocks
+from reliability.report._workbook import to_xlsx
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,23 +55,51 @@ def _versions() -> dict[str, str]:
 class Report:
     """Results, tables, text and plots in reading order. `reliability run` shows the one that a study builds.
 
+    Parameters
+    ----------
+    title : of the report
+    project, author, checker, date : for its title block; one that is left out stays blank, to be filled in by hand
+    summary : your own conclusion, which leads the page. Each result's answer and warnings follow it by themselves
+    sources : where each input comes from, by its name. One that starts with "measured" counts as measured; one that
+        says "assumed", "illustrative", "recalled" or the like, or is missing, as assumed; and any other as sourced
+
     Examples
     --------
     >>> from reliability.analysis import Study
     >>> from reliability.variables import Normal
-    >>> report = Report("A tie rod")
+    >>> report = Report("A tie rod", project="Footbridge", sources={"load": "measured by a load cell"})
     >>> result = report.add(Study(lambda load: 10 - load, {"load": Normal(7, std=1)}).run("form"))
     >>> round(report.to_dict()["results"][0]["beta"], 3)
     3.0
     """
 
-    def __init__(self, title: str) -> None:
-        self.title = str(title)
+    def __init__(
+        self,
+        title: str,
+        *,
+        project: str = "",
+        author: str = "",
+        checker: str = "",
+        date: str | datetime.date = "",
+        summary: str = "",
+        sources: Mapping[str, str] | None = None,
+    ) -> None:
+        if not isinstance(sources or {}, Mapping):
+            raise InputError(
+                f"sources is {sources!r:.60}, but must give a text for each input: {{'wall': 'measured'}}."
+            )
+        self.title, self.summary = str(title), summary
+        given = {"project": project, "author": author, "checker": checker, "date": date}
+        self._signed = {name: str(value or "") for name, value in given.items()}
+        self._sources = {str(name): str(text) for name, text in (sources or {}).items()}
         self._blocks: list[Block] = []
         self._results: list[dict[str, Any]] = []
+        self._findings: list[Finding] = []
+        self._methods: dict[str, str] = {}
         self._summary: dict[str, Any] = {}  # a command's own keys, at the top of the JSON
         self._files: dict[str, Content] = {}
         self._inputs: list[_files.PathLike] = []  # the files that it was made from
+        self._command = ""  # that made it
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -76,6 +113,16 @@ class Report:
         """Add a study, anything that a study or a fit returns, a DataFrame or a figure; and hand it back.
 
         `plots=False` leaves out the plots that come with it.
+
+        Parameters
+        ----------
+        item : what to show
+        title : in place of its own; "" for none
+        plots : whether to include its plots
+
+        Returns
+        -------
+        The item.
         """
         if hasattr(figure := getattr(item, "figure", None), "savefig"):
             self._blocks.append(Picture(str(title or ""), figure))
@@ -83,11 +130,18 @@ class Report:
         register_views()
         shown = view(item)
         title = shown.title if title is None else str(title)
+        section = next(
+            (b.text for b in reversed(self._blocks) if isinstance(b, Text) and b.style == "heading"), ""
+        )
+        question = ": ".join(dict.fromkeys(filter(None, [section, title or shown.title]))) or self.title
+        self._findings.append(Finding(question, shown.answer, shown.warnings, len(self._blocks)))
+        self._methods |= shown.methods
+        self._sources = {**shown.sources, **self._sources}
         self._blocks += [Text(title, "subheading")] if title else []
         lead = 1 if shown.blocks and isinstance(shown.blocks[0], Text) else 0
         warnings = [Text(warning, "warning") for warning in shown.warnings]
         blocks = [replace(b, name=title) if isinstance(b, Table) and not b.name else b for b in shown.blocks]
-        blocks = [block for block in blocks if plots or not isinstance(block, Picture)]
+        blocks = [block for block in blocks if plots or not isinstance(block, Picture | Map)]
         self._blocks += [*blocks[:lead], *warnings, *blocks[lead:]]
         codes = [getattr(warning, "code", None) for warning in shown.warnings]
         doubts = {"warnings": list(shown.warnings), "warning_codes": codes}
@@ -103,14 +157,22 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """What `results.json` holds. Infinite and undefined numbers are None."""
-        head = {"format": FORMAT, "title": self.title, **self._summary}
+        head = {"format": FORMAT, "title": self.title, "title_block": self._signed, **self._summary}
         return _files.plain({**head, "results": self._results, "versions": _versions()})
 
     def save(self, directory: _files.PathLike, *, inputs: Iterable[_files.PathLike] = ()) -> Path:
-        """Write report.html, results.json and a CSV file for each table; return the page's path.
+        """Write report.html, results.json, results.xlsx, tables.tex and a CSV file for each table.
 
-        Nothing is written if a file would replace one of `inputs`. Files of an earlier report that this one lacks are
-        removed, unless they have been changed since.
+        Files of an earlier report that this one lacks are removed, unless they have been changed since.
+
+        Parameters
+        ----------
+        directory : a folder, which is made if it is missing
+        inputs : the files that the report was made from. Nothing is written if one of them would be replaced
+
+        Returns
+        -------
+        The path of the page.
         """
         directory, inputs = Path(directory), [*inputs, *self._inputs]
         if directory.exists() and not directory.is_dir():
@@ -125,15 +187,74 @@ class Report:
                 else f"{number:02}-{'-'.join(words)[:50].strip('-') or 'table'}.csv"
             )
             contents[name] = partial(to_csv, table.frame)
-        page = _formats.to_html(
-            self.title, self._blocks, _versions()
-        )  # a plot may fail: before anything is written
-        contents |= {"results.json": lambda: _files.to_json(self.to_dict()), "report.html": lambda: page}
+        page = self._page(inputs)  # a plot may fail, so this comes before anything is written
+        about = {"title": self.title, **self._signed, "format": str(FORMAT)}
+        warnings = list(dict.fromkeys(warning for each in self._findings for warning in each.warnings))
+        sheets = [self._with_standing(table) for table in self._blocks if isinstance(table, Table)]
+        sheets = [
+            table
+            for i, table in enumerate(sheets)
+            if not table.inputs or all(table.inputs != t.inputs for t in sheets[:i])
+        ]
+        contents |= {
+            "results.xlsx": partial(to_xlsx, about, warnings, sheets),
+            "tables.tex": partial(to_latex, self.title, [table for table in sheets if table.on_page]),
+            "results.json": lambda: _files.to_json(self.to_dict()),
+            "report.html": lambda: page,
+        }
         write_all(directory, contents, inputs)
         return directory / "report.html"
 
+    def _with_standing(self, table: Table) -> Table:
+        import pandas as pd
+
+        if table.inputs is None:
+            return table
+        columns = ["input", "declared as", "unit", "standing", "source"]
+        return replace(table, frame=pd.DataFrame(input_rows(table.inputs, self._sources), columns=columns))
+
+    def _page(self, inputs: Iterable[_files.PathLike] = ()) -> str:
+        repeat = {"Command": self._command} if self._command else {}
+        for path in dict.fromkeys(map(Path, inputs)):
+            with suppress(OSError), path.open("rb") as file:
+                repeat[f"SHA-256 of {path.name}"] = hashlib.file_digest(file, "sha256").hexdigest()
+        runs = [
+            run
+            for each in self._results
+            for run in (each, each.get("result") or {}, *each.get("methods", {}).values())
+        ]
+        if seeds := dict.fromkeys(str(run["seed"]) for run in runs if run.get("seed") is not None):
+            repeat["Seeds, as each result gives them"] = ", ".join(seeds)
+        signed = {name.capitalize(): value for name, value in self._signed.items()}
+        front = Front(
+            self.title,
+            signed,
+            " ".join(str(self.summary).split()),
+            self._sources,
+            self._findings,
+            self._methods,
+            repeat,
+        )
+        return to_html(front, self._blocks, _versions())
+
+    def _repr_html_(self) -> str:
+        """The whole page in a frame, which keeps its style apart from the notebook's."""
+        style = "width: 100%; height: 45rem; border: 1px solid #c5cdd7; resize: vertical; background: #fff"
+        page = self._page().replace("<head>", '<head><base href="about:srcdoc">', 1)
+        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+
+    def __repr__(self) -> str:
+        return str(self)
+
     def _print(self, console: Any) -> None:
-        _formats.print_blocks([Text(self.title, "lead"), *self._blocks], console)
+        print_blocks(
+            [
+                Text(self.title, "lead"),
+                *[Text(" ".join(self.summary.split()))] * bool(self.summary),
+                *self._blocks,
+            ],
+            console,
+        )
 
     def __str__(self) -> str:
         from rich.console import Console

@@ -39,8 +39,12 @@ def _(aged: WallAgeing) -> View:
     frame = pd.DataFrame(
         {"time": aged.time, "inner_layer": aged.inner_layer, "outer_layer": aged.outer_layer}
     )
-    names = {"time": "years", "inner_layer": "brittle from the bore [mm]", "outer_layer": "from outside [mm]"}
-    blocks: list[Block] = [Table("", frame, frame.rename(columns=names), folded=len(frame) > 12)]
+    names = {
+        "time": "age [years]",
+        "inner_layer": "brittle from the bore [mm]",
+        "outer_layer": "from outside [mm]",
+    }
+    blocks: list[Block] = [Table("", frame, headers=names, folded=len(frame) > 12)]
     blocks += [
         Picture(
             f"{show.title()} through the wall.",
@@ -57,6 +61,8 @@ def _(layer: CrackLayer) -> View:
     growth = f"in {layer.steps} steps" if layer.steps else "continuously"
     outcome = f"fails after {layer.life:.3g} years" if np.isfinite(layer.life) else "lasts"
 
+    answer = f"The crack grows {growth}, and the pipe {outcome}."
+
     def draw(ax: Any) -> None:
         ax.fill_between(layer.time, layer.crack, layer.zone, alpha=0.3, label="drawn zone")
         ax.plot(layer.time, layer.crack, label="crack")
@@ -64,19 +70,32 @@ def _(layer: CrackLayer) -> View:
         ax.legend(fontsize="small")
 
     blocks: list[Block] = [
-        Text(f"The crack grows {growth}, and the pipe {outcome}."),
-        Table("", frame, folded=True),
+        Text(answer),
+        Table(
+            "",
+            frame,
+            folded=True,
+            headers={"time": "age [years]", "crack": "crack [mm]", "zone": "zone [mm]"},
+            on_page=False,
+        ),
     ]
     blocks.append(Picture("The crack and its drawn zone.", draw))
-    return View("crack_layer", "The crack layer", {"life": layer.life, "steps": layer.steps}, blocks)
+    return View(
+        "crack_layer", "The crack layer", {"life": layer.life, "steps": layer.steps}, blocks, answer=answer
+    )
 
 
 @view.register
 def _(curve: StressLife) -> View:
     frame, knees = curve.to_frame(), pd.DataFrame(curve.knees, columns=["stress", "years", "above", "below"])
     blocks: list[Block] = [
-        Table("Knees", knees, knees.rename(columns={"stress": "knee at hoop stress [MPa]"})),
-        Table("", frame, folded=True),
+        Table("Knees", knees, headers={"stress": "knee at hoop stress [MPa]", "years": "life [years]"}),
+        Table(
+            "",
+            frame,
+            folded=True,
+            headers={"stress": "hoop stress [MPa]"} | {mode: f"{mode} [years]" for mode in curve.lives},
+        ),
         *source_blocks(curve._source),
         Picture(
             "Each mode's median life; the shortest governs.",
@@ -84,4 +103,11 @@ def _(curve: StressLife) -> View:
         ),
     ]
     data = {"knees": records(knees), "rows": records(frame)} | source_data(curve._source)
-    return View("stress_life", "The stress–life curve", data, blocks, curve.warnings)
+    return View(
+        "stress_life",
+        "The stress–life curve",
+        data,
+        blocks,
+        curve.warnings,
+        "; ".join(line for line in str(curve).splitlines() if not line.startswith("Warning")),
+    )

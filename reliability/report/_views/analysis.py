@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from reliability.analysis import Comparison, Output, Result, Sobol, Solution, Study, Sweep
@@ -35,11 +36,35 @@ def source_blocks(source: Description | None, *, folded: bool = True) -> list[Bl
     if source is None:
         return []
     frame = pd.DataFrame(source.inputs, columns=["input", "declared as", "unit"])
-    dependence = [Text(f"{source.dependence}.", "note")] if source.dependence else []
     return [
-        Table(f"Inputs of {source.function}", frame, folded=folded, file="" if folded else None),
-        *dependence,
+        Table(
+            f"Inputs of {source.function}", frame, folded=folded, file="" if folded else None, inputs=source
+        )
     ]
+
+
+def headers_of(source: Description, more: Mapping[str, str] | None = None) -> dict[str, str]:
+    """Readable headers, with the unit of each input."""
+    return {name: f"{name} [{unit}]" for name, _, unit in source.inputs if unit} | HEADERS | dict(more or {})
+
+
+def methods_of(*names: object) -> dict[str, str]:
+    """What each of these methods does, by its label."""
+    return {
+        METHODS[name].label: METHODS[name].about
+        for name in names
+        if isinstance(name, str) and name in METHODS
+    }
+
+
+def answer_of(result: Result) -> str:
+    """β and Pf, and what matters most to them."""
+    answer = f"{result._headline()}."
+    for noun, parts in (("the failures", result.shares), ("the uncertainty", result.importance)):
+        if parts and len(parts) > 1:
+            name = max(parts, key=parts.__getitem__)
+            answer += f" {parts[name]:.0%} of {noun} come{'s' * (parts is result.importance)} from {name}."
+    return answer
 
 
 def with_units(
@@ -95,8 +120,7 @@ def _importance_picture(result: Result) -> list[Block]:
 @view.register
 def _(study: Study) -> View:
     source = study._model.describe()
-    blocks: list[Block] = [Text(equation, "note") for equation in source.equations]
-    blocks += source_blocks(source, folded=False)
+    blocks = source_blocks(source, folded=False)
     return View("study", f"Inputs of {source.function}", source_data(source), blocks)
 
 
@@ -121,12 +145,17 @@ def _(result: Result) -> View:
         blocks.append(
             Table("Shares", pd.DataFrame(result.shares.items(), columns=["mode", "share of failures"]))
         )
-    blocks += [Table("Result", pd.DataFrame([row]), folded=True), *source_blocks(result._source)]
+    blocks += [
+        Table("Result", pd.DataFrame([row]), folded=True, headers=HEADERS, on_page=False),
+        *source_blocks(result._source),
+    ]
     blocks += _importance_picture(result)
     if result.method == "monte_carlo" and len(result._history) > 2:
         blocks.append(Picture("Pf as the samples grew.", lambda ax: _plots.plot_convergence(result, ax=ax)))
     data = result_data(result) | source_data(result._source)
-    return View("result", result._label, data, blocks, result.warnings)
+    return View(
+        "result", result._label, data, blocks, result.warnings, answer_of(result), methods_of(result.method)
+    )
 
 
 @view.register
@@ -139,7 +168,7 @@ def _(comparison: Comparison) -> View:
     )
     shown = shown.rename(columns=HEADERS)
     blocks: list[Block] = [
-        Table("", frame, shown),
+        Table("", frame, shown, headers=HEADERS),
         Text(f"{comparison._verdict} Seed {first.seed}.".lstrip(), "note"),
     ]
     blocks += _design_table(first)
@@ -155,6 +184,8 @@ def _(comparison: Comparison) -> View:
         data | source_data(first._source),
         blocks,
         comparison.warnings,
+        f"{answer_of(first)} {comparison._verdict}".rstrip(),
+        methods_of(*comparison),
     )
 
 
@@ -181,13 +212,47 @@ def _(sweep: Sweep) -> View:
     note = sweep._title + _seed(sweep)
     blocks: list[Block] = [
         Text(note, "note"),
-        Table("", with_units(frame, source, {}), with_units(shown, source), folded=len(frame) > 30),
+        Table(
+            "",
+            with_units(frame, source, {}),
+            with_units(shown, source),
+            folded=len(frame) > 30,
+            headers=HEADERS,
+            keys=len(sweep.values),
+        ),
     ]
     blocks += source_blocks(source)
     if len(frame) > 1 and (sweep.beta.ndim > 1 or len(sweep.values) == 1):
         blocks.append(Picture("β over the cases.", lambda ax: _plots.plot_beta(sweep, ax=ax)))
-    return View(
-        "sweep", f"β against {' and '.join(sweep.values)}", _sweep_data(sweep, frame), blocks, sweep.warnings
+    known = sweep.beta[~np.isnan(sweep.beta)]
+    answer = (
+        f"β runs from {known.min():.2f} to {known.max():.2f} over {known.size:,} cases." if known.size else ""
+    )
+    title, methods = (
+        f"β against {' and '.join(sweep.values)}",
+        methods_of(sweep.method, sweep.check and sweep.check.method),
+    )
+    return View("sweep", title, _sweep_data(sweep, frame), blocks, sweep.warnings, answer, methods)
+
+
+def _thinnest_in_words(table: SdrTable) -> str:
+    """For the wall at its least, which is the one to design by."""
+    rows = [
+        (row, sdr)
+        for row, sdr in zip(table._rows, table.thinnest.flat, strict=True)
+        if row["limit"] == table._rows[0]["limit"]
+    ]
+    varied = [name for name in rows[0][0] if len({row[name] for row, _ in rows}) > 1]
+    unit = table._sweep._source.unit
+    parts = [
+        ("none" if np.isnan(sdr) else f"SDR {sdr:g}")
+        + " for " * bool(varied)
+        + " and ".join(f"{name} {row[name]:g} {unit(name)}".rstrip() for name in varied)
+        for row, sdr in rows[:6]
+    ]
+    return (
+        f"The thinnest pipe with β ≥ {table.target:g} at its least wall: "
+        f"{'; '.join(parts)}{'; and more' * (len(rows) > 6)}."
     )
 
 
@@ -200,9 +265,24 @@ def _(table: SdrTable) -> View:
         Text(
             f"β by {methods}, and the thinnest standard wall with β ≥ {table.target:g}{_seed(sweep)}", "note"
         ),
-        Table("", with_units(numbers, source), with_units(table._shown(), source)),
-        *(Text(key, "note") for key in [table._key()] if key),
-        Table("Every pipe of the SDR table", with_units(frame, source, {}), folded=True),
+        Table(
+            "",
+            with_units(numbers, source),
+            with_units(table._shown(), source),
+            shades=table._shades,
+            keys=len(table._rows[0]) + (sweep.check is not None),
+        ),
+        Text(
+            f"Where it is shaded, green meets the target, and red italics miss it. {table._key()}".rstrip(),
+            "note",
+        ),
+        Table(
+            "Every pipe of the SDR table",
+            with_units(frame, source, {}),
+            folded=True,
+            headers=HEADERS,
+            on_page=False,
+        ),
         *source_blocks(source),
         Picture("β against SDR.", lambda ax: _plots.plot_beta(table, ax=ax)),
     ]
@@ -212,7 +292,15 @@ def _(table: SdrTable) -> View:
             row | {"check_sdr": sdr} for row, sdr in zip(thinnest, table.check_thinnest.flat, strict=True)
         ]
     data = {"target": table.target, "thinnest": thinnest} | _sweep_data(table._sweep, frame)
-    return View("sdr_table", "β against SDR", data, blocks, table.warnings)
+    return View(
+        "sdr_table",
+        "β against SDR",
+        data,
+        blocks,
+        table.warnings,
+        _thinnest_in_words(table),
+        methods_of(sweep.method, data["check"]),
+    )
 
 
 @view.register
@@ -226,15 +314,24 @@ def _(solution: Solution) -> View:
         data | source_data(result._source),
         blocks,
         solution.warnings,
+        str(solution).splitlines()[0],
+        methods_of(result.method),
     )
 
 
 @view.register
 def _(output: Output) -> View:
-    frame = output.to_frame()
+    frame, unit = output.to_frame(), f" [{output.unit}]" * bool(output.unit)
     blocks = [
         Text(f"{str(output).splitlines()[0]} ({len(output.values):,} samples, seed {output.seed})."),
-        Table("", frame, frame.rename(columns={"low": "95 % low", "high": "95 % high"})),
+        Table(
+            "",
+            frame,
+            headers={
+                name: f"{text}{unit}"
+                for name, text in {"quantile": "quantile", "low": "95 % low", "high": "95 % high"}.items()
+            },
+        ),
         *source_blocks(output._source),
         Picture("The distribution of the output.", lambda ax: _plots.plot_histogram(output, ax=ax)),
     ]
@@ -246,7 +343,14 @@ def _(output: Output) -> View:
         "rows": records(frame),
     }
     title = f"The scatter of {output._source.function}"
-    return View("output", title, data | source_data(output._source), blocks, output.warnings)
+    return View(
+        "output",
+        title,
+        data | source_data(output._source),
+        blocks,
+        output.warnings,
+        str(output).splitlines()[0],
+    )
 
 
 @view.register
@@ -261,4 +365,11 @@ def _(sobol: Sobol) -> View:
         ),
     ]
     data = {"seed": sobol.seed, "evaluations": sobol.evaluations, "rows": records(frame)}
-    return View("sobol", "Sobol' indices", data | source_data(sobol._source), blocks, sobol.warnings)
+    return View(
+        "sobol",
+        "Sobol' indices",
+        data | source_data(sobol._source),
+        blocks,
+        sobol.warnings,
+        f"{frame['input'][0]} matters most, with a total index of {frame['total'][0]:.2f}.",
+    )

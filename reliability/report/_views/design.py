@@ -4,8 +4,16 @@ import pandas as pd
 
 from reliability.analysis import Calibration
 from reliability.design import Check
+from reliability.report._basis import standing_of
 from reliability.report._blocks import Block, Table, Text, View, facts, records, view
-from reliability.report._views.analysis import result_data, source_blocks, source_data, with_units
+from reliability.report._views.analysis import (
+    headers_of,
+    methods_of,
+    result_data,
+    source_blocks,
+    source_data,
+    with_units,
+)
 
 
 @view.register
@@ -19,10 +27,19 @@ def _(check: Check) -> View:
         Text("Not checked", "subheading"),
         Table("Not checked", pd.DataFrame(not_checked, columns=["mode", "reason"])),
         Text("Assumptions", "subheading"),
-        Table("Assumptions", assumptions),
+        Table(
+            "Assumptions",
+            assumptions,
+            assumptions.assign(standing=assumptions["source"].map(standing_of))[
+                ["quantity", "value", "standing", "source"]
+            ],
+        ),
     ]
     if (result := check.result) is not None:
         blocks.append(Text(f"{result._headline()}. {result.explanation} Seed {result.seed}.", "note"))
+        blocks += source_blocks(result._source)
+    left_out = "; ".join(mode for mode, _ in not_checked)
+    answer = check._verdict + f" Not checked: {left_out}." * bool(left_out)
     data = {
         "pipe": {"name": pipe.name, "diameter_mm": pipe.diameter, "wall_mm": pipe.wall, "sdr": pipe.sdr},
         "meets_target": check.meets_target,
@@ -38,7 +55,17 @@ def _(check: Check) -> View:
         "assumptions": records(assumptions),
         "result": result and result_data(result),
     }
-    return View("check", check._question, data, blocks, check.warnings)
+    return View(
+        "check",
+        check._question,
+        data,
+        blocks,
+        check.warnings,
+        answer,
+        methods_of(result and result.method),
+        {name: source for name, _, source in check.assumptions}
+        | {"diameter": "the standard's outside diameter"},
+    )
 
 
 @view.register
@@ -46,7 +73,13 @@ def _(calibration: Calibration) -> View:
     frame, source = calibration.to_frame(), calibration._source
     blocks: list[Block] = [
         Text(calibration._headline(), "lead"),
-        Table("", frame, with_units(frame.drop(columns="warnings"), source), folded=len(frame) > 30),
+        Table(
+            "",
+            frame,
+            with_units(frame.drop(columns="warnings"), source),
+            folded=len(frame) > 30,
+            headers=headers_of(source),
+        ),
         *source_blocks(source),
     ]
     data = {
@@ -55,4 +88,11 @@ def _(calibration: Calibration) -> View:
         "spread": calibration.spread,
         "rows": records(frame),
     }
-    return View("calibration", "Calibration", data | source_data(source), blocks, calibration.warnings)
+    return View(
+        "calibration",
+        "Calibration",
+        data | source_data(source),
+        blocks,
+        calibration.warnings,
+        calibration._headline(),
+    )

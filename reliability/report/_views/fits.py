@@ -10,10 +10,41 @@ import pandas as pd
 from reliability.fitting import D2837, BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
 from reliability.fitting._interface import Fit
 from reliability.report._blocks import Block, Picture, Table, Text, View, facts, records, view
+from reliability.report._cells import cell
 from reliability.report._fit_plots import painters, plot_fit
 from reliability.report._report import Report, register_views
 
 RECALLED = "The rules of this standard are recalled, not checked against its text. No conformity is claimed."
+METHODS = {
+    "life_model": (
+        "lg t is regressed on temperature and stress, with unfailed specimens by maximum likelihood. A lower "
+        "limit is a one-sided prediction limit for one more specimen (Palermo and Chung 2008)."
+    ),
+    "iso9080": (
+        "A ductile and a brittle branch are regressed apart, in the manner of ISO 9080. The MRS follows ISO "
+        "12162, from the 97.5 % lower prediction limit."
+    ),
+    "d2837": (
+        "lg t is regressed on lg σ at one temperature, and the strength at 100,000 h is put in its "
+        "category, in the manner of ASTM D2837."
+    ),
+    "burst": (
+        "The burst pressure is fitted as a1 + a2·exp(x^a3) of that of sound pipe, for a notch of "
+        "relative depth x (Gugouch et al. 2023)."
+    ),
+    "paris": (
+        "The logarithm of the growth rate is regressed on lg K, and on the load ratio where there "
+        "are several (Zha et al. 2022)."
+    ),
+    "distribution": (
+        "Five families are fitted by maximum likelihood and ranked by AIC, with the "
+        "Anderson–Darling statistic A²."
+    ),
+    "ageing": (
+        "Each oven's time to the end point is found from its curve, and those times are fitted by "
+        "Arrhenius' law (Zha et al. 2022)."
+    ),
+}
 
 
 def attributes(fit: Any, *names: str) -> dict[str, Any]:
@@ -35,12 +66,37 @@ def pictures(fit: Fit, service: Any = None) -> list[Block]:
     ]
 
 
+def _answer(fit: Fit) -> str:
+    """The figures that the fit is for."""
+    if isinstance(fit, Iso9080):
+        return (
+            f"MRS {fit.mrs:g} MPa. It is the lower prediction limit at 20 °C and 50 years, "
+            f"{fit.lpl:.3g} MPa, rounded down to a "
+            f"preferred number. The mean strength there is {fit.lths:.3g} MPa."
+        )
+    if isinstance(fit, D2837):
+        basis = f"HDB {fit.hdb_psi:,.0f} psi" if fit.hdb_psi else "No HDB"
+        return f"{basis}, from a strength at 100,000 h of {fit.lths:.3g} MPa."
+    if isinstance(fit, DistributionFit):
+        return f"{fit.variable!r} fits best."
+    figures = [f"{label}: {cell(value)}" for label, value in fit._facts().items() if label != "model"]
+    return "; ".join(figures[:5]) + "."
+
+
 @view.register
 def _(fit: Fit) -> View:
     kind, title, data, blocks = details(fit)
     notes = [Text(" ".join(note[:1].upper() + note[1:] for note in fit.notes), "note")] if fit.notes else []
     blocks = [*notes, facts("", fit._facts()), *blocks, *pictures(fit)]
-    return View(kind, title, {"points": fit.points, **data, "notes": fit.notes}, blocks, fit.warnings)  # type: ignore[attr-defined]
+    return View(
+        kind,
+        title,
+        {**attributes(fit, "points"), **data, "notes": fit.notes},
+        blocks,
+        fit.warnings,
+        _answer(fit),
+        {title: METHODS[kind]},
+    )
 
 
 @view.register
@@ -51,6 +107,7 @@ def _(projection: Projection) -> View:
         asdict(projection),
         [Text(projection._headline(), "lead")],
         projection.warnings,
+        projection._headline(),
     )
 
 
@@ -67,8 +124,24 @@ def _(fit: LifeModel) -> tuple[str, str, dict[str, Any], list[Block]]:
             if coefficients[t]
         ]
     data = attributes(fit, "r", "lack_of_fit_p", "scatter") | {"load": fit._load, "branches": branches}
-    frame = pd.DataFrame(rows, columns=["branch", "coefficient", "for MPa", "standard error", "for psi"])
-    blocks: list[Block] = [Table("Coefficients", frame, folded=True, file="")]
+    frame = pd.DataFrame(
+        rows,
+        columns=[
+            "branch",
+            "coefficient",
+            f"for {fit._load} in MPa",
+            "its standard error",
+            f"for {fit._load} in psi",
+        ],
+    )
+    blocks: list[Block] = [
+        Text(
+            "The coefficients of lg t = a + b/T + c·lg σ/T + d·lg σ, for hours and kelvin. "
+            "They depend on the unit of σ.",
+            "note",
+        ),
+        Table("Coefficients", frame, file=""),
+    ]
     if (tests := fit._specimens) is not None:
         columns = {
             "temperature [°C]": tests.temperature,
@@ -122,12 +195,18 @@ def _(fit: ParisLaw) -> tuple[str, str, dict[str, Any], list[Block]]:
 def _(fit: DistributionFit) -> tuple[str, str, dict[str, Any], list[Block]]:
     frame = fit.to_frame()
     data = {"unit": fit.unit, "variable": repr(fit.variable), "rows": records(frame)}
-    names = {"aic": "AIC", "anderson_darling": "A²", "q_0.001": "0.1 % value", "q_0.999": "99.9 % value"}
+    unit = f" [{fit.unit}]" * bool(fit.unit)
+    names = {
+        "aic": "AIC",
+        "anderson_darling": "A²",
+        "q_0.001": f"0.1 % value{unit}",
+        "q_0.999": f"99.9 % value{unit}",
+    }
     return (
         "distribution",
         "A distribution from measurements",
         data,
-        [Table("Ranking", frame, frame.drop(columns="family").rename(columns=names))],
+        [Table("Ranking", frame, frame.drop(columns="family").rename(columns=names), headers=names)],
     )
 
 

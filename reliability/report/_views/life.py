@@ -8,26 +8,29 @@ from reliability.analysis import LifeCurve, OneAtATime
 from reliability.physics import CrackHistory
 from reliability.report._blocks import Block, Picture, Table, Text, View, records, view
 from reliability.report._life_plots import plot_life_curve, plot_one_at_a_time
-from reliability.report._views.analysis import HEADERS, source_blocks, source_data
+from reliability.report._views.analysis import HEADERS, methods_of, source_blocks, source_data
 
 
 @view.register
 def _(curve: LifeCurve) -> View:
     frame = curve.to_frame()
     shares = {f"share_{mode}": f"share: {mode}" for mode in curve.shares or {}}
-    shown = frame.round(dict.fromkeys(shares, 3) | {"beta": 2}).rename(
-        columns={**HEADERS, **shares, "hazard": "hazard [1/year]"}
-    )
+    headers = {**HEADERS, **shares, "year": "age [years]", "hazard": "hazard [1/year]"}
+    shown = frame.round(dict.fromkeys(shares, 3) | {"beta": 2}).rename(columns=headers)
     blocks = [
         Text(f"{curve.explanation} {curve.evaluations:,} evaluations, seed {curve.seed}.", "note"),
-        Table("", frame, shown),
+        Table("", frame, shown, headers=headers),
         *source_blocks(curve._source),
         Picture("The probability of failure by each age.", lambda ax: plot_life_curve(curve, ax=ax)),
         Picture("The hazard.", lambda ax: plot_life_curve(curve, "hazard", ax=ax)),
     ]
     data = {key: getattr(curve, key) for key in ("age", "method", "explanation", "evaluations", "seed")}
     data |= {"rows": records(frame)} | source_data(curve._source)
-    return View("life_curve", "Failure through time", data, blocks, curve.warnings)
+    answer = f"By age {curve.years[-1]:g}, Pf = {curve.pf[-1]:.3g} and β = {curve.beta[-1]:.2f}"
+    answer += f", given survival to {curve.age:g} years." if curve.age else "."
+    return View(
+        "life_curve", "Failure through time", data, blocks, curve.warnings, answer, methods_of(curve.method)
+    )
 
 
 @view.register
@@ -35,7 +38,12 @@ def _(result: OneAtATime) -> View:
     frame = result.to_frame()
     blocks = [
         Text(f"At the base inputs, {str(result).splitlines()[0]}.", "note"),
-        Table("", frame, folded=True),
+        Table(
+            "",
+            frame,
+            folded=True,
+            headers={name: f"{name} [{result.unit}]" for name in ("lowest", "highest") if result.unit},
+        ),
         *source_blocks(result._source),
         Picture(
             "The span of the value as each input varies alone.", lambda ax: plot_one_at_a_time(result, ax=ax)
@@ -64,7 +72,13 @@ def _(history: CrackHistory) -> View:
 
     blocks: list[Block] = [
         Text(headline),
-        Table("", frame, folded=True),
+        Table(
+            "",
+            frame,
+            folded=True,
+            headers={"time": "age [years]", "depth": "depth [mm]", "intensity": "K [MPa√m]"},
+            on_page=False,
+        ),
         Picture("The crack's depth, a(t).", draw("depth", "crack depth [mm]")),
         Picture("Its stress intensity, K(t).", draw("intensity", "K [MPa√m]")),
     ]
@@ -74,4 +88,5 @@ def _(history: CrackHistory) -> View:
         {"life": history.life, "rows": records(frame)},
         blocks,
         history.warnings,
+        headline,
     )

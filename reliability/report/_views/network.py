@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 
 from reliability.network import Assessment
-from reliability.report._blocks import Block, Picture, Table, Text, View, records, view
+from reliability.report._basis import standing_of
+from reliability.report._blocks import Block, Map, Picture, Table, Text, View, records, view
+from reliability.report._map import MOST_PIPES, map_data
 from reliability.report._network_plots import plot_network
 
 TOP = 15
@@ -31,6 +33,17 @@ HEADERS = {
     "form": "FORM",
 }
 DIGITS = {"length_m": 1, "length_km": 1, "auc": 2, "auc_error": 2, "area": 2, "caught": 1}
+METHODS = {
+    "Break model": (
+        "Each pipe's breaks are negative binomial, at a rate that depends on its material, its decade, its size "
+        "and its own record. The priors are centred on the rates of Barfuss 2023, and the "
+        "level follows the last few years."
+    ),
+    "Physical model": (
+        "Each distinct plastic pipe is solved by FORM (Hasofer and Lind 1974), for creep rupture on its "
+        "reference curve and, in PVC-U, for slow crack growth (van Laarhoven 2020)."
+    ),
+}
 IN_JSON = (
     *("break_forecast", "by_material", "outlook_test", "outlook_totals", "reading", "forecast"),
     *("pressure_reduction", "worth_measuring", "assumptions", "checks", "cohorts", "back_test"),
@@ -41,8 +54,12 @@ def _table(
     name: str, frame: pd.DataFrame, shown: pd.DataFrame | None = None, *, folded: bool = False
 ) -> Table:
     shown = (frame if shown is None else shown).round(DIGITS)
-    shown = shown.rename(columns=lambda column: HEADERS.get(column, column.replace("_", " ")))
-    return Table(name, frame, shown, folded, f"{name.lower().replace(' ', '_')}.csv")
+    headers = {
+        column: HEADERS.get(column, column.replace("_", " ")) for column in (*frame.columns, *shown.columns)
+    }
+    return Table(
+        name, frame, shown.rename(columns=headers), folded, f"{name.lower().replace(' ', '_')}.csv", headers
+    )
 
 
 def _section(heading: str, table: Table) -> list[Block]:
@@ -65,6 +82,25 @@ def _layer(result: Assessment) -> pd.DataFrame:
     return rows.astype({name: kind for name, kind in types.items() if name in rows})
 
 
+def _map(result: Assessment) -> list[Block]:
+    if (
+        result._shapes is None
+        or not result._shapes.take(result.outlook.index.to_numpy()[:MOST_PIPES]).vertices()[0].size
+    ):
+        return []
+    caption = (
+        "The pipes by their rank in the outlook. On screen, drag to pan, scroll to zoom, and "
+        "point at a pipe for its facts."
+    )
+    caption += f" Only the riskiest {MOST_PIPES:,} are drawn." * (len(result.outlook) > MOST_PIPES)
+    return [
+        Map(
+            lambda: map_data(result),
+            Picture(caption, lambda ax: plot_network(result, "map", ax=ax), (7.5, 5.5)),
+        )
+    ]
+
+
 def _outlook_blocks(result: Assessment) -> list[Block]:
     outlook, chosen = result.outlook, result.replacement
     weighed = bool(outlook["consequence"].notna().any())
@@ -79,17 +115,14 @@ def _outlook_blocks(result: Assessment) -> list[Block]:
         *([_fates(result.break_records)] if result.break_records else []),
         Text(f"Breaks within {result.horizon} years of {result.year}, by material", "subheading"),
         _table("By material", result.by_material),
-        _table("Break forecast", result.break_forecast, folded=True),
+        Text("Year by year", "subheading"),
+        _table("Break forecast", result.break_forecast, folded=result.horizon > 12),
         Picture(
             "Breaks from now on, added up year by year.", lambda ax: plot_network(result, "breaks", ax=ax)
         ),
         Text("The riskiest pipes, metre for metre", "subheading"),
         _table("Outlook", outlook, outlook.head(TOP)[columns]),
-        *(
-            [Picture("Each pipe's rate of breaks.", lambda ax: plot_network(result, "map", ax=ax))]
-            if result._shapes
-            else []
-        ),
+        *_map(result),
         Text(f"Replacement, for {result._budget}", "subheading"),
         Text(
             f"These {len(chosen):,} rows, {chosen['length_m'].sum():,.0f} m, hold "
@@ -138,10 +171,10 @@ def _physical_blocks(result: Assessment) -> list[Block]:
         return [
             heading,
             Text("No pipe is of a plastic that it has a model for."),
-            Table("Pipes", pipes, None, True, "pipes.csv"),
+            _table("Pipes", pipes, folded=True),
         ]
     columns = ["id", "material", "installed", "size_mm", "length_m", "pf", "mode", "year_below_target"]
-    assumptions = result.assumptions.drop(
+    assumptions = result.assumptions.assign(standing=result.assumptions["source"].map(standing_of)).drop(
         columns=["shared", *["median", "updated_median"] * (result.breaks is None)]
     )
     reduction, over = result.pressure_reduction, pipes[pipes["overstressed"]].nlargest(TOP, "utilisation")
@@ -259,4 +292,6 @@ def _(result: Assessment) -> View:
     }
     data |= {name: None if (frame := getattr(result, name)) is None else records(frame) for name in IN_JSON}
     files = {f"pipes{shapes.suffix}": lambda: shapes.layer(_layer(result))} if shapes else {}
-    return View("network", "", data, blocks, result.warnings, files)
+    first = result.outlook.iloc[0]
+    answer = f"{result._headline()} Metre for metre, pipe {first['id']} is the riskiest."
+    return View("network", "", data, blocks, result.warnings, answer, METHODS, files=files)

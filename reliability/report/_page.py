@@ -1,0 +1,197 @@
+"""A report as one page that needs no other file: summary, contents, inputs, results, method and references."""
+
+import base64
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import resources
+from itertools import takewhile
+from typing import TYPE_CHECKING, Any
+
+from reliability.report._basis import input_rows, mathml, with_subscripts
+from reliability.report._blocks import Block, Map, Picture, Table, Text
+from reliability.report._cells import grid_of
+from reliability.report._references import cited_in
+
+if TYPE_CHECKING:
+    from reliability.analysis._interface import Description
+
+ROWS = 200  # of one table
+# In characters: what fits across A4 or Letter at the usual size of type, and at the smallest that can be read.
+ROOMY, WIDEST = 84, 116
+
+
+@dataclass
+class Finding:
+    """One result in the summary. `block` is the place of its first block."""
+
+    question: str
+    answer: str
+    warnings: Sequence[str]
+    block: int
+
+
+@dataclass
+class Front:
+    """Everything on the page but the results' own blocks."""
+
+    title: str
+    signed: Mapping[str, str]
+    summary: str
+    sources: Mapping[str, str]
+    findings: list[Finding] = field(default_factory=list)
+    methods: dict[str, str] = field(default_factory=dict)
+    repeat: dict[str, str] = field(default_factory=dict)
+
+
+def _image(picture: Picture) -> str:
+    buffer = io.BytesIO()
+    picture.figure().savefig(buffer, format="png", dpi=140, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _table(table: Table) -> dict[str, Any]:
+    grids = grid_of(table, ROWS).split(WIDEST)
+    sizes = [round(min(1.0, ROOMY / sum(grid.widths)), 2) for grid in grids]
+    return {"type": "table", "name": table.name, "grids": list(zip(grids, sizes, strict=True))}
+
+
+class _Layout:
+    """Sorts the blocks into the page's sections."""
+
+    def __init__(self, front: Front) -> None:
+        self.front = front
+        self.results: list[dict[str, Any]] = []
+        self.appendix: list[dict[str, Any]] = []
+        self.inputs: list[Description] = []
+        self._title = ""
+
+    def add(self, place: int, block: Block) -> None:
+        part: dict[str, Any] = {"type": "anchor"}
+        if isinstance(block, Text):
+            part = {"type": block.style, "text": block.text}
+            self._title = block.text if block.style.endswith("heading") else self._title
+        elif isinstance(block, Picture):
+            part = {"type": "picture", "caption": block.caption, "source": _image(block)}
+        elif isinstance(block, Map):
+            part = {
+                "type": "map",
+                "caption": block.still.caption,
+                "source": _image(block.still),
+                "data": block.data(),
+            }
+        elif block.inputs is not None:
+            self.inputs += [block.inputs] * (block.inputs not in self.inputs)
+            part = {"type": "inputs", "number": 1 + self.inputs.index(block.inputs)}
+        elif block.folded and block.on_page and len(block.frame):
+            name = (
+                block.name
+                if block.name in (self._title, "") or not self._title
+                else f"{self._title}: {block.name}"
+            )
+            self.appendix.append(_table(block) | {"name": name or self._title or "Table"})
+            part = {"type": "appendix", "number": len(self.appendix), "name": block.name}
+        elif block.on_page:
+            part = _table(block)
+        self.results.append(part | {"id": f"b{place}"})
+
+    def input_sets(self) -> list[dict[str, Any]]:
+        """A set that differs in a few rows from an earlier one of the same function shows only those."""
+        import pandas as pd
+
+        sets = []
+        for place, described in enumerate(self.inputs):
+            rows, like = input_rows(described, self.front.sources), None
+            for number, other in enumerate(self.inputs[:place], 1):
+                own = [row for row in rows if row[:3] not in other.inputs]
+                same = other.function == described.function and {each[0] for each in other.inputs} <= {
+                    row.input for row in rows
+                }
+                if same and len(own) < len(rows) / 2:
+                    rows, like = own, number
+                    break
+            frame = pd.DataFrame(rows, columns=["input", "declared as", "unit", "standing", "source"])
+            table = (
+                _table(Table("", frame if frame["source"].any() else frame.drop(columns="source")))
+                if rows
+                else None
+            )
+            sets.append(
+                {
+                    "function": described.function,
+                    "like": like,
+                    "table": table,
+                    "dependence": described.dependence,
+                }
+            )
+        return sets
+
+    def equations(self) -> list[dict[str, Any]]:
+        """Each equation once, under the names of the modes that have it."""
+        names: dict[tuple[tuple[str, ...], str, str], dict[str, None]] = {}
+        for name, lines, where, source in (mode for described in self.inputs for mode in described.modes):
+            names.setdefault((lines, where, source), {})[name] = None
+        return [
+            {
+                "name": ", ".join(own),
+                "lines": list(map(mathml, lines)),
+                "where": with_subscripts(where),
+                "source": source,
+            }
+            for (lines, where, source), own in names.items()
+        ]
+
+
+def _is_paragraph(block: Block) -> bool:
+    return isinstance(block, Text) and block.style == "plain"
+
+
+def _static(name: str) -> str:
+    return resources.files("reliability.report").joinpath("static", name).read_text(encoding="utf-8")
+
+
+def to_html(front: Front, blocks: Sequence[Block], versions: Mapping[str, str]) -> str:
+    """Users' text is escaped. Only a page with a map has a script, and it may fetch nothing."""
+    import jinja2
+
+    layout = _Layout(front)
+    # The paragraphs with which a report opens say what it is about, and so go in its summary.
+    opening = [
+        block.text
+        for block in takewhile(_is_paragraph, blocks[: front.findings[0].block if front.findings else 0])
+    ]  # type: ignore[union-attr]
+    for place, block in list(enumerate(blocks))[len(opening) :]:
+        layout.add(place, block)
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    sets, equations = layout.input_sets(), layout.equations()
+    tables = [
+        part
+        for part in [*layout.results, *(each["table"] for each in sets)]
+        if part and part["type"] == "table"
+    ]
+    words = [
+        front.title,
+        front.summary,
+        *opening,
+        *front.methods.values(),
+        *(part.get("text", "") for part in layout.results),
+    ]
+    words += [f"{each['where']} {each['source']}" for each in equations]
+    words += [cell for part in tables for grid, _ in part["grids"] for row in grid.rows for cell in row]
+    mapped = any(part["type"] == "map" for part in layout.results)
+    scripts = (
+        [_static("leaflet.js").partition("//# sourceMappingURL")[0], _static("map.js")] if mapped else []
+    )
+    return environment.from_string(_static("report.html.jinja")).render(
+        front=front,
+        opening=opening,
+        results=layout.results,
+        appendix=layout.appendix,
+        sets=sets,
+        equations=equations,
+        references=cited_in(" ".join(words)),
+        versions=versions,
+        styles=[_static("leaflet.css")] * mapped + [_static("report.css")],
+        scripts=scripts,
+    )

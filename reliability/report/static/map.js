@@ -1,0 +1,67 @@
+// A network's map, on Leaflet with no tiles. Each class of risk is one path, and a grid finds the pipe under the
+// pointer, so that 100,000 pipes stay quick. The facts are set as text, never as HTML.
+for (const figure of document.querySelectorAll("figure.mapped")) {
+  const data = JSON.parse(figure.querySelector("script").textContent);
+  figure.classList.add("live");
+  const map = L.map(figure.querySelector(".map"), {
+    crs: L.CRS.Simple, preferCanvas: true, minZoom: -20, maxZoom: 4, zoomSnap: 0.25, attributionControl: false,
+  });
+
+  // A line is [pipe, x, y, dx, dy, ...] in whole units of the map.
+  const CELL = data.size / 200, grid = new Map(), paths = data.classes.map(() => []), drawn = new Map();
+  const bounds = L.latLngBounds([]), key = (x, y) => Math.floor(x / CELL) * 1000 + Math.floor(y / CELL);
+  for (const [pipe, ...steps] of data.lines) {
+    const points = [];
+    for (let i = 0, x = 0, y = 0; i < steps.length; i += 2) points.push(L.latLng(y += steps[i + 1], x += steps[i]));
+    paths[data.class[pipe]].push(points);
+    if (drawn.has(pipe)) drawn.get(pipe).push(points); else drawn.set(pipe, [points]);
+    points.forEach((b, i) => {
+      bounds.extend(b);
+      if (!i) return;
+      const a = points[i - 1], parts = Math.ceil(Math.hypot(b.lng - a.lng, b.lat - a.lat) / CELL) || 1;
+      for (let k = 0, last; k <= parts; k++) {
+        const cell = key(a.lng + (b.lng - a.lng) * k / parts, a.lat + (b.lat - a.lat) * k / parts);
+        if (cell === last) continue;
+        if (!grid.has(last = cell)) grid.set(cell, []);
+        grid.get(cell).push([pipe, a, b]);
+      }
+    });
+  }
+  map.fitBounds(bounds, { padding: [20, 20] });
+  map.setMinZoom(map.getZoom() - 1);
+  data.classes.map((each, i) => [each, paths[i]]).reverse().forEach(([each, lines]) => {
+    L.polyline(lines, { color: each.colour, weight: each.width, interactive: false }).addTo(map);
+  });
+
+  const legend = L.DomUtil.create("div", "legend");
+  legend.append(data.legend);
+  for (const each of data.classes.filter((_, i) => paths[i].length)) {
+    const row = L.DomUtil.create("div", "", legend), sample = L.DomUtil.create("i", "", row);
+    Object.assign(sample.style, { height: `${each.width}px`, background: each.colour });
+    row.append(each.label);
+  }
+  Object.assign(L.control({ position: "bottomright" }), { onAdd: () => legend }).addTo(map);
+
+  const facts = document.createElement("div"), tip = L.tooltip({ offset: [12, 0], opacity: 1 }).setContent(facts);
+  const marked = L.polyline([], { color: "#1a569c", weight: 8, opacity: 0.5, interactive: false, renderer: L.svg() }).addTo(map);
+  const flat = (point) => L.point(point.lng, point.lat), hide = () => { tip.remove(); marked.setLatLngs([]); };
+  // On the container, since Leaflet's canvas drops the last of several quick moves.
+  L.DomEvent.on(map.getContainer(), "mouseleave", hide).on(map.getContainer(), "mousemove click", (event) => {
+    if (event.buttons) return;
+    const latlng = map.mouseEventToLatLng(event);
+    const reach = 8 / map.options.crs.scale(map.getZoom()), cells = 1 + Math.floor(reach / CELL);
+    let nearest = null, least = reach;
+    for (let i = -cells; i <= cells; i++) for (let j = -cells; j <= cells; j++) {
+      for (const [pipe, a, b] of grid.get(key(latlng.lng + i * CELL, latlng.lat + j * CELL)) || []) {
+        // Of pipes that are about as near, the riskier wins.
+        const gap = L.LineUtil.pointToSegmentDistance(flat(latlng), flat(a), flat(b)) + data.class[pipe] * reach / 40;
+        if (gap < least) [nearest, least] = [pipe, gap];
+      }
+    }
+    if (nearest === null) return hide();
+    facts.textContent = data.facts.map(({ label, texts, codes }) => [label, texts[codes ? codes[nearest] : nearest]])
+      .filter(([, text]) => text).map(([label, text]) => `${label}: ${text}`).join("\n");
+    marked.setLatLngs(drawn.get(nearest));
+    tip.setLatLng(latlng).addTo(map).update();
+  });
+}
