@@ -20,13 +20,15 @@ report.text(
     "The paper does not print its points. These are synthetic: they lie on its curve, at its notch depths."
 )
 rows = [(name, f"{getattr(paper, name):.4f}", f"{getattr(fit, name):.4f}") for name in ("a1", "a2", "a3")]
-report.add(pd.DataFrame(rows, columns=["coefficient", "paper", "recovered"]))
+report.add(
+    pd.DataFrame(rows, columns=["coefficient", "paper", "recovered"]), "The fit of P/P_u = a1 + a2·exp(x^a3)"
+)
 report.text(f"""
     Damage overtakes reliability at {fit.crossing:.1%} of the wall, with λ = 2 as the paper's eq. 18 implies. The paper
     gives a critical fraction of 77 %. That is not this crossing; it equals its 3.5 mm notch. Nothing was tuned to it.
 """)
 for show, caption in {
-    "pressure": "Figure 7. The loss of burst pressure.",
+    "pressure": "The paper's Figure 7. The loss of burst pressure.",
     "damage": "Figure 8. Static damage.",
     "crossing": "Figure 9. Damage and reliability.",
     "reliability": "Figure 10. Reliability against damage.",
@@ -51,3 +53,7 @@ deepest = report.add(
 )
 sweep = report.add(study.sweep({"notch_depth": np.linspace(1, 3.25, 10)}, "sorm"), plots=False)
 plot_beta(sweep, target="en1990_rc2", ax=report.plot("β against the mean notch depth."))
+report.summary = f"""
+    The fit recovers the paper's curve. At a peak of 35 bar, a notch may be {deepest:.2f} mm deep on average before
+    β falls below 3.8. The tests are synthetic, and the load is illustrative.
+"""

@@ -27,7 +27,15 @@ curves = {
     "with the measured wall": after.life_curve(years, age=AGE, seed=1),
 }
 
-report = Report("Remaining life of a 40-year-old 2 in gas main")
+left = [curve.year_below(TARGET) - AGE for curve in curves.values()]
+report = Report(
+    "Remaining life of a 40-year-old 2 in gas main",
+    summary=f"""
+        The measured wall cuts the time until β falls below {TARGET} from {left[0]:.0f} years to {left[1]:.0f}.
+        The coefficients and the readings are illustrative.
+    """,
+    sources={"diameter": "2 in IPS"},
+)
 report.text(f"""
     The main is {main!r}, at 60 psig, and it has not leaked. Its Rate Process coefficients and every spread are
     illustrative, since no published set for vintage gas PE was found: put your own in their place.

@@ -24,13 +24,21 @@ inputs = {
 
 
 def as_published(toughness, pressure, diameter, wall, crack_depth):
+    """It is brittle_fracture with K_I made √1000 times too large, only to reproduce the paper."""
     return brittle_fracture(toughness, UNIT_SLIP * pressure, diameter, wall, crack_depth)  # K_I ∝ pressure
 
 
 consistent = Study(brittle_fracture, inputs)  # the one to copy
 published = Study(as_published, inputs)
 
-report = Report("Brittle fracture of HDPE pipe (Alimi et al. 2017)")
+report = Report(
+    "Brittle fracture of HDPE pipe (Alimi et al. 2017)",
+    summary="""
+        The paper's β can be reproduced only if K_I is made √1000 times too large. In consistent units its pipes are
+        nowhere near fracture. Do not design with any number that is marked "as published".
+    """,
+    sources={"diameter": "Alimi et al. 2017", "crack_depth": "calibrated to the paper's Table 1"},
+)
 report.heading("The paper's numbers do not follow from its units")
 report.text("""
     A pressure of 4 MPa on a 0.37 mm crack in 125 × 17.1 mm pipe gives K_I = 0.56 MPa√m, where the paper's
@@ -42,7 +50,7 @@ report.text("""
 """)
 report.add(consistent)
 
-report.heading("Table 1: SDR 7.4 at t_min and t_max")
+report.heading("The paper's Table 1: SDR 7.4 at t_min and t_max")
 walls = {125: (17.1, 19.0), 200: (27.41, 30.3), 355: (48.5, 53.5)}
 table = pd.DataFrame(
     [(diameter, k, wall) for diameter in walls for k in TOUGHNESS[::-1] for wall in walls[diameter]],

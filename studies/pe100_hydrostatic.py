@@ -13,10 +13,17 @@ DATA = Path(__file__).parent / "data" / "synthetic_pe100.csv"
 truth = reference_curve("PE100")
 fit = fit_iso9080(DATA)
 
-report = Report("Long-term strength of PE100")
+report = Report(
+    "Long-term strength from synthetic tests on the PE100 reference curve",
+    summary=f"""
+        These tests earn MRS {fit.mrs:g}, and not PE100's 10. That is as it should be: they scatter about the
+        reference curve, which is a floor that nearly every real PE100 specimen exceeds. Their lower limit,
+        {fit.lpl:.2f} MPa, falls just short of 10, and the next class down is 8.
+    """,
+)
 report.text("""
     The data are synthetic. They scatter about the two branches of the PE100 reference curve, so the true knee and
-    strength are known. That curve is a minimum: taken as a median, as here, it earns less than MRS 10.
+    strength are known.
 """)
 report.add(fit)
 

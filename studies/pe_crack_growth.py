@@ -25,7 +25,13 @@ study = Study(
     },
 )
 
-report = Report("Crack growth in a PE pipe in service")
+report = Report(
+    "Crack growth in a PE pipe in service",
+    summary=(
+        "With these illustrative constants, a clean inspection at 30 years adds years of life, "
+        "and a pressure test adds none."
+    ),
+)
 report.text("""
     Every constant here is illustrative: no published A and m for PE80 or PE100 were found. Use your own, from
     cyclic tests. The life is the initiation time plus the growth of a semi-elliptical crack (Zha et al. 2022, eq. 10).

@@ -17,7 +17,7 @@ from reliability.physics import (
 from reliability.report import Report, plot_life_curve, plot_one_at_a_time
 from reliability.variables import LogNormal, Normal, Uniform
 
-# The report's Table 1, in mm, MPa and kg/m³. Scenario 3's cover is its text's 1 m; the table's 2 m is a misprint.
+# Van Laarhoven's Table 1, in mm, MPa and kg/m³. Scenario 3's cover is its text's 1 m; the table's 2 m is a misprint.
 NAMES = ["diameter", "wall", "pressure", "crack_depth", "residual_stress", "cover", "soil_density"]
 SCENARIOS = {
     1: dict(zip(NAMES, [400, 12.8, 0.40, 1.20, 3.8, 800, 1900], strict=True)),
@@ -54,19 +54,34 @@ def span(result, variation):
     return rows["highest"] - rows["lowest"]
 
 
-report = Report("Slow crack growth in buried PVC-U (van Laarhoven 2020)")
+report = Report(
+    "Slow crack growth in buried PVC-U (van Laarhoven 2020)",
+    sources={
+        **dict.fromkeys(["paris_a", "paris_m"], "Burn et al. 2006, for Ca/Zn"),
+        "diameter": "van Laarhoven 2020, scenario 3",
+        "crack_depth": "our fit to the percentiles of Davis et al. 2007",
+        "soil_modulus": "calibrated to van Laarhoven 2020",
+    },
+)
 report.text(f"""
-    The report omits its geometry factors, its soil model and K_IC. We use handbook edge-crack factors, K_IC = 3
-    MPa√m and Spangler's ring. The soil constants (the bedding case, and E′ = 3.5 MPa) were chosen to fit the
-    report's statements, so agreement below is partly calibration, not validation. {PVCU_CA_ZN.source}.
+    Van Laarhoven 2020 omits its geometry factors, its soil model and K_IC. We use handbook edge-crack factors, K_IC = 3
+    MPa√m and Spangler's ring. The soil constants (the bedding case, and E′ = 3.5 MPa) were chosen to fit its
+    statements, so agreement below is partly calibration, not validation. {PVCU_CA_ZN.source}.
 """)
 
 report.heading("The three scenarios")
+report.text("""
+    Scenarios 1 and 2 are two mains that failed in the field. Scenario 3 is a main with typical values. Ca/Zn and Sn are
+    the two stabilisers of PVC-U, calcium–zinc and tin, for which crack growth constants are published.
+""")
+UNITS = ["mm", "mm", "MPa", "mm", "MPa", "mm", "kg/m³"]
+defined = pd.DataFrame(SCENARIOS).rename(columns="scenario {}".format).assign(unit=UNITS).rename_axis("input")
+report.add(defined, "Their inputs, from van Laarhoven's Table 1")
 lives = pd.DataFrame(
     [(number, life(number), life(number, PVCU_SN)) for number in SCENARIOS],
     columns=["scenario", "life with Ca/Zn [years]", "life with Sn [years]"],
 )
-report.add(lives)
+report.add(lives, "Their lives")
 figure_8 = {number: varied(number) for number in SCENARIOS}
 figure_9 = {number: varied(number, crack_depth=0.85) for number in SCENARIOS}
 figure_10 = {number: varied(number, PVCU_SN) for number in SCENARIOS}
@@ -137,19 +152,28 @@ report.add(
             (said, ours, {None: "cannot tell", True: "yes", False: "no"}[agrees])
             for said, ours, agrees in statements
         ],
-        columns=["the report's §3.4", "ours", "agrees"],
+        columns=["van Laarhoven's §3.4", "ours", "agrees"],
     ),
-    "The report's statements beside our numbers",
+    "Van Laarhoven's statements beside our numbers",
 )
 
 for title, figure in {
-    "Figure 8: Ca/Zn": figure_8,
-    "Figure 9: Ca/Zn, with a 0.85 mm defect": figure_9,
-    "Figure 10: Sn": figure_10,
+    "Van Laarhoven's Figure 8: each input varied alone, with Ca/Zn": figure_8,
+    "Figure 9: the same, with a 0.85 mm defect": figure_9,
+    "Figure 10: the same, with Sn": figure_10,
 }.items():
     report.heading(title)
     for number, result in figure.items():
-        plot_one_at_a_time(result, limit=200, ax=report.plot(f"Scenario {number}: {result.base:.3g} years."))
+        shortest, caption = (
+            result.to_frame()["lowest"].min(),
+            f"Scenario {number} lasts {result.base:,.0f} years.",
+        )
+        if shortest < 200:
+            plot_one_at_a_time(result, limit=200, ax=report.plot(f"{caption} The axis ends at 200."))
+        else:
+            report.text(
+                f"{caption} No variation takes it below {shortest:,.0f}, so there is nothing to plot."
+            )
 
 report.heading("Figure 3: residual stress in a 400 × 12.5 mm ring that overlaps by 52 mm")
 ax, position = report.plot("Three models; Zhang's with the modulus relaxed to 40 %."), np.linspace(0, 1, 101)
@@ -172,7 +196,9 @@ ax.set(xlabel="position in the wall, from the bore", ylabel="hoop stress [MPa]")
 ax.legend()
 
 report.heading("A probability in place of one date")
-report.text("Scenario 3, with the published defects. The other spreads are assumed from the report's ranges.")
+report.text(
+    "Scenario 3, with the published defects. The other spreads are assumed from van Laarhoven's ranges."
+)
 study = Study(
     slow_crack_growth,
     {
@@ -191,4 +217,12 @@ study = Study(
 comparison = report.add(study.compare(seed=1), "Failure before 100 years, and the inputs ranked")
 curve = report.add(study.life_curve(range(10, 101, 10), seed=1), plots=False)
 plot_life_curve(curve, "beta", ax=report.plot("β against age."))
-plot_life_curve(curve, "hazard", ax=report.plot("The hazard falls: the worst pipes fail first."))
+smooth = study.life_curve(curve.years, "form")  # a simulated hazard is a difference, and scatters
+plot_life_curve(
+    smooth, "hazard", ax=report.plot("The hazard by FORM. It falls, as the worst pipes fail first.")
+)
+borne_out = sum(bool(agrees) for *_, agrees in statements)
+report.summary = f"""
+    The model bears out {borne_out} of {len(statements)} statements of van Laarhoven 2020, in part by calibration.
+    A typical main has β = {comparison["importance"].beta:.2f} over 100 years.
+"""
