@@ -2,13 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint pytest bench floors
+.PHONY: demo test lint pytest docs browser bench floors
 
 demo: $(READY)
 	$(BIN)/reliability run studies/pe100_main.toml --out out/pe100_main
 
 test: $(READY)
-	$(MAKE) --no-print-directory -j 2 lint pytest
+	$(MAKE) --no-print-directory -j 2 pytest lint docs
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -18,6 +18,14 @@ lint: $(READY)
 
 pytest: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
+
+docs: $(READY)
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --config-file docs/_site/mkdocs.yml
+
+# The reports in headless Chromium, which must be on the PATH; and their LaTeX, if pdflatex is. Not part of CI.
+browser: $(READY)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check playwright pypdf
+	$(BIN)/pytest -q tests/browser/test_pages.py
 
 bench: $(READY)
 	-$(BIN)/python -m pip install --quiet pystra

@@ -1,0 +1,44 @@
+# The manual as a site: make docs. hooks.py makes the home page, the API reference and the bibliography.
+site_name: pipe-reliability
+docs_dir: ..
+site_dir: ../../build/manual
+exclude_docs: _site/
+use_directory_urls: false  # so that it opens from the disk
+hooks: [hooks.py]
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+markdown_extensions: [tables, attr_list, pymdownx.superfences, toc: {permalink: true}]
+validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
+nav:
+  - Start:
+      - Home: index.md
+      - tutorial.md
+      - gallery.md
+      - upgrading.md
+  - How to:
+      - check.md
+      - pipes.md
+      - case-files.md
+      - studies.md
+      - methods.md
+      - costly-models.md
+      - fracture.md
+      - crack-growth.md
+      - fitting.md
+      - ageing.md
+      - network.md
+      - network-files.md
+      - network-physics.md
+      - data-files.md
+      - reports.md
+  - Background:
+      - theory.md
+      - warnings.md
+      - validation.md
+      - speed.md
+      - bibliography.md
+  - Contributing:
+      - code-map.md
+      - extending.md
