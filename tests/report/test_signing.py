@@ -48,9 +48,9 @@ def test_the_page_has_its_sections_in_order_and_each_inputs_standing(pipe, tmp_p
         and "doi:10.5755" in page
         and "Hasofer, A. M." in page
     )
-    sheet = pd.read_excel(tmp_path / "results.xlsx", sheet_name="Inputs of brittle_fracture").set_index(
-        "input"
-    )
+    sheet = pd.read_excel(
+        tmp_path / "results.xlsx", engine="openpyxl", sheet_name="Inputs of brittle_fracture"
+    ).set_index("input")
     assert sheet["standing"][["toughness", "pressure", "wall", "diameter"]].tolist() == [
         "sourced",
         "assumed",
