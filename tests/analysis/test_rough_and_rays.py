@@ -68,6 +68,13 @@ def test_directions_in_three_inputs_and_where_the_origin_fails():
         assert standard(lambda a: a - 3).run(method, seed=1, samples=5).beta == pytest.approx(-3, abs=1e-3)
 
 
+def test_directions_favour_no_input():
+    # OpenTURNS' own orthogonal axes lean towards the last input, which gives several times this Pf.
+    study = standard(lambda a, b, c, d, e, f, g, h: 3 - h)
+    result = study.run("directional", seed=1, samples=50)
+    assert result.interval[0] < Phi(-3) < result.interval[1] and result.pf < 1.6 * Phi(-3)
+
+
 def test_a_systems_shares_a_thin_region_and_no_direction():
     result = standard(series(x=lambda a: 3 - a, y=lambda b: 30 * (3 - b)), "a", "b").run(
         "line", seed=1, samples=20
