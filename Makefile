@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint pytest docs browser bench floors
+.PHONY: demo test lint pytest slow docs browser bench floors
 
 demo: $(READY)
 	$(BIN)/reliability run studies/pe100_main.toml --out out/pe100_main
@@ -17,7 +17,11 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 pytest: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+
+# The tests that take many seconds each. Not part of CI; run them before a release.
+slow: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 docs: $(READY)
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --config-file docs/_site/mkdocs.yml

@@ -28,6 +28,7 @@ def of_kind(names, kind):
     return [result for result in names["report"].to_dict()["results"] if result["kind"] == kind]
 
 
+@pytest.mark.slow
 def test_hdpe_fracture(tmp_path):
     names = study("hdpe_fracture", tmp_path)
     assert np.sqrt(np.mean(names["error"] ** 2)) < 0.3
@@ -39,6 +40,7 @@ def test_hdpe_fracture(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_pvcu_crack_growth(tmp_path):
     names = study("pvcu_crack_growth", tmp_path)
     assert (np.diff(names["smooth"].hazard) < 0).all()  # as its caption says
@@ -58,6 +60,7 @@ def test_pvcu_crack_growth(tmp_path):
     assert names["curve"].pf[-1] == pytest.approx(methods["monte_carlo"].pf, rel=0.1)
 
 
+@pytest.mark.slow
 def test_pe_crack_growth(tmp_path):
     curves = study("pe_crack_growth", tmp_path)["curves"]
     assert (curves["showed no crack"].pf < curves["has survived"].pf).all()
@@ -82,6 +85,7 @@ def test_pe100_hydrostatic(tmp_path):
     assert (abs(names["coverage"]["found [%]"] - 2.5) < 3 * names["coverage"]["standard error [%]"]).all()
 
 
+@pytest.mark.slow
 def test_pe_ageing(tmp_path):
     names = study("pe_ageing", tmp_path)
     assert (
@@ -109,6 +113,7 @@ def test_network_ranking(tmp_path):
     ).all()  # the thin PVC, whose synthetic breaks are many
 
 
+@pytest.mark.slow
 def test_pe100_main():
     checked, table = cases.run(STUDIES / "pe100_main.toml").to_dict()["results"]
     assert checked["meets_target"] and not checked["warnings"] + table["warnings"]
@@ -146,6 +151,7 @@ def test_pe100_calibration(tmp_path):
         assert pe100_ductile(20 / (found.factors["c"] * 8), 160 / 9, cov=cov) == pytest.approx(3.8, abs=0.02)
 
 
+@pytest.mark.slow
 def test_outside_solver(tmp_path):
     names = study("outside_solver", tmp_path)
     result, inputs = names["result"], names["study"]._model.declared.inputs

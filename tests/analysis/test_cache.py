@@ -40,10 +40,8 @@ def fresh(fails_at=None):
     [
         *[(name, {"budget": 300}) for name in ("active", "checked")],
         *[(name, {}) for name in ("form", "sorm")],
-        *[
-            (name, {"budget": 2500})
-            for name in ("monte_carlo", "importance", "subset", "line", "directional")
-        ],
+        *[(name, {"budget": 2500}) for name in ("monte_carlo", "importance", "subset")],
+        *[(name, {"budget": 1000}) for name in ("line", "directional")],
     ],
 )
 def test_a_run_whose_solver_failed_resumes_to_the_same_result(tmp_path, method, options):

@@ -68,6 +68,7 @@ def test_directions_in_three_inputs_and_where_the_origin_fails():
         assert standard(lambda a: a - 3).run(method, seed=1, samples=5).beta == pytest.approx(-3, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_directions_favour_no_input():
     # OpenTURNS' own orthogonal axes lean towards the last input, which gives several times this Pf.
     study = standard(lambda a, b, c, d, e, f, g, h: 3 - h)

@@ -28,6 +28,7 @@ def test_importance_sampling_finds_every_region(name):
     assert study.run("importance", seed=1).pf == pytest.approx(pf, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_checked_run_on_the_challenge_problems():
     outside("reliability_problems.json")
     for name, (study, pf) in challenge_problems().items():
@@ -101,6 +102,7 @@ def _times(estimate, factor):
     ("method", "samples", "seeds"),
     [("monte_carlo", 5000, 100), ("importance", 1000, 60), ("subset", 4000, 40)],
 )
+@pytest.mark.slow
 def test_intervals_cover(method, samples, seeds):
     study = standard(lambda a, b: 2.5 - 0.6 * a - 0.8 * b)
     intervals = [study.run(method, seed=seed, samples=samples).interval for seed in range(seeds)]

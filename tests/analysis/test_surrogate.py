@@ -51,6 +51,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_each_slow_life_under_the_five_methods(name):
     # With temperature the only variable, the life at +2 standard deviations as the target gives β = 2.
     limit_state, life, constants = CASES[name]

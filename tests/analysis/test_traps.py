@@ -178,6 +178,7 @@ def seeded(method):
     return run(standard(margin), method, **({"samples": 4000} if method != "checked" else {}))
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_under_threads_and_processes_and_leaves_the_generator_alone():
     ot.RandomGenerator.SetSeed(7)
     expected, flags = list(ot.RandomGenerator.Generate(3)), ot.Log.Flags()

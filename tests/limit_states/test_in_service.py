@@ -123,6 +123,7 @@ def test_the_life_curve_of_fracture_and_growth_is_that_of_single_runs():
 
 
 @pytest.mark.filterwarnings("ignore::reliability.errors.RangeWarning")
+@pytest.mark.slow
 def test_a_crack_that_was_found_against_weighted_samples():
     # With Y = 1 and m = 4, 1/a falls at a steady rate, so each pipe's depth at 30 years and its life are closed forms.
     rng, count = np.random.default_rng(1), 4_000_000

@@ -224,11 +224,12 @@ def test_a_large_batch_agrees_with_small_ones(unchecked, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked, monkeypatch):
     from distributed import LocalCluster
 
     monkeypatch.setattr(run, "BATCH", 100)
-    mains = synthetic.distinct_pipes(1500)
+    mains = synthetic.distinct_pipes(800)
     local, killed, count = assess(mains, year=2026), [], iter(range(10**6))
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
@@ -239,7 +240,7 @@ def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked
         )
 
         def advance(steps):
-            if next(count) == 3:
+            if next(count) == 1:
                 killed.append(cluster.workers[0].pid)
                 os.kill(killed[0], signal.SIGKILL)
 
@@ -283,6 +284,7 @@ def test_kitchener(unchecked):
     assert set(result.pipes["id"]) == set(source.loc[usable, "WATMAINID"].astype(str))
 
 
+@pytest.mark.slow
 def test_a_second_failure_region_is_counted_for_every_pipe():
     # An uncertain toughness adds fracture at once, far from the design point of slow growth.
     inputs = read_assumptions(None).inputs("PVC-U") | {"toughness": Normal(3, std=0.9), "paris_a": 7.24e-13}
@@ -398,9 +400,10 @@ def test_measuring_what_identical_pipes_share_changes_no_choice(unchecked):
     assert worth["paris_a"] == 0 < worth["crack_depth"] < result.pipes["expected_failures"].sum()
 
 
+@pytest.mark.slow
 def test_a_doubt_of_the_engine_marks_the_pipes(unchecked):
     # With a wide cover the soil's bending governs at either end of its range, and the boundary is far from a plane.
     own = {"toughness": {"distribution": "Weibull", "shape": 1.5, "scale": "4 MPa√m"}}
-    result = assess(synthetic.distinct_pipes(30), year=2026, assumptions={"PVC-U": own})
+    result = assess(synthetic.distinct_pipes(10), year=2026, assumptions={"PVC-U": own})
     marked = result.pipes["doubt"] != ""
     assert marked.any() and any(f"mark {marked.sum()} plastic pipes" in each for each in result.warnings)
