@@ -76,6 +76,12 @@ def test_directions_favour_no_input():
     assert result.interval[0] < Phi(-3) < result.interval[1] and result.pf < 1.6 * Phi(-3)
 
 
+@pytest.mark.parametrize(("method", "name"), [("directional", "sphere"), ("line", "four design points")])
+def test_rays_fit_a_small_budget(method, name):
+    study, pf = PROBLEMS[name]
+    assert study.run(method, seed=3, budget=4000).pf == pytest.approx(pf, rel=0.1)
+
+
 def test_a_systems_shares_a_thin_region_and_no_direction():
     result = standard(series(x=lambda a: 3 - a, y=lambda b: 30 * (3 - b)), "a", "b").run(
         "line", seed=1, samples=20

@@ -42,6 +42,7 @@ def run(run: Run) -> Result:
             )
         centres = centres[:, norm(centres) < negligible_beyond(np.array(nearest))][:, :MOST_DIRECTIONS]
         ways, values = centres / norm(centres), rays.defined_values(event, nearest)
+        reach = math.hypot(nearest, 5)
 
         def own(family: int, u: FloatArray) -> FloatArray:
             g, along = values(u), ways.T @ u
@@ -50,15 +51,14 @@ def run(run: Run) -> Result:
 
         def lines(seed: int, count: int) -> FloatArray:
             each = [
-                rays.along_rays(
-                    event, partial(own, i), partial(_algorithm, way), math.hypot(nearest, 5), seed + i, count
-                )
+                rays.along_rays(event, partial(own, i), partial(_algorithm, way), reach, seed + i, count)
                 for i, way in enumerate(ways.T)
             ]
             return np.sum(each, axis=0)
 
         with problem.limited(problem.left - min(rays.CROSS_CHECK, problem.left // 5)):
-            estimate = rays.averaged(event, lines, run.rng(1), run.options.stop, METHOD.label)
+            cost = ways.shape[1] * (2 * reach / rays.STEP + 20)
+            estimate = rays.averaged(event, lines, run.rng(1), run.options.stop, METHOD.label, cost)
         rays.cross_check(event, survey, estimate, run.rng(2))
     towards = "the design point" if ways.shape[1] == 1 else f"each of {ways.shape[1]} design points"
     explanation = f"Line sampling: {estimate.samples:,} lines parallel to the direction of {towards}."

@@ -76,9 +76,14 @@ def defined_values(event: Event, nearest: float) -> Callable[[FloatArray], Float
     return values
 
 
-def averaged(event: Event, rays: Rays, rng: np.random.Generator, stop: Stop, label: str) -> Estimate:
-    """Add rays until the estimate is precise enough, or the rays or the budget run out."""
-    problem, values, cost = event.problem, np.empty(0), 60.0
+def averaged(
+    event: Event, rays: Rays, rng: np.random.Generator, stop: Stop, label: str, cost: float
+) -> Estimate:
+    """Add rays until the estimate is precise enough, or the rays or the budget run out.
+
+    `cost` is a first guess at the evaluations of one ray. A batch that overruns the budget is lost.
+    """
+    problem, values = event.problem, np.empty(0)
     estimate, effective = Estimate(Failures(problem.dimension, rng)), 0.0
     with task(label, None) as advance, suppress(OutOfBudget):
         while len(values) < stop.samples and not (
