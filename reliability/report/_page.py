@@ -156,10 +156,8 @@ def to_html(front: Front, blocks: Sequence[Block], versions: Mapping[str, str]) 
 
     layout = _Layout(front)
     # The paragraphs with which a report opens say what it is about, and so go in its summary.
-    opening = [
-        block.text
-        for block in takewhile(_is_paragraph, blocks[: front.findings[0].block if front.findings else 0])
-    ]  # type: ignore[union-attr]
+    leading = takewhile(_is_paragraph, blocks[: front.findings[0].block if front.findings else 0])
+    opening = [block.text for block in leading if isinstance(block, Text)]
     for place, block in list(enumerate(blocks))[len(opening) :]:
         layout.add(place, block)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
