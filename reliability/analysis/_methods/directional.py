@@ -55,10 +55,8 @@ def run(run: Run) -> Result:
         reach = math.sqrt(chdtri(problem.dimension, max(LEFT_OUT * ndtr(-max(nearest, 3)), 1e-300)))
         surface = rays.defined_values(event, nearest)
         directions = partial(_turned_axes, event, surface, reach)
-        with problem.limited(problem.left - min(rays.CROSS_CHECK, problem.left // 5)):
-            cost = 2 * problem.dimension * (reach / rays.STEP + 5)
-            estimate = rays.averaged(event, directions, run.rng(1), run.options.stop, METHOD.label, cost)
-        rays.cross_check(event, survey, estimate, run.rng(2))
+        cost = 2 * problem.dimension * (reach / rays.STEP + 5)
+        estimate = rays.estimated(event, survey, directions, cost, run.rng, run.options.stop, METHOD.label)
     explanation = (
         f"Directional sampling: {estimate.samples:,} random sets of axes, each followed to both ends."
     )

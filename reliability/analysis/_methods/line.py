@@ -56,10 +56,8 @@ def run(run: Run) -> Result:
             ]
             return np.sum(each, axis=0)
 
-        with problem.limited(problem.left - min(rays.CROSS_CHECK, problem.left // 5)):
-            cost = ways.shape[1] * (2 * reach / rays.STEP + 20)
-            estimate = rays.averaged(event, lines, run.rng(1), run.options.stop, METHOD.label, cost)
-        rays.cross_check(event, survey, estimate, run.rng(2))
+        cost = ways.shape[1] * (2 * reach / rays.STEP + 20)
+        estimate = rays.estimated(event, survey, lines, cost, run.rng, run.options.stop, METHOD.label)
     towards = "the design point" if ways.shape[1] == 1 else f"each of {ways.shape[1]} design points"
     explanation = f"Line sampling: {estimate.samples:,} lines parallel to the direction of {towards}."
     return with_survey(conclude(event, estimate, explanation, run.options.precision), event, survey)

@@ -76,7 +76,24 @@ def defined_values(event: Event, nearest: float) -> Callable[[FloatArray], Float
     return values
 
 
-def averaged(
+def estimated(
+    event: Event,
+    survey: Survey,
+    rays: Rays,
+    cost: float,
+    rng: Callable[[int], np.random.Generator],
+    stop: Stop,
+    label: str,
+) -> Estimate:
+    """The rays' mean, then its cross-check on a share of the budget that is kept back. `rng` gives numbered streams."""
+    problem = event.problem
+    with problem.limited(problem.left - min(CROSS_CHECK, problem.left // 5)):
+        estimate = _averaged(event, rays, rng(1), stop, label, cost)
+    _cross_check(event, survey, estimate, rng(2))
+    return estimate
+
+
+def _averaged(
     event: Event, rays: Rays, rng: np.random.Generator, stop: Stop, label: str, cost: float
 ) -> Estimate:
     """Add rays until the estimate is precise enough, or the rays or the budget run out.
@@ -110,7 +127,7 @@ def averaged(
     return estimate
 
 
-def cross_check(event: Event, survey: Survey, estimate: Estimate, rng: np.random.Generator) -> None:
+def _cross_check(event: Event, survey: Survey, estimate: Estimate, rng: np.random.Generator) -> None:
     """A small importance sample, which sees what rays step over, and gives the failures for a system's shares."""
     problem = event.problem
     near = survey.centres[
