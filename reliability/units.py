@@ -6,7 +6,7 @@ import re
 from functools import cache
 from typing import TYPE_CHECKING, Any, Protocol, TypeGuard, cast
 
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from reliability._docstrings import entries, sections
+from reliability._core.docstrings import entries, sections
 from reliability.analysis import Study
 from reliability.report._references import cited_in
 from tests.surface import MODULES

@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 from reliability import limit_states, physics, units
-from reliability._ranges import PLAUSIBLE
+from reliability._core.plausible_ranges import PLAUSIBLE
 from reliability.analysis import Study, one_at_a_time
 from reliability.analysis._model.binding import signature, unit_of
 from reliability.errors import InputError, RangeWarning

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from mkdocs.structure.files import File
 
-from reliability._docstrings import entries, sections
-from reliability._traits import traits_of
+from reliability._core.declarations import traits_of
+from reliability._core.docstrings import entries, sections
 from reliability.report._basis import mathml, with_subscripts
 from reliability.report._references import bibliography
 

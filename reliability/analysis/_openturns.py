@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from reliability._shield import Back, shielded
-from reliability._types import FloatArray
+from reliability._core.ctrl_c import Back, shielded
+from reliability._core.types import FloatArray
 from reliability.errors import AnalysisError
 
 if TYPE_CHECKING:

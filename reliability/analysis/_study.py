@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from reliability._files import PathLike
-from reliability._types import FloatArray
+from reliability._core.files import PathLike
+from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Method, Options
 from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS, chosen_seed, method_named, read_options, whole_number

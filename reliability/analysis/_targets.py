@@ -1,7 +1,7 @@
 """Target reliability indices."""
 
 from reliability import units
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.analysis._result import Frozen
 from reliability.errors import InputError
 

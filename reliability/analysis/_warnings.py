@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from reliability._types import IntArray
+from reliability._core.types import IntArray
 
 Code = Literal[
     "all_failed",

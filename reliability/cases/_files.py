@@ -7,7 +7,8 @@ from typing import Any
 
 import tomli_w
 
-from reliability import _files, design
+from reliability import design
+from reliability._core import files
 from reliability.analysis import Solution, Study
 from reliability.cases import _results
 from reliability.cases._limit_states import Function
@@ -65,7 +66,7 @@ def _to_toml(study: Study) -> str:
 
 
 def run(
-    path: _files.PathLike,
+    path: files.PathLike,
     *,
     functions: Functions | None = None,
     seed: int | None = None,
@@ -122,7 +123,7 @@ def run(
     return report
 
 
-def save(item: object, path: _files.PathLike) -> None:
+def save(item: object, path: files.PathLike) -> None:
     """Write a study as a case file (.toml), or a result as JSON (.json), for `load`.
 
     A result is whatever a study's questions, `sdr_table` or `check` return. Your own functions are stored by
@@ -162,12 +163,12 @@ def save(item: object, path: _files.PathLike) -> None:
             raise InputError(
                 f"{path} is a case file with a pipe or questions, which would be lost. Choose another name."
             )
-        _files.write(path, _to_toml(item))
+        files.write(path, _to_toml(item))
     else:
-        _files.write(path, _files.to_json({"format": FORMAT, **_results.encode(item, _to_toml)}))
+        files.write(path, files.to_json({"format": FORMAT, **_results.encode(item, _to_toml)}))
 
 
-def load(path: _files.PathLike, *, functions: Functions | None = None) -> Any:
+def load(path: files.PathLike, *, functions: Functions | None = None) -> Any:
     """The study of a case file, or a result that `save` wrote. `functions` holds your own, by name.
 
     Parameters

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from reliability import limit_states, physics
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.analysis import outlives
 from reliability.analysis._interface import Narrowed, Outlives, System, without
 from reliability.cases._tables import Context, Table, at, table

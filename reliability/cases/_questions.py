@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reliability import limit_states
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.analysis import Study
 from reliability.cases._tables import Context, Table, at, each_of, table
 from reliability.errors import InputError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.errors import InputError, ReliabilityError
 from reliability.variables._interface import read_variable
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from reliability import _progress
+from reliability._core import progress
 from reliability.cli._signing import signed
 from reliability.errors import InputError
 
@@ -63,11 +63,11 @@ def working(out: Path | None) -> Iterator[None]:
         and not (existing := next(p for p in (out, *out.absolute().parents) if p.exists())).is_dir()
     ):
         raise InputError(f"--out is {out}, but {existing} is a file. Name a folder.")
-    token = _progress.display.set(_bar)
+    token = progress.display.set(_bar)
     try:
         yield
     finally:
-        _progress.display.reset(token)
+        progress.display.reset(token)
 
 
 def deliver(report: "Report", as_json: bool, out: Path | None, inputs: Iterable[Path | None]) -> None:

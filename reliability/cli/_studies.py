@@ -162,7 +162,7 @@ def examples(
     as_json: Json = False,
 ) -> None:
     """Copy the shipped studies and their data out. A file that differs from ours is left as it is."""
-    from reliability import _files
+    from reliability._core import files
 
     package = Path(__file__).parents[1]
     source = package / "_studies" if (package / "_studies").is_dir() else package.parent / "studies"
@@ -173,7 +173,7 @@ def examples(
             if target.exists() and (target.is_dir() or target.read_bytes() != file.read_bytes()):
                 kept.append(str(target))
             else:
-                _files.write(target, file.read_bytes())
+                files.write(target, file.read_bytes())
                 copied.append(str(target))
     if as_json:
         print(json.dumps({"format": 1, "copied": copied, "kept": kept}, indent=2))

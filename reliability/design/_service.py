@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from reliability import units
-from reliability._ranges import PLAUSIBLE
-from reliability._types import floats
+from reliability._core.plausible_ranges import PLAUSIBLE
+from reliability._core.types import floats
 from reliability.analysis._interface import Caveat
 from reliability.errors import InputError
 from reliability.fitting import LifeModel

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import optimize, special
 
 from reliability import units
-from reliability._checks import require
-from reliability._types import FloatArray, floats
+from reliability._core.objections import require
+from reliability._core.types import FloatArray, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting import _kinetics
 from reliability.fitting._life_model import Value, level, quantity

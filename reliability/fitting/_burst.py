@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability import units
-from reliability._checks import require
-from reliability._types import FloatArray, floats
+from reliability._core.objections import require
+from reliability._core.types import FloatArray, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._regression import Regression, lack_of_fit, regress
 from reliability.fitting._specimens import COUNT, WALL, repeats

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from reliability import pipes, units
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.errors import InputError
 from reliability.fitting._life_model import Branch, LifeModel
 from reliability.fitting._projection import HOURS_A_YEAR

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from reliability._types import FloatArray, floats
+from reliability._core.types import FloatArray, floats
 
 
 class Ovens(NamedTuple):

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability import units
-from reliability._checks import require
-from reliability._ranges import notice
-from reliability._types import FloatArray, floats
+from reliability._core.objections import require
+from reliability._core.plausible_ranges import notice
+from reliability._core.types import FloatArray, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._projection import HOURS_A_YEAR, Projection
 from reliability.fitting._regression import Regression

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reliability import units
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.errors import InputError
 from reliability.fitting._specimens import COUNT, repeats
 from reliability.fitting._stored import Fit, provenance, stored

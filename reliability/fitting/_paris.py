@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliability import units
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._regression import Regression, regress
 from reliability.fitting._stored import Fit, provenance, stored

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 from scipy.special import log_ndtr, ndtr
 
-from reliability._types import BoolArray, FloatArray
+from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._stored import stored
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reliability import units
-from reliability._types import BoolArray, FloatArray
+from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import InputError
 from reliability.fitting._stored import stored
 from reliability.tables._interface import LAB_ROWS, Field, Table, read, words_of

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from reliability import _files
-from reliability._html import notebook_table
+from reliability._core import files
+from reliability._core.notebook import notebook_table
 from reliability.errors import InputError
 from reliability.tables._interface import Table, read_bytes
 
@@ -37,12 +37,12 @@ class Fit:
     notes: tuple[str, ...] = ()
     _path: Path | None = field(default=None, metadata={"stored": False})
 
-    def save(self, path: _files.PathLike) -> None:
+    def save(self, path: files.PathLike) -> None:
         """Write the fit, with its data, as JSON for `load_fit`."""
-        _files.write(path, self._json(), inputs=filter(None, [self._path]))
+        files.write(path, self._json(), inputs=filter(None, [self._path]))
 
     def _json(self) -> str:
-        return _files.to_json({"format": FORMAT, **_encode(self)})
+        return files.to_json({"format": FORMAT, **_encode(self)})
 
     def _facts(self) -> dict[str, Any]:
         """The fit's figures, by label."""
@@ -97,7 +97,7 @@ def _decode(value: Any) -> Any:
     return cls(**{name: _decode(value[name.lstrip("_")]) for name in own})
 
 
-def load_fit(path: _files.PathLike) -> Any:
+def load_fit(path: files.PathLike) -> Any:
     """A fit that was written by its `save`, or by `reliability fit --out`.
 
     Parameters
@@ -121,7 +121,7 @@ def load_fit(path: _files.PathLike) -> Any:
     return fit_from_json(read_bytes(Path(path), 200), path)
 
 
-def fit_from_json(content: str | bytes, path: _files.PathLike) -> Any:
+def fit_from_json(content: str | bytes, path: files.PathLike) -> Any:
     """The fit that this text holds; `path` names it in an error."""
     try:
         data = json.loads(content)

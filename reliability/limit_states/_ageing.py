@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from reliability._progress import task
-from reliability._types import FloatArray, floats
+from reliability._core.progress import task
+from reliability._core.types import FloatArray, floats
 from reliability.analysis import Study
 from reliability.analysis._interface import (
     TARGET,

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from reliability._checks import checking, in_range, require
-from reliability._ranges import notice, plausible
-from reliability._traits import Declared, formula
-from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
+from reliability._core.declarations import Declared, formula
+from reliability._core.objections import checking, in_range, require
+from reliability._core.plausible_ranges import notice, plausible
+from reliability._core.types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.analysis._interface import Outlives
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel

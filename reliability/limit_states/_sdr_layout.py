@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray
+from reliability._core.types import BoolArray, FloatArray
 from reliability.limit_states._sdr_verdict import Evidence, Verdict, named, shown_by_interval
 
 INTERVAL = "± (95 %)"  # names the row under a simulation's

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reliability import units
-from reliability._files import PathLike
-from reliability._html import notebook_table
-from reliability._types import BoolArray, FloatArray
+from reliability._core.files import PathLike
+from reliability._core.notebook import notebook_table
+from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis import Study, Sweep
 from reliability.analysis._interface import (
     Caveat,

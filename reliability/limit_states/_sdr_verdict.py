@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray
-from reliability._words import in_sentence
+from reliability._core.types import BoolArray, FloatArray
+from reliability._core.words import in_sentence
 from reliability.analysis import Sweep
 from reliability.analysis._interface import Caveat, Note
 

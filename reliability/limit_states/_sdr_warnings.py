@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray
-from reliability._words import listed
+from reliability._core.types import BoolArray, FloatArray
+from reliability._core.words import listed
 from reliability.analysis._interface import Caveat, Note
 from reliability.limit_states._sdr_verdict import OF_THE_MODEL, Evidence, Verdict, named, shown_by_interval
 

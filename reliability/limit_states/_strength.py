@@ -4,10 +4,10 @@ from typing import Annotated
 
 import numpy as np
 
-from reliability._checks import require
-from reliability._ranges import plausible
-from reliability._traits import declare, formula
-from reliability._types import FloatArray, Mm, MPa, MPaRootM, floats
+from reliability._core.declarations import declare, formula
+from reliability._core.objections import require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import FloatArray, Mm, MPa, MPaRootM, floats
 from reliability.physics import hoop_stress, stress_intensity
 from reliability.physics._interface import check_pressure
 

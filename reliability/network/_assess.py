@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliability._files import PathLike
-from reliability._threads import in_order
-from reliability._types import FloatArray
+from reliability._core.files import PathLike
+from reliability._core.threads import in_order
+from reliability._core.types import FloatArray
 from reliability.analysis._interface import target_beta, whole_number
 from reliability.errors import InputError
 from reliability.network._assessment import Assessment

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reliability import units
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.errors import InputError
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from reliability._checks import require, unchecked
-from reliability._ranges import plausible
-from reliability._traits import declare, formula
-from reliability._types import FloatArray, Number
+from reliability._core.declarations import declare, formula
+from reliability._core.objections import require, unchecked
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import FloatArray, Number
 from reliability.physics._crack import Crack
 from reliability.physics._growth import OPTIONS, crack_growth_life
 from reliability.physics._wall import (

@@ -8,9 +8,9 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._checks import require
-from reliability._ranges import plausible
-from reliability._types import FloatArray, MPaRootM, Number, floats
+from reliability._core.objections import require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import FloatArray, MPaRootM, Number, floats
 from reliability.errors import InputError
 from reliability.physics._loads import SECONDS_A_YEAR, soil_stress
 from reliability.physics._stress import TENSION, TENSION_RANGE, horner

@@ -8,10 +8,10 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._checks import checking, in_range, require
-from reliability._ranges import plausible
-from reliability._traits import declare, formula
-from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
+from reliability._core.declarations import declare, formula
+from reliability._core.objections import checking, in_range, require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.errors import AnalysisError
 from reliability.physics._crack import Factor
 from reliability.physics._stress import TENSION, TENSION_RANGE, horner

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reliability._checks import require
-from reliability._ranges import plausible
-from reliability._types import FloatArray, Mm, Number, floats
+from reliability._core.objections import require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import FloatArray, Mm, Number, floats
 from reliability.errors import InputError
 
 SDR_SERIES = (6.0, 7.4, 9.0, 11.0, 13.6, 17.0, 21.0, 26.0, 33.0, 41.0)

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import numpy as np
 
-from reliability._checks import require
-from reliability._ranges import plausible
-from reliability._traits import declare, formula
-from reliability._types import FloatArray, Mm, MPa, Number, floats
+from reliability._core.declarations import declare, formula
+from reliability._core.objections import require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import FloatArray, Mm, MPa, Number, floats
 from reliability.errors import InputError
 from reliability.physics._crack import Hertz
 from reliability.physics._loads import SECONDS_A_YEAR

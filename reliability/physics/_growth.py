@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from reliability._checks import checking, in_range, require, unchecked
-from reliability._ranges import plausible
-from reliability._threads import in_order
-from reliability._traits import declare, formula
-from reliability._types import FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
+from reliability._core.declarations import declare, formula
+from reliability._core.objections import checking, in_range, require, unchecked
+from reliability._core.plausible_ranges import plausible
+from reliability._core.threads import in_order
+from reliability._core.types import FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
 from reliability.errors import InputError
 from reliability.physics import _loads, _quadrature
 from reliability.physics._crack import FACTORS, SHAPES, SOIL, Crack, Factor, Hertz, check_options

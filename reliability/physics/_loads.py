@@ -5,10 +5,10 @@ from typing import Annotated, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._checks import checking, require
-from reliability._ranges import plausible
-from reliability._traits import declare, formula
-from reliability._types import FloatArray, Mm, MPa, Number, floats
+from reliability._core.declarations import declare, formula
+from reliability._core.objections import checking, require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import FloatArray, Mm, MPa, Number, floats
 from reliability.physics._stress import check_pipe, check_pressure, hoop_stress
 
 Density: TypeAlias = Annotated[ArrayLike, "kg/m³"]

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from reliability._checks import Objection, collected, did_you_mean, unchecked
-from reliability._ranges import plausible
-from reliability._types import FloatArray, floats
+from reliability._core.objections import Objection, collected, unchecked
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import FloatArray, floats
+from reliability._core.words import did_you_mean
 from reliability.errors import AnalysisError, InputError
 from reliability.physics._crack import FACTORS, SHAPES, Crack, check_options
 from reliability.physics._growth import OPTIONS, check, check_range, crack_growth_life

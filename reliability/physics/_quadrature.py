@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.physics._crack import Crack
 from reliability.physics._loads import SECONDS_A_YEAR
 

@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._checks import require
-from reliability._ranges import plausible
-from reliability._types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
+from reliability._core.objections import require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.errors import InputError
 from reliability.physics._stress import check_pipe
 

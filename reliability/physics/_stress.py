@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from reliability._checks import checking, in_range, require
-from reliability._ranges import plausible
-from reliability._types import FloatArray, Mm, MPa, Number, floats
+from reliability._core.objections import checking, in_range, require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import FloatArray, Mm, MPa, Number, floats
 
 TENSION = (1.12, -0.231, 10.55, -21.72, 30.39)
 TENSION_RANGE = 0.6

@@ -11,11 +11,11 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._checks import checking, require
-from reliability._docstrings import inherit_parameters
-from reliability._ranges import plausible
-from reliability._traits import declare, formula
-from reliability._types import Celsius, FloatArray, Mm, Number, floats
+from reliability._core.declarations import declare, formula
+from reliability._core.docstrings import inherit_parameters
+from reliability._core.objections import checking, require
+from reliability._core.plausible_ranges import plausible
+from reliability._core.types import Celsius, FloatArray, Mm, Number, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.physics._loads import SECONDS_A_YEAR
 

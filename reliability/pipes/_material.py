@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from reliability import physics, units
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 
 Pairs = Sequence[Sequence[float]]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis import Sweep
 from reliability.report._axes import FAILED, NEUTRAL
 

@@ -16,7 +16,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from reliability import _files
+from reliability._core import files
 from reliability.errors import InputError
 from reliability.report import _views
 from reliability.report._basis import input_rows
@@ -105,7 +105,7 @@ class Report:
         self._methods: dict[str, str] = {}
         self._summary: dict[str, Any] = {}  # a command's own keys, at the top of the JSON
         self._files: dict[str, Content] = {}
-        self._inputs: list[_files.PathLike] = []  # the files that it was made from
+        self._inputs: list[files.PathLike] = []  # the files that it was made from
         self._command = ""  # that made it
 
     def heading(self, text: str) -> None:
@@ -168,9 +168,9 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """What `results.json` holds. Infinite and undefined numbers are None."""
         head = {"format": FORMAT, "title": self.title, "title_block": self._signed, **self._summary}
-        return _files.plain({**head, "results": self._results, "versions": _versions()})
+        return files.plain({**head, "results": self._results, "versions": _versions()})
 
-    def save(self, directory: _files.PathLike, *, inputs: Iterable[_files.PathLike] = ()) -> Path:
+    def save(self, directory: files.PathLike, *, inputs: Iterable[files.PathLike] = ()) -> Path:
         """Write report.html, results.json, results.xlsx, tables.tex, each table as CSV, and each figure as SVG and PNG.
 
         Files of an earlier report that this one lacks are removed, unless they have been changed since.
@@ -208,7 +208,7 @@ class Report:
         contents |= {
             "results.xlsx": partial(to_xlsx, self._about(), sheets),
             "tables.tex": partial(to_latex, self.title, [table for table in sheets if table.on_page]),
-            "results.json": lambda: _files.to_json(self.to_dict()),
+            "results.json": lambda: files.to_json(self.to_dict()),
             "report.html": lambda: page,
         }
         write_all(directory, contents, inputs)
@@ -230,7 +230,7 @@ class Report:
         columns = ["input", "declared as", "unit", "standing", "source"]
         return replace(table, frame=pd.DataFrame(input_rows(table.inputs, self._sources), columns=columns))
 
-    def _page(self, images: Mapping[int, bytes], inputs: Iterable[_files.PathLike] = ()) -> str:
+    def _page(self, images: Mapping[int, bytes], inputs: Iterable[files.PathLike] = ()) -> str:
         repeat = {"Command": self._command} if self._command else {}
         for path in dict.fromkeys(map(Path, inputs)):
             with suppress(OSError), path.open("rb") as file:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliability._files import PathLike
-from reliability._types import IntArray
+from reliability._core.files import PathLike
+from reliability._core.types import IntArray
 from reliability.errors import InputError
 from reliability.tables._shapes import Shapes
 

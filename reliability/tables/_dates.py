@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.tables._numbers import clean
 
 _NUMERIC = re.compile(r"(\d{1,4})[-/. ](\d{1,2})[-/. ](\d{1,4})(?!\d)")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray
+from reliability._core.types import BoolArray, FloatArray
 from reliability.tables._headers import FULL_WIDTH, unit_named
 
 _WRITTEN = re.compile(

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliability._files import plain
-from reliability._types import FloatArray, IntArray
+from reliability._core.files import plain
+from reliability._core.types import FloatArray, IntArray
 
 if TYPE_CHECKING:
     import pandas as pd

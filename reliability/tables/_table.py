@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from reliability import units
-from reliability._checks import did_you_mean
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
+from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.tables._cells import HEAD, Cell, File, Row, Sheet, factorised, from_columns
 from reliability.tables._file import sheets

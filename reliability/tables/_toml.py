@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from reliability._files import PathLike
+from reliability._core.files import PathLike
 from reliability.errors import InputError
 from reliability.tables._file import File, encoding_of, read_bytes
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.tables._cells import Cell, File, Row, Sheet, as_cell, sheet_of
 

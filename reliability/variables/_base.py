@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from reliability import units
-from reliability._types import BoolArray, FloatArray, floats
+from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.errors import InputError
 
 if TYPE_CHECKING:

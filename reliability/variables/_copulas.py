@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri, stdtr, stdtrit
 
-from reliability._shield import shielded
-from reliability._types import FloatArray, floats
+from reliability._core.ctrl_c import shielded
+from reliability._core.types import FloatArray, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.variables._dependence import positions_of
 

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Mapping
 
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.variables._base import Variable
 from reliability.variables._families import Exponential, Gamma, Gumbel, LogNormal, Normal, Uniform, Weibull

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import hermite_e
 
 from reliability import units
-from reliability._checks import did_you_mean
-from reliability._types import FloatArray, floats
+from reliability._core.types import FloatArray, floats
+from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.variables._base import Moment, Variable, between
 from reliability.variables._derived import Derived

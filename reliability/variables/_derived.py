@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from reliability import units
-from reliability._types import BoolArray, FloatArray, floats
+from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.errors import InputError
 from reliability.variables._base import Cut, Moment, Variable, between, inside, score_of
 

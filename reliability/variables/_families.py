@@ -8,7 +8,7 @@ from scipy import special
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from reliability import units
-from reliability._types import BoolArray, FloatArray, floats
+from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.errors import InputError
 from reliability.variables._base import Moment, Variable, inside, read, score_of, written_as
 from reliability.variables._moments import (

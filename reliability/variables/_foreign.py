@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reliability import units
-from reliability._types import FloatArray, floats
+from reliability._core.types import FloatArray, floats
 from reliability.variables._base import Moment, Variable, score_of, written_as
 from reliability.variables._laws import Discrete, checked_law
 from reliability.variables._sources import Source, name_of_law, read_source

@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.errors import InputError
 from reliability.variables._base import inside, score_of
 from reliability.variables._sources import Function, Source

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from reliability import units
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.errors import InputError
 from reliability.variables._base import read, written_as
 from reliability.variables._foreign import Distribution

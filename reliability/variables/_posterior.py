@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, logsumexp, ndtr, ndtri_exp
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.variables._base import Moment, Variable
 from reliability.variables._derived import Derived
 

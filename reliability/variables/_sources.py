@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtr
 
-from reliability._shield import shielded
-from reliability._types import FloatArray, floats
+from reliability._core.ctrl_c import shielded
+from reliability._core.types import FloatArray, floats
 from reliability.errors import InputError
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from reliability._traits import traits_of
+from reliability._core.declarations import traits_of
 from reliability.analysis import Result, Study, outlives, series
 from reliability.analysis._methods.contract import Method
 from reliability.analysis._methods.table import METHODS

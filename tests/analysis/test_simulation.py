@@ -134,7 +134,7 @@ def test_monte_carlos_memory_does_not_grow(pipe):
 def test_a_seed_gives_one_answer_on_any_number_of_cores(pipe, monkeypatch):
     results = []
     for count in (1, 2, 5):
-        monkeypatch.setattr("reliability._threads.cores", lambda count=count: count)
+        monkeypatch.setattr("reliability._core.threads.cores", lambda count=count: count)
         results.append(pipe.run("monte_carlo", precision=0.1, seed=4))
     assert results[0] == results[1] == results[2]
 

@@ -17,7 +17,7 @@ from unittest import mock
 import numpy as np
 import openturns as ot
 
-from reliability._checks import unchecked
+from reliability._core.objections import unchecked
 from reliability.analysis import Study
 from reliability.analysis._openturns import run_on
 from reliability.limit_states import brittle_fracture

@@ -191,7 +191,7 @@ def test_the_back_test_scores_by_auc(unchecked):
 
 def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, monkeypatch, tmp_path):
     monkeypatch.setattr(run, "BATCH", 50)
-    monkeypatch.setattr("reliability._threads.cores", lambda: 1)
+    monkeypatch.setattr("reliability._core.threads.cores", lambda: 1)
     mains, solve, solved = pd.concat([synthetic.distinct_pipes(200)] * 3), workers.solve, []
 
     def stopping(job):

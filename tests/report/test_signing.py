@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from reliability import limit_states
-from reliability._traits import traits_of
+from reliability._core.declarations import traits_of
 from reliability.analysis import Study, series
 from reliability.fitting import reference_curve
 from reliability.limit_states import brittle_fracture, sdr_table, yielding

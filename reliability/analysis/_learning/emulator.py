@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._learning.process import Process
 
 

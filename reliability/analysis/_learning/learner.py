@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 from scipy.special import ndtri
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._learning.emulator import Emulator
 from reliability.analysis._learning.pool import Pool
 from reliability.analysis._learning.process import fitted

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._sampling.proposal import Proposal
 
 

@@ -12,7 +12,7 @@ from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 
 # Bounds on the logarithms of: each correlation length, in standard deviations; the variances of each part of
 # the trend and of the

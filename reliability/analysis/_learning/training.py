@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._learning.learner import Learner
 from reliability.analysis._learning.pool import Pool
 from reliability.analysis._warnings import TOLERANCE

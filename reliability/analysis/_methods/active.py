@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reliability._progress import task
+from reliability._core.progress import task
 from reliability.analysis._learning import training
 from reliability.analysis._learning.learner import Learner
 from reliability.analysis._learning.pool import Pool

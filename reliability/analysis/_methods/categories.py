@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from reliability._types import BoolArray, FloatArray
+from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._methods import form
 from reliability.analysis._methods.contract import Method, Options, Run
 from reliability.analysis._model.model import Model

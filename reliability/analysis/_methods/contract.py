@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem

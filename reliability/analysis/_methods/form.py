@@ -7,8 +7,8 @@ from functools import partial
 
 from scipy.special import ndtr
 
-from reliability._progress import task
-from reliability._types import IntArray
+from reliability._core.progress import task
+from reliability._core.types import IntArray
 from reliability.analysis._methods.contract import Batch, Method, Run
 from reliability.analysis._model import export
 from reliability.analysis._model.problem import OutOfBudget

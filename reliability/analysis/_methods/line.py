@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Method, Run
 from reliability.analysis._openturns import OPENTURNS
 from reliability.analysis._result import Result

@@ -10,8 +10,8 @@ from importlib import import_module
 import numpy as np
 from scipy.special import ndtr
 
-from reliability._progress import task
-from reliability._types import FloatArray, IntArray
+from reliability._core.progress import task
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.categories import Arrangement
 from reliability.analysis._methods.contract import Batch, Options, Run
 from reliability.analysis._model import export

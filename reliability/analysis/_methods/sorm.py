@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._methods import form
 from reliability.analysis._methods.contract import Method, Run
 from reliability.analysis._openturns import NUMPY, OPENTURNS

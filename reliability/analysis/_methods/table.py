@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from importlib import import_module
 from typing import cast
 
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.analysis._methods.contract import Method, Options
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._openturns import ENGINES, NUMPY

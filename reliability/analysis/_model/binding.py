@@ -11,8 +11,8 @@ from typing import Annotated
 import numpy as np
 
 from reliability import units
-from reliability._checks import did_you_mean
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
+from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.variables import Distribution, Variable
 from reliability.variables._interface import is_foreign

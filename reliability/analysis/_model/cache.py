@@ -15,8 +15,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from reliability._files import PathLike
-from reliability._types import FloatArray
+from reliability._core.files import PathLike
+from reliability._core.types import FloatArray
 from reliability.analysis._model.calls import Answer, Call, Remark, answers
 from reliability.analysis._model.recheck import Kept, difference
 from reliability.analysis._warnings import Caveat

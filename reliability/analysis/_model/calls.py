@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliability._checks import Objection, collected, unchecked
-from reliability._ranges import noticed
-from reliability._types import FloatArray
+from reliability._core.objections import Objection, collected, unchecked
+from reliability._core.plausible_ranges import noticed
+from reliability._core.types import FloatArray
 from reliability.analysis._model.limit_state import LimitState
 from reliability.analysis._model.ot_function import says_undefined
 from reliability.analysis._warnings import Caveat

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.binding import Input, Value
 from reliability.analysis._model.moving import Values, keys_of, moments, of_cases
 from reliability.analysis._warnings import Caveat, Note

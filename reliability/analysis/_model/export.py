@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.systems import System

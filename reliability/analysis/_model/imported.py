@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reliability._checks import did_you_mean
+from reliability._core.words import did_you_mean
 from reliability.analysis._model.binding import EMPTY, Function, name_of, signature
 from reliability.analysis._model.model import Declaration
 from reliability.analysis._model.ot_function import SIGNS, OTFunction, identifier, is_default, is_ot_function

@@ -9,11 +9,11 @@ from typing import Annotated
 import numpy as np
 
 from reliability import units
-from reliability._checks import require
-from reliability._docstrings import derived
-from reliability._ranges import notice
-from reliability._traits import Declared, traits_of
-from reliability._types import FloatArray, Years, floats
+from reliability._core.declarations import Declared, traits_of
+from reliability._core.docstrings import derived
+from reliability._core.objections import require
+from reliability._core.plausible_ranges import notice
+from reliability._core.types import FloatArray, Years, floats
 from reliability.analysis._model.binding import Function, as_margin, name_of, signature, unit_of
 from reliability.analysis._model.ot_function import as_function
 from reliability.errors import InputError

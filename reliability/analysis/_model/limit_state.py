@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliability._traits import Traits, traits_of
-from reliability._types import FloatArray
+from reliability._core.declarations import Traits, traits_of
+from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import Function, as_margin, name_of, signature, unit_of
 from reliability.analysis._model.ot_function import OTFunction
 from reliability.analysis._model.systems import System

@@ -11,8 +11,8 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._checks import did_you_mean
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
+from reliability._core.words import did_you_mean
 from reliability.analysis._model.binding import Function, Input, Value, bind
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.doubts import cov_slips, moved_notes, replaced_slips, rival_slips, tail_notes

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from reliability._types import IntArray
+from reliability._core.types import IntArray
 from reliability.analysis._model.binding import Value
 from reliability.errors import InputError
 from reliability.variables import Variable

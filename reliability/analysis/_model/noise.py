@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 
 PLACES = np.array(
     [-1, -0.68, -0.43, -0.11, 0.17, 0.49, 0.71, 1]

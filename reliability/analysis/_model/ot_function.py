@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from reliability._shield import shielded
-from reliability._traits import Declared, Traits
-from reliability._types import FloatArray
+from reliability._core.ctrl_c import shielded
+from reliability._core.declarations import Declared, Traits
+from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import Function
 from reliability.analysis._openturns import silent
 from reliability.errors import InputError

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._model.calls import (
     Call,

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability import units
-from reliability._checks import did_you_mean
-from reliability._types import FloatArray, IntArray, floats
+from reliability._core.types import FloatArray, IntArray, floats
+from reliability._core.words import did_you_mean
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._warnings import Caveat
 from reliability.errors import InputError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._model.calls import Call, answers
 
 ALIKE = 1e-5  # of the usual size of g: a solver's sixth digit may differ from one machine to the next

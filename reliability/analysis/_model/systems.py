@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._traits import Declared, formula, traits_of
-from reliability._types import FloatArray
+from reliability._core.declarations import Declared, formula, traits_of
+from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import EMPTY, Function, as_margin, signature, unit_of
 from reliability.analysis._model.ot_function import as_function
 from reliability.errors import InputError

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._types import BoolArray, FloatArray, floats
+from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.analysis._warnings import TOLERANCE
 
 THREE_ERRORS = 3 / 1.96  # half-widths of a 95 % interval

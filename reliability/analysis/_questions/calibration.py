@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reliability import units
-from reliability._progress import task
-from reliability._types import FloatArray
+from reliability._core.progress import task
+from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._model.model import Description, Model
 from reliability.analysis._questions.design_rule import Column, Designs, Rule

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability import units
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Description
 from reliability.analysis._result import Printable, added
 from reliability.analysis._targets import target_beta

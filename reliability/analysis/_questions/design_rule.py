@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability import units
-from reliability._checks import did_you_mean
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
+from reliability._core.words import did_you_mean
 from reliability.analysis._model.binding import Input, read_values, signature, unit_of
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.moving import SPREADS

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from reliability._ranges import INITIAL
-from reliability._types import FloatArray
+from reliability._core.plausible_ranges import INITIAL
+from reliability._core.types import FloatArray
 from reliability.analysis._methods import checked
 from reliability.analysis._methods.categories import Arrangement
 from reliability.analysis._methods.contract import Options

@@ -13,8 +13,8 @@ from functools import partial
 
 import numpy as np
 
-from reliability._traits import Declared, traits_of
-from reliability._types import FloatArray, IntArray
+from reliability._core.declarations import Declared, traits_of
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._model.binding import Function, as_margin, bind, signature
 from reliability.analysis._model.doubts import replaced_slips

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reliability._checks import collected
-from reliability._ranges import noticed
-from reliability._types import FloatArray
+from reliability._core.objections import collected
+from reliability._core.plausible_ranges import noticed
+from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import Function, Input, as_margin, read_values
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.model import Declaration, Description, Model

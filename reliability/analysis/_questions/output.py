@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtrik, ndtri
 
-from reliability._progress import task
-from reliability._shield import Back, shielded
-from reliability._types import FloatArray, floats
+from reliability._core.ctrl_c import Back, shielded
+from reliability._core.progress import task
+from reliability._core.types import FloatArray, floats
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._result import Frozen, Printable

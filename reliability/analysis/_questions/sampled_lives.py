@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Aim, Options, Run
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import OutOfBudget

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from reliability import units
-from reliability._progress import task
+from reliability._core.progress import task
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers, require_runnable, run
 from reliability.analysis._model.binding import Input, read_values

@@ -7,10 +7,10 @@ from typing import Annotated
 import numpy as np
 from scipy.special import ndtri
 
-from reliability._checks import checking, in_range, require
-from reliability._progress import task
-from reliability._traits import Declared, formula
-from reliability._types import FloatArray, Number, Years, floats
+from reliability._core.declarations import Declared, formula
+from reliability._core.objections import checking, in_range, require
+from reliability._core.progress import task
+from reliability._core.types import FloatArray, Number, Years, floats
 from reliability.analysis._learning import training
 from reliability.analysis._learning.learner import Learner
 from reliability.analysis._model.life import TARGET

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from reliability import units
-from reliability._types import BoolArray, FloatArray
+from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers
 from reliability.analysis._methods.table import METHODS

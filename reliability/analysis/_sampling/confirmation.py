@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from reliability._types import BoolArray
+from reliability._core.types import BoolArray
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._sampling.estimate import Estimate, Stop
 from reliability.analysis._sampling.event import Event

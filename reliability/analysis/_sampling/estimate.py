@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._warnings import Caveat
 
 AIM = 0.05  # the default half-width of the 95 % interval, relative to Pf

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.regions import JOINT, Leads, Regions

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reliability._progress import task
-from reliability._threads import in_order
-from reliability._types import FloatArray
+from reliability._core.progress import task
+from reliability._core.threads import in_order
+from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Values
 from reliability.analysis._model.problem import BLOCK, SPOT_CHECKS
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Refused, run_on

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, softmax
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._search.hlrf import dot, norm
 
 if TYPE_CHECKING:

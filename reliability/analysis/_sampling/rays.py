@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliability._progress import task
-from reliability._types import FloatArray
+from reliability._core.progress import task
+from reliability._core.types import FloatArray
 from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._openturns import run_on
 from reliability.analysis._sampling.conclusion import first_look

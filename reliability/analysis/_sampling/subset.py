@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from reliability._progress import task
-from reliability._types import BoolArray, FloatArray
+from reliability._core.progress import task
+from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Refused, run_on
 from reliability.analysis._sampling.estimate import Estimate, Failures, Stop

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._search import by_sign, curvature, multinormal
 from reliability.analysis._search.driver import is_screened

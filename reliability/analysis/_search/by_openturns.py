@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import Refused, run_on

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._search import by_sign, multinormal, sqp
 from reliability.analysis._search.hlrf import Batch, dot
 from reliability.analysis._search.regions import JUMP, Points

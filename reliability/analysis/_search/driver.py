@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.problem import BLOCK, OutOfBudget
 from reliability.analysis._search import by_sign, hlrf, sqp
 from reliability.analysis._search.hlrf import dot, norm

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 
 STEP = 1e-4  # of the forward differences, in standard deviations
 CONVERGED = 1e-3  # a last step this short leaves β exact to about its square

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._search.regions import by_case
 
 NODES = 256  # two half-spaces are then right to about 0.1 %

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._search.hlrf import Search, dot, norm
 from reliability.analysis._search.surface import Surface
 

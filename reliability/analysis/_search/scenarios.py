@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp, softmax
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.variables._interface import between

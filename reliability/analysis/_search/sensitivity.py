@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from reliability import units
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.model import Model, Values
 from reliability.analysis._model.noise import step_for
 from reliability.analysis._model.problem import OutOfBudget, Problem

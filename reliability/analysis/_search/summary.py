@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.approximation import Approximation
 from reliability.analysis._search.driver import Effort, find

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.noise import step_for
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.systems import all_fail

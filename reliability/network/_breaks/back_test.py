@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from reliability._threads import in_order
+from reliability._core.threads import in_order
 from reliability.network._breaks.model import Mains, fit
 from reliability.network._breaks.scoring import capture_curve
 from reliability.network._materials import FAMILIES

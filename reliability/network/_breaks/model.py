@@ -17,7 +17,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
-from reliability._types import BoolArray, FloatArray, IntArray, floats
+from reliability._core.types import BoolArray, FloatArray, IntArray, floats
 from reliability.network._materials import FAMILIES
 from reliability.network._reading.records import Breaks
 

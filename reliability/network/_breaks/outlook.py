@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.network._breaks.model import PUBLISHED, PUBLISHED_OTHER, Fit
 from reliability.network._materials import FAMILIES
 from reliability.network._physics.solver import distinct_rows

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 
 
 def capture_curve(

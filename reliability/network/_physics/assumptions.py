@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from reliability import units
-from reliability._checks import did_you_mean
-from reliability._files import PathLike
+from reliability._core.files import PathLike
+from reliability._core.words import did_you_mean
 from reliability.analysis import Study, series
 from reliability.errors import InputError
 from reliability.network._materials import FAMILIES, NO_MODEL, NOT_PLASTIC

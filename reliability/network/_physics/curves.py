@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 
 REDUCTIONS = (0.1, 0.2, 0.3)  # of the pressure
 FAR = 60.0  # stands for an infinite β

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, owens_t
 
-from reliability._types import FloatArray, IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.network._physics.curves import Curves
 
 YOUNGEST = 0.5  # years: a pipe in an inventory has survived its commissioning

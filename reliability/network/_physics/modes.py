@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reliability._traits import declare, formula
-from reliability._types import Celsius, FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
+from reliability._core.declarations import declare, formula
+from reliability._core.types import Celsius, FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
 from reliability.fitting import reference_curve
 from reliability.fitting._interface import HOURS_A_YEAR, Branch
 from reliability.limit_states import slow_crack_growth

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.fitting import reference_curve
 from reliability.network._materials import UNGRADED
 from reliability.pipes import Pipe

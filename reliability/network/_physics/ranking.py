@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr, ndtri
 
-from reliability._threads import in_order
-from reliability._types import FloatArray
+from reliability._core.threads import in_order
+from reliability._core.types import FloatArray
 from reliability.network._physics.assumptions import Assumptions
 from reliability.network._physics.fleet import Fleet
 from reliability.network._physics.modes import FACTS, MODES

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from reliability._progress import task
+from reliability._core.progress import task
 from reliability.errors import AnalysisError
 from reliability.network._physics import updating
 from reliability.network._physics.assumptions import Assumptions

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import log_ndtr
 
-from reliability._checks import unchecked
-from reliability._types import FloatArray, IntArray
+from reliability._core.objections import unchecked
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._interface import Declaration, Model, Problem, Search, full_search, search
 from reliability.network._physics.curves import FAR, MATTERS, REDUCTIONS, Curves, roughness
 from reliability.network._physics.modes import MODES

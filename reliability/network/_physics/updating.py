@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, softmax
 
-from reliability._types import FloatArray, IntArray, floats
+from reliability._core.types import FloatArray, IntArray, floats
 from reliability.errors import InputError
 from reliability.network._breaks.scoring import capture_curve
 from reliability.network._physics.fleet import Belief, Fleet, normal_points

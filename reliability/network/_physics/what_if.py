@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.network._physics.curves import REDUCTIONS
 from reliability.network._physics.fleet import Fleet, normal_points
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from reliability import _files
-from reliability._progress import task
-from reliability._threads import in_order
+from reliability._core import files
+from reliability._core.progress import task
+from reliability._core.threads import in_order
 from reliability.errors import AnalysisError, InputError
 from reliability.network._physics.curves import Curves
 from reliability.network._physics.modes import MODES
@@ -72,7 +72,7 @@ def solve_all(
                     doubts=np.array(solution.doubts, dtype=str),
                     **arrays,
                 )
-                _files.write(paths[index], content.getvalue())
+                files.write(paths[index], content.getvalue())
             advance(len(solution.modes[0].x))
     return [solutions[index] for index in range(len(jobs))], resumed
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliability._types import IntArray
+from reliability._core.types import IntArray
 from reliability.tables._interface import Table, listing
 
 MOST_VALUES = 60  # of one column, that are listed with their readings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reliability._types import IntArray
+from reliability._core.types import IntArray
 from reliability.tables._interface import clean
 
 _NUMBER = re.compile(r"0*(\d+)(?:[.,]0+)?")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliability._files import PathLike
-from reliability._types import BoolArray, FloatArray
+from reliability._core.files import PathLike
+from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import InputError
 from reliability.network._materials import MODELLED, UNGRADED, UNKNOWN, material_of
 from reliability.network._reading import status

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reliability._types import FloatArray
+from reliability._core.types import FloatArray
 from reliability.errors import InputError
 from reliability.network._reading.account import Account, Skips
 from reliability.network._reading.columns import MEASURED_BY_GIS

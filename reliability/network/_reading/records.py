@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliability._types import BoolArray, FloatArray, IntArray
+from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.errors import InputError
 from reliability.network._reading.columns import BREAKS, MEGABYTES, OWN_IDS, ROWS, passed_over
 from reliability.network._reading.ids import places_of, plain_id

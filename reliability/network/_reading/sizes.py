@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from reliability._types import BoolArray, FloatArray
+from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import InputError
 from reliability.network._materials import MODELLED, UNGRADED
 from reliability.network._reading.account import Account, Skips

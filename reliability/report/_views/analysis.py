@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliability._words import in_sentence, listed
+from reliability._core.words import in_sentence, listed
 from reliability.analysis import Comparison, LifeCurve, Output, Result, Sobol, Solution, Study, Sweep
 from reliability.analysis._interface import METHODS, ROUTES, Description, on_engine
 from reliability.report import _plots

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from reliability import _shield
+from reliability._core import ctrl_c
 from tests.problems import Phi, standard
 
 
@@ -22,7 +22,7 @@ def elsewhere(request, monkeypatch):
 
 
 def test_off_linux_openturns_runs_on_the_calling_thread(elsewhere):
-    assert _shield.shielded(lambda back: threading.get_ident()) == threading.get_ident()
+    assert ctrl_c.shielded(lambda back: threading.get_ident()) == threading.get_ident()
     study = standard(lambda a, b: 2 - 0.6 * a - 0.8 * b)
     assert study.run("subset", seed=1).pf == pytest.approx(Phi(-2), rel=0.1)
     assert study.run("sorm").estimates["breitung"] == pytest.approx(Phi(-2), rel=1e-3)
@@ -39,21 +39,21 @@ def test_off_linux_ctrl_c_in_the_limit_state_arrives_as_itself(elsewhere):
 
 
 def test_the_handler_is_restored_when_overlapping_runs_leave_out_of_order():
-    usual, inside, left = _shield._get_handler(signal.SIGINT), threading.Barrier(3), threading.Event()
+    usual, inside, left = ctrl_c._get_handler(signal.SIGINT), threading.Barrier(3), threading.Event()
     installed = threading.Event()
 
     def like_openturns(first):
         """Install a handler, and on leaving put back the one that was found."""
 
         def work(back):
-            found = _shield._get_handler(signal.SIGINT)
-            _shield._set_handler(signal.SIGINT, int(signal.SIG_IGN))
+            found = ctrl_c._get_handler(signal.SIGINT)
+            ctrl_c._set_handler(signal.SIGINT, int(signal.SIG_IGN))
             installed.set()
             inside.wait(30)
             assert first or left.wait(30)
-            _shield._set_handler(signal.SIGINT, found)
+            ctrl_c._set_handler(signal.SIGINT, found)
 
-        _shield.shielded(work)
+        ctrl_c.shielded(work)
         left.set()
 
     try:
@@ -63,6 +63,6 @@ def test_the_handler_is_restored_when_overlapping_runs_leave_out_of_order():
             runs.append(pool.submit(like_openturns, False))
             inside.wait(30)
         assert [run.result() for run in runs] == [None, None]
-        assert _shield._get_handler(signal.SIGINT) == usual
+        assert ctrl_c._get_handler(signal.SIGINT) == usual
     finally:
-        _shield._set_handler(signal.SIGINT, usual)
+        ctrl_c._set_handler(signal.SIGINT, usual)

@@ -5,9 +5,8 @@ far into the tails, where both are bound to happen, so it evaluates under `unche
 `collected()` at the points that matter. This reaches through any function that a user wraps around ours.
 """
 
-import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability._types import BoolArray, FloatArray, floats
+from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.errors import InputError, RangeWarning
 
 
@@ -92,10 +91,3 @@ def unchecked() -> AbstractContextManager[list[Objection]]:
 def collected() -> AbstractContextManager[list[Objection]]:
     """Within this block objections go to the list that it yields."""
     return _heard_by([])
-
-
-def did_you_mean(word: object, choices: Iterable[str]) -> str:
-    """' Did you mean ...?' for a likely misspelling, else nothing."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(str(word).lower(), by_lower, n=1)
-    return f" Did you mean {by_lower[close[0]]!r}?" if close else ""

@@ -16,7 +16,7 @@ from typing import NamedTuple, ParamSpec, TypeVar
 import numpy as np
 
 from reliability import units
-from reliability._checks import Objection, is_direct
+from reliability._core.objections import Objection, is_direct
 from reliability.errors import RangeWarning
 
 P = ParamSpec("P")
