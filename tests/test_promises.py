@@ -1,7 +1,6 @@
 """What is public stays, and what users have stored opens."""
 
 import ast
-import json
 import re
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import pytest
 from reliability.fitting import load_fit
 from reliability.network._physics.assumptions import read_assumptions
 from tests import surface
+from tests.samples import assert_holds_all
 
 HERE = Path(__file__).parent
 STORED = HERE / "stored"  # written by the release that brought each format; never write them again
@@ -38,7 +38,7 @@ def test_a_stored_fit_opens_whole(name, ask, expected, tmp_path):
     fit = load_fit(path := STORED / f"{name}.1.json")
     assert ask(fit) == pytest.approx(expected, rel=0.02)
     fit.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(path.read_bytes())
+    assert_holds_all(tmp_path / "again.json", path)
 
 
 def test_a_stored_assumptions_file_opens():

@@ -1,29 +1,23 @@
 """Saving a fit as JSON, and loading it whole."""
 
-import dataclasses
-import json
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
 from reliability._core import files
+from reliability._core.codec import Codec, Layout, record
 from reliability._core.notebook import notebook_table
-from reliability.errors import InputError
 from reliability.tables._interface import Table, read_bytes
 
-FORMAT = 1
 T = TypeVar("T")
-_KINDS: dict[str, type] = {}
+_LAYOUTS: dict[str, Layout] = {}
 
 
 def stored(kind: str) -> Any:
     """Register a dataclass under the name that files know it by. Its fields' names are part of the format."""
 
     def register(cls: type[T]) -> type[T]:
-        _KINDS[kind] = cls
+        _LAYOUTS[kind] = record(cls)
         return cls
 
     return register
@@ -42,7 +36,7 @@ class Fit:
         files.write(path, self._json(), inputs=filter(None, [self._path]))
 
     def _json(self) -> str:
-        return files.to_json({"format": FORMAT, **_encode(self)})
+        return Codec(_LAYOUTS).write(self)
 
     def _facts(self) -> dict[str, Any]:
         """The fit's figures, by label."""
@@ -71,32 +65,6 @@ def provenance(table: Table, warnings: list[str]) -> dict[str, Any]:
     return {"warnings": (*table.warnings, *warnings), "notes": tuple(table.notes), "_path": path}
 
 
-def _encode(value: Any) -> Any:
-    if dataclasses.is_dataclass(value):
-        kind = next(kind for kind, cls in _KINDS.items() if cls is type(value))
-        own = [each.name for each in dataclasses.fields(value) if each.metadata.get("stored", True)]
-        return {"kind": kind, **{name.lstrip("_"): _encode(getattr(value, name)) for name in own}}
-    if isinstance(value, np.ndarray):
-        return {"kind": "array", "type": value.dtype.kind, "values": value.tolist()}
-    if isinstance(value, Mapping):
-        return {"kind": "mapping", "items": [[_encode(key), _encode(item)] for key, item in value.items()]}
-    return [_encode(item) for item in value] if isinstance(value, tuple | list) else value
-
-
-def _decode(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(map(_decode, value))
-    if not isinstance(value, dict):
-        return value
-    if value["kind"] == "array":
-        return np.array(value["values"], dtype={"f": float, "b": bool, "i": int, "U": str}[value["type"]])
-    if value["kind"] == "mapping":
-        return dict(_decode(value["items"]))
-    cls = _KINDS[value["kind"]]
-    own = [each.name for each in dataclasses.fields(cls) if each.metadata.get("stored", True)]
-    return cls(**{name: _decode(value[name.lstrip("_")]) for name in own})
-
-
 def load_fit(path: files.PathLike) -> Any:
     """A fit that was written by its `save`, or by `reliability fit --out`.
 
@@ -123,18 +91,5 @@ def load_fit(path: files.PathLike) -> Any:
 
 def fit_from_json(content: str | bytes, path: files.PathLike) -> Any:
     """The fit that this text holds; `path` names it in an error."""
-    try:
-        data = json.loads(content)
-        if data["format"] > FORMAT:
-            raise InputError(
-                f"{path} has format {data['format']}, from a later release. Upgrade pipe-reliability."
-            )
-        fit = _decode(data)
-        repr(fit)  # uses every part that a damaged file could spoil
-    except InputError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, NotImplementedError) as error:
-        raise InputError(
-            f"{path} is not a saved fit, or is damaged ({error!r}). Use the fit.json of a fit."
-        ) from None
-    return fit
+    fits = [kind for kind, layout in _LAYOUTS.items() if issubclass(layout.cls, Fit)]
+    return Codec(_LAYOUTS).read(content, path, fits, "a saved fit")

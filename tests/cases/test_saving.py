@@ -1,6 +1,5 @@
 """What is saved comes back the same."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from reliability.limit_states._interface import FROM_A_FIT, SHIPPED
 from reliability.report import Report
 from reliability.variables import Choice, Empirical, Gumbel, LogNormal, Normal, Uniform, Weibull
 from tests.problems import fracture
+from tests.samples import assert_holds_all
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -129,7 +129,7 @@ def test_a_result_comes_back_whole(name, tmp_path):
 def test_a_stored_result_opens_whole(name, tmp_path):
     item = cases.load(path := STORED / f"saved_{name}.1.json")
     cases.save(item, tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(path.read_bytes())
+    assert_holds_all(tmp_path / "again.json", path)
     assert reported(item)[2]["results"][0]["kind"]
 
 
@@ -146,7 +146,7 @@ def test_a_stored_case_file_runs():
 
 def test_what_cannot_be_saved_or_opened_says_why(tmp_path):
     (case := tmp_path / "case.toml").write_bytes(written := (STORED / "case.1.toml").read_bytes())
-    (tmp_path / "later.json").write_text('{"format": 2, "kind": "new"}')
+    (tmp_path / "later.json").write_text('{"format": 3, "kind": "new"}')
     (tmp_path / "cut.json").write_bytes((STORED / "saved_sweep.1.json").read_bytes()[:500])
     for act, text in [
         (lambda: cases.save(rod(), case), "would be lost"),

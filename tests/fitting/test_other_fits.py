@@ -183,7 +183,7 @@ def test_a_saved_fit_projects_alike_and_never_replaces_its_data(tmp_path):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ('{"format": 2}', "later release"),
+        ('{"format": 3}', "later release"),
         ("[1]", "not a saved fit"),
         ('{"format": 1, "kind": "burst"}', "damaged"),
         ("", "not a saved fit"),
