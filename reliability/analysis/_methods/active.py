@@ -131,6 +131,7 @@ METHOD = Method(
         "A Gaussian process of g is trained where it decides Pf (Echard, Gayton and Lemaire 2011), and checked "
         "on fresh evaluations (Dubourg, Sudret and Deheeger 2013)."
     ),
+    cites=("Echard, Gayton and Lemaire 2011", "Dubourg, Sudret and Deheeger 2013"),
     run=run,
     aims=True,
     options=("precision",),

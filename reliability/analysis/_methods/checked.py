@@ -118,6 +118,7 @@ METHOD = Method(
         "(Hesterberg 1995), which a second simulation that uses no design point must confirm. For "
         "a costly model, active learning."
     ),
+    cites=("Hesterberg 1995",),
     run=run,
     aims=True,
     options=("precision",),

@@ -101,7 +101,7 @@ class Method:
 
     Attributes
     ----------
-    about : what it does, for a report
+    about, cites : what it does, for a report; and the keys of its sources in the bibliography
     options : which of "samples" and "precision" it takes; one that takes neither has no interval
     budget : its default
     engines : those that `run` can use, the default first
@@ -114,6 +114,7 @@ class Method:
     name: str
     label: str
     about: str = ""
+    cites: tuple[str, ...] = ()
     run: Callable[[Run], Result]
     options: tuple[str, ...] = ("samples", "precision")
     budget: int = 2_000_000

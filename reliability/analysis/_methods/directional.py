@@ -68,6 +68,7 @@ METHOD = Method(
     name="directional",
     label="Directional sampling",
     about="The probability along random lines through the origin is averaged (Bjerager 1988).",
+    cites=("Bjerager 1988",),
     run=run,
     aims=True,
     budget=100_000,

@@ -159,6 +159,7 @@ METHOD = Method(
     ),
     options=(),
     engines=(OPENTURNS, NUMPY),
+    cites=("Hasofer and Lind 1974", "Rackwitz and Fiessler 1978"),
     run=lambda run: one_case(run)[0],
     run_many=many_cases,
 )

@@ -52,6 +52,7 @@ METHOD = Method(
         "Samples are drawn from a defensive mixture round every design point (Hesterberg 1995), and weighted "
         "back to the inputs' own distribution."
     ),
+    cites=("Hesterberg 1995",),
     run=run,
     aims=True,
     engines=(NUMPY, OPENTURNS),

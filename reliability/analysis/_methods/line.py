@@ -71,6 +71,7 @@ METHOD = Method(
         "The probability along lines parallel to each design point's direction is averaged "
         "(Koutsourelakis, Pradlwarter and Schuëller 2004)."
     ),
+    cites=("Koutsourelakis, Pradlwarter and Schuëller 2004",),
     run=run,
     aims=True,
     budget=100_000,

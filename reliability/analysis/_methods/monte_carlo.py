@@ -24,6 +24,7 @@ METHOD = Method(
         "Pf is the share of failures among independent samples of the inputs, with the exact "
         "interval of Clopper and Pearson 1934."
     ),
+    cites=("Clopper and Pearson 1934",),
     run=run,
     budget=10_000_000,
     engines=(NUMPY, OPENTURNS),

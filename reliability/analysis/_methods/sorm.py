@@ -59,6 +59,7 @@ METHOD = Method(
     ),
     options=(),
     engines=(OPENTURNS, NUMPY),
+    cites=("Tvedt 1990",),
     run=run,
     run_many=partial(form.many_cases, second_order=True),
 )

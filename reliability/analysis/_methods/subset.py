@@ -58,6 +58,7 @@ METHOD = Method(
         "Pf is a product of likelier conditional probabilities (Au and Beck 2001). The "
         "interval comes from independent runs."
     ),
+    cites=("Au and Beck 2001",),
     run=run,
     aims=True,
     engines=(OPENTURNS, NUMPY),
