@@ -1,14 +1,19 @@
-"""`reliability check`."""
+"""`reliability check`, with a flag for each row of the table of conditions."""
 
+import inspect
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from reliability.cli._fit import text
 from reliability.cli._output import Json, Out, deliver, working
 from reliability.cli._reading import with_unit
+from reliability.design._interface import CONDITIONS, Amount, Choice, Condition, Fit, Surges
 from reliability.errors import InputError
+
+AS_TYPED = {"year": "years", "°C": "degC"}  # how a default's unit is shown
 
 
 def check(
@@ -16,70 +21,85 @@ def check(
         str, typer.Argument(metavar="PIPE", help="Such as 'PE100 160 SDR 17' or '6 in C900 DR18'.")
     ],
     *,
-    pressure: Annotated[str, text("The steady gauge pressure, such as '8 bar'.")],
-    temperature: Annotated[str, text("The mean temperature of the wall.")] = "20 degC",
-    life: Annotated[str, text("How long the pipe must last.")] = "50 years",
-    target: Annotated[str, text("β over that life, or a name such as en1990_rc2.")] = "3.8",
-    service: Annotated[str, text("water or gas.", "NAME")] = "water",
-    surge: Annotated[
-        list[str] | None, text("A rise above the steady pressure, such as '2 bar'; repeat for more sizes.")
-    ] = None,
-    frequency: Annotated[list[str] | None, text("How often each --surge comes, such as '1 /day'.")] = None,
-    cover: Annotated[str | None, text("The soil above the crown, such as '1.2 m'.")] = None,
-    defect: Annotated[str | None, text("The depth of a known defect, such as '0.5 mm'.")] = None,
-    s4_pressure: Annotated[
-        str | None, text("The S4 critical pressure of PE pipe, such as '1.1 bar'.")
-    ] = None,
-    fit: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The fit.json of your own tests, in place of the reference curve."),
-    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="For the simulations.")] = 0,
     as_json: Json = False,
     out: Out = None,
+    **flags: Any,
 ) -> None:
     """Does this pipe meet a target β for this life? The exit status is 0 whatever the verdict."""
     from reliability import design
-    from reliability.fitting import load_fit
     from reliability.report import Report
 
-    rises, rates = surge or [], frequency or []
-    if len(rises) != len(rates):
-        raise InputError(
-            f"There are {len(rises)} of --surge and {len(rates)} of --frequency. Give both for each size of surge, "
-            "as in --surge '2 bar' --frequency '1 /day'."
-        )
-    examples = [
-        ("--pressure", [pressure], "bar"),
-        ("--temperature", [temperature], "degC"),
-        ("--life", [life], "years"),
-    ]
-    examples += [("--surge", rises, "bar"), ("--frequency", rates, "/day")]
-    optional = [("--cover", cover, "m"), ("--defect", defect, "mm"), ("--s4-pressure", s4_pressure, "bar")]
-    for flag, values, unit in [
-        *examples,
-        *((flag, [value], unit) for flag, value, unit in optional if value),
-    ]:
-        for value in values:
-            with_unit(flag, value, unit)
+    conditions = {row.name: _keyword(row, flags) for row in CONDITIONS}
     with working(out):
-        checked = design.check(
-            pipe,
-            pressure=pressure,
-            life=life,
-            target=target,
-            temperature=temperature,
-            service=service,
-            surges=list(zip(rises, rates, strict=True)),
-            cover=cover,
-            defect=defect,
-            s4_pressure=s4_pressure,
-            fit=None if fit is None else load_fit(fit),
-            seed=seed,
-        )
+        checked = design.check(pipe, seed=seed, **conditions)
     report = Report(f"Check of {checked.pipe.name}")
     report.add(checked)
     report._summary = {
         key: value for key, value in report._results[0].items() if key not in ("kind", "title")
     }
-    deliver(report, as_json, out, [fit])
+    deliver(report, as_json, out, [each for each in flags.values() if isinstance(each, Path)])
+
+
+def _flags(row: Condition) -> Iterator[inspect.Parameter]:
+    """The options that stand for a condition."""
+    default = inspect.Parameter.empty if row.required else None if row.default is None else str(row.default)
+    match row:
+        case Amount():
+            if row.default is not None:
+                default = f"{row.default} {AS_TYPED.get(row.unit, row.unit)}".strip()
+            yield _option(row.name, str, f"{row.help}, such as {row.example!r}", default)
+        case Surges():
+            for part in (row.rise, row.rate):
+                yield _option(
+                    part.name, list[str], f"{part.help}, such as {part.example!r}; repeat for more", None
+                )
+        case Choice():
+            yield _option(row.name, str, row.about, default, "NAME")
+        case Fit():
+            yield _option(row.name, Path, f"{row.help}: the fit.json of a fit", default, "FILE")
+        case _:
+            yield _option(row.name, str, row.help, default)
+
+
+def _option(name: str, kind: Any, help: str, default: object, metavar: str = "VALUE") -> inspect.Parameter:
+    sentence = (help[0].upper() if help[0].isascii() else help[0]) + f"{help[1:]}."  # β has a capital too
+    annotation = Annotated[kind | None, text(sentence, metavar)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _keyword(row: Condition, flags: Mapping[str, Any]) -> object:
+    """A condition as `design.check` takes it, from those options."""
+    from reliability.fitting import load_fit
+
+    match row:
+        case Amount():
+            return _with_unit(row, flags[row.name])
+        case Surges(rise=rise, rate=rate):
+            rises, rates = (
+                [_with_unit(part, each) for each in flags[part.name] or []] for part in (rise, rate)
+            )
+            if len(rises) != len(rates):
+                raise InputError(
+                    f"There are {len(rises)} of {_flag(rise)} and {len(rates)} of {_flag(rate)}. Give both for each "
+                    f"size of surge, as in {_flag(rise)} {rise.example!r} {_flag(rate)} {rate.example!r}."
+                )
+            return list(zip(rises, rates, strict=True))
+        case Fit() if flags[row.name] is not None:
+            return load_fit(flags[row.name])
+    return flags[row.name]
+
+
+def _flag(row: Condition) -> str:
+    return f"--{row.name.replace('_', '-')}"
+
+
+def _with_unit(row: Amount, value: str | None) -> str | None:
+    return with_unit(_flag(row), value, row.example.partition(" ")[2]) if row.unit else value
+
+
+# Typer reads the options from the signature, in which the table's take the place of **flags.
+_pipe, *_own, _ = inspect.signature(check).parameters.values()
+check.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    [_pipe, *(flag for row in CONDITIONS for flag in _flags(row)), *_own]
+)

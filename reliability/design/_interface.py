@@ -1,6 +1,39 @@
 """What `design` offers the other packages, beyond its public names."""
 
-from reliability.design._modes import model_of
-from reliability.design._service import Service
+import importlib
+from typing import TYPE_CHECKING
 
-__all__ = ["Service", "model_of"]
+from reliability.design._conditions import CONDITIONS, Amount, Choice, Condition, Fit, Surges
+
+if TYPE_CHECKING:
+    from reliability.design._codes.contract import Clause
+    from reliability.design._model import model_of
+    from reliability.design._modes.table import own_limit_states
+    from reliability.design._service import Service
+
+__all__ = [
+    "CONDITIONS",
+    "Amount",
+    "Choice",
+    "Clause",
+    "Condition",
+    "Fit",
+    "Service",
+    "Surges",
+    "model_of",
+    "own_limit_states",
+]
+
+# These need the numerics, which `reliability --help` must not wait for.
+_LATE = {
+    "Clause": "_codes.contract",
+    "Service": "_service",
+    "model_of": "_model",
+    "own_limit_states": "_modes.table",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LATE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"reliability.design.{_LATE[name]}"), name)

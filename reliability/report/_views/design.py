@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from reliability._core.provenance import Source
 from reliability.analysis import Calibration
 from reliability.design import Check
 from reliability.report._basis import as_swept, standing_of
@@ -23,6 +24,9 @@ def _(check: Check) -> View:
     pipe, thinnest = check.pipe, check.thinnest
     not_checked = [(mode.replace("_", " "), reason) for mode, reason in check.not_checked.items()]
     assumptions = pd.DataFrame(check.assumptions, columns=["quantity", "value", "source"])
+    standings = [
+        standing_of(source) for _, _, source in check.assumptions
+    ]  # pandas may turn a Source into text
     blocks: list[Block] = [
         Text(check._verdict, "lead"),
         facts("Findings", check._facts()),
@@ -32,9 +36,7 @@ def _(check: Check) -> View:
         Table(
             "Assumptions",
             assumptions,
-            assumptions.assign(standing=assumptions["source"].map(standing_of))[
-                ["quantity", "value", "standing", "source"]
-            ],
+            assumptions.assign(standing=standings)[["quantity", "value", "standing", "source"]],
         ),
     ]
     if (result := check.result) is not None:
@@ -57,6 +59,10 @@ def _(check: Check) -> View:
         "assumptions": records(assumptions),
         "result": result and result_data(result),
     }
+    if check._clauses:
+        data["code_checks"] = {
+            name: {"utilisation": each.utilisation, **each._asdict()} for name, each in check._clauses.items()
+        }
     return View(
         "check",
         check._question,
@@ -66,7 +72,7 @@ def _(check: Check) -> View:
         answer,
         methods_of(result and result.method),
         {name: source for name, _, source in check.assumptions}
-        | {"diameter": "the standard's outside diameter"},
+        | {"diameter": Source("the standard's outside diameter", "second-hand")},
         engines=engines_of(result),
     )
 

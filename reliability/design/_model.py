@@ -1,0 +1,157 @@
+"""A pipe in its service, put to every mode and every code."""
+
+import inspect
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from reliability._core.provenance import Source
+from reliability.analysis import Study
+from reliability.analysis._interface import System
+from reliability.design._assumption import Assumption
+from reliability.design._codes.contract import Clause
+from reliability.design._codes.table import clauses_for
+from reliability.design._modes import table
+from reliability.design._modes.contract import Mode, NotChecked
+from reliability.design._service import Service, named_by
+from reliability.errors import InputError
+from reliability.pipes import Pipe
+from reliability.variables import Normal
+
+WALL_COV = (
+    0.03  # assumed: two deviations each way span the standards' tolerance, a little over a tenth of the wall
+)
+WALL = Source("assumed: the thinnest point of the wall scatters round the standard's least", "assumed")
+EXTENT = Assumption(
+    "extent", "one length of pipe", Source("assumed: β is for one piece, and not for a whole main", "assumed")
+)
+ALWAYS_USED = ("pressure", "life", "target", "temperature")  # by the shared inputs and by the verdict
+
+
+@dataclass(frozen=True)
+class PipeModel:
+    """The modes that can be checked and those that cannot, and the code's clauses.
+
+    Attributes
+    ----------
+    inputs : of all the limit states, by name
+    assumptions : the rows that they come from, and all else that was assumed
+    """
+
+    modes: Mapping[str, Mode]
+    not_checked: Mapping[str, NotChecked]
+    clauses: Mapping[str, Clause]
+    inputs: Mapping[str, object]
+    assumptions: Sequence[Assumption]
+
+    @property
+    def called_for(self) -> list[NotChecked]:
+        """What stands in the way of a pass."""
+        return [each for each in self.not_checked.values() if each.called_for]
+
+    def study(self, mode: str | None = None, warnings: Iterable[str] = ()) -> Study:
+        """Of one mode; or of all in series, with these warnings on every result."""
+        if not self.modes:
+            reasons = "; ".join(f"{each.name}: {each.reason}" for each in self.called_for)
+            raise InputError(f"No mode can be checked: {reasons}.")
+        parts = {name: each.limit_state for name, each in self.modes.items()}
+        function = _Series(parts, warnings) if mode is None else parts[mode]
+        takes = inspect.signature(function).parameters
+        return Study(function, {name: value for name, value in self.inputs.items() if name in takes})
+
+    def for_user(self, *, as_typed: bool) -> Study:
+        """Of all the modes, with a warning on every result for each mode that is called for and left out.
+
+        It is in the user's units or in ours. Either way it knows the others, and warns of numbers that fit those.
+        """
+        left_out = [f"This study leaves out {words(each.name)}: {each.reason}." for each in self.called_for]
+        study = self.study(warnings=left_out)
+        typed = {
+            name: value
+            for each in self.assumptions
+            for name, value in each.typed.items()
+            if name in study._model.inputs
+        }
+        theirs = study.with_inputs(**typed)
+        return theirs if as_typed else theirs.with_inputs(**{name: self.inputs[name] for name in typed})
+
+
+class _Series(System):
+    def __init__(self, parts: Mapping, warnings: Iterable[str]) -> None:
+        super().__init__("series", parts)
+        self.traits = replace(self.traits, warnings=(*self.traits.warnings, *warnings))
+
+
+def words(name: str) -> str:
+    """A mode's or a clause's name, for a person."""
+    return name.replace("_", " ")
+
+
+def model_of(pipe: Pipe, service: Service) -> PipeModel:
+    """Every mode for which the material or the user has constants, and every clause that applies.
+
+    A condition that was given, and that none of them answers for, is listed as not checked and called for.
+    """
+    answers: list[tuple[str, Mode | NotChecked]] = []
+    clauses: list[tuple[str, Clause]] = []
+    used = set(ALWAYS_USED)
+    for file in table.FILES:
+        for answer in service.put_to(file.modes, pipe):
+            answers.append((answer.name, answer))
+            used.update(named_by(file.modes))
+    for name, function in clauses_for(pipe, service):
+        if (clause := service.put_to(function, pipe)) is not None:
+            clauses.append((name, clause))
+            used.update(named_by(function))
+    reason = "it was given, but no mode and no clause uses it for this pipe"
+    answers += [
+        (name, NotChecked(name, reason, called_for=True)) for name in service.stated if name not in used
+    ]
+    _refuse_repeats(answers)
+    _refuse_repeats(clauses)
+
+    modes = {name: each for name, each in answers if isinstance(each, Mode)}
+    shared = [
+        service["pressure"].assumption(),
+        Assumption.of("wall", Normal(pipe.wall, cov=WALL_COV, unit="mm"), WALL),
+        service["temperature"].assumption(),
+    ]
+    constants = {**service["life"].assumption("target_life").inputs, "diameter": f"{pipe.diameter!r} mm"}
+    rows = [*shared, *(row for mode in modes.values() for row in mode.assumptions), EXTENT]
+    return PipeModel(
+        modes,
+        {name: each for name, each in answers if isinstance(each, NotChecked)},
+        dict(clauses),
+        _joined(constants | _inputs(shared), modes.values()),
+        list({(row.quantity, row.value, row.source): row for row in rows}.values()),
+    )
+
+
+def _inputs(assumptions: Iterable[Assumption]) -> dict[str, object]:
+    return {name: value for each in assumptions for name, value in each.inputs.items()}
+
+
+def _refuse_repeats(named: Sequence[tuple[str, object]]) -> None:
+    names = [name for name, _ in named]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise RuntimeError(
+            f"Two modes or two clauses are called {repeated[0]}, and one would be lost. Rename one."
+        )
+
+
+def _joined(shared: Mapping[str, object], modes: Iterable[Mode]) -> dict[str, object]:
+    """The inputs of all modes. In a system one name is one input, so no mode may change another's by accident."""
+    own = [(mode, _inputs(mode.assumptions)) for mode in modes]
+    joined = dict(shared)
+    for mode, inputs in own:
+        for name, value in inputs.items():
+            if repr(joined.setdefault(name, value)) != repr(value):
+                raise RuntimeError(f"{mode.name} gives {name} a second value. Share the first, or rename it.")
+    for mode, inputs in own:
+        takes = set(inspect.signature(mode.limit_state).parameters)
+        if unused := set(inputs) - takes:
+            raise RuntimeError(f"{mode.name} gives {min(unused)}, which its limit state does not take.")
+        if borrowed := (takes & set(joined)) - set(inputs) - set(shared):
+            raise RuntimeError(
+                f"{mode.name} would get another mode's {min(borrowed)}. Give it too, or leave it out by `without`."
+            )
+    return joined
