@@ -1,6 +1,5 @@
 """Running, saving and loading."""
 
-import json
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from reliability.errors import InputError
 from reliability.report import Report
 from reliability.tables._interface import read_bytes, read_toml
 
-FORMAT = 1  # of case files and of saved results
+FORMAT = 1  # of case files
 KEYS = ("format", "title", "text", "report", "pipe", "material", "limit_state", *CHANGES, "question")
 REPORT_KEYS = ("project", "author", "checker", "date", "summary", "sources")
 
@@ -165,7 +164,7 @@ def save(item: object, path: files.PathLike) -> None:
             )
         files.write(path, _to_toml(item))
     else:
-        files.write(path, files.to_json({"format": FORMAT, **_results.encode(item, _to_toml)}))
+        files.write(path, _results.to_json(item, _to_toml))
 
 
 def load(path: files.PathLike, *, functions: Functions | None = None) -> Any:
@@ -195,20 +194,6 @@ def load(path: files.PathLike, *, functions: Functions | None = None) -> Any:
         document = read_toml(path)
         with at(str(path)):
             return read_study(_checked(document), Context(Path(path).parent, functions or {}, []))
-    content = read_bytes(Path(path), 500)
-    try:
-        data = json.loads(content)
-        with at(str(path)):
-            _check_format({"format": data["format"]})
-        if data["kind"] not in (*_results.RESULTS, "solution"):
-            raise KeyError(data["kind"])
-        result = _results.decode(data, lambda text: _from_toml(text, functions or {}))
-        str(result)  # uses the parts that a damaged file could spoil
-    except InputError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not a result that cases.save wrote, or is damaged ({error!r}). A fit opens with load_fit, "
-            "and a report's results.json with json.load."
-        ) from None
-    return result
+    return _results.from_json(
+        read_bytes(Path(path), 500), path, lambda text: _from_toml(text, functions or {})
+    )

@@ -9,6 +9,7 @@ from reliability._core import files
 from reliability._core.codec import Codec, Layout, record
 from reliability.analysis import Solution, Study
 from reliability.analysis._interface import Caveat, Description, Frozen, Note
+from reliability.design._interface import Clause
 from reliability.pipes._interface import Size
 
 # The keys are part of the stored format, as are the names of these classes' fields.
@@ -30,6 +31,7 @@ PARTS: dict[str, type] = {
     "pipe": pipes.Pipe,
     "material": pipes.Material,
     "size": Size,
+    "clause": Clause,
 }
 
 
@@ -59,13 +61,3 @@ def to_json(result: object, write_study: Callable[[Study], str]) -> str:
 def from_json(content: bytes, path: files.PathLike, read_study: Callable[[str], Study]) -> Any:
     """The result that this text holds; `path` names it in an error."""
     return _codec(read_study=read_study).read(content, path, [*RESULTS, "solution"], "a saved result")
-
-
-def encode(value: Any, write_study: Callable[[Study], str]) -> Any:
-    """In JSON's own types."""
-    return _codec(write_study=write_study)._encode(value)
-
-
-def decode(data: Any, read_study: Callable[[str], Study]) -> Any:
-    """The inverse of `encode`."""
-    return _codec(read_study=read_study)._decode({key: each for key, each in data.items() if key != "format"})
