@@ -1,6 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
+
+# uv installs several times faster. It does not read pip's settings, so pip takes over where it fails.
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) $(1)
+
+# Neither compiles what it installs, so let Python keep its bytecode. Otherwise every process compiles SciPy anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint pytest slow docs browser bench floors
 
@@ -17,28 +25,27 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 pytest: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+	$(PYTEST) -m "not slow"
 
-# The tests that take many seconds each. Not part of CI; run them before a release.
+# The tests that take many seconds each. CI runs them after `make test`.
 slow: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal -m slow
+	$(PYTEST) -m slow
 
 docs: $(READY)
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --config-file docs/_site/mkdocs.yml
 
-# The reports in headless Chromium, which must be on the PATH; and their LaTeX, if pdflatex is. Not part of CI.
+# The reports in headless Chromium, which must be on the PATH; and their LaTeX, if pdflatex is. CI runs them last.
 browser: $(READY)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check playwright pypdf
-	$(BIN)/pytest -q tests/browser/test_pages.py
+	$(call install,playwright pypdf)
+	$(PYTEST) tests/browser/test_pages.py
 
 bench: $(READY)
-	-$(BIN)/python -m pip install --quiet pystra
+	-$(call install,pystra)
 	$(BIN)/python -m tests.benchmarks.speed
 
 # The tests on the lowest version of each dependency that pyproject.toml allows. Not part of CI.
 LOWEST := $(BIN)/uv pip install --quiet --python .venv-floors --resolution lowest-direct -r pyproject.toml
 floors: $(READY)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-floors
 	$(LOWEST) --extra dask --extra epanet --extra gis
 	$(BIN)/uv pip install --quiet --python .venv-floors --editable . hypothesis pytest pytest-xdist
@@ -46,5 +53,6 @@ floors: $(READY)
 
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[dev]"
+	$(PIP) uv
+	$(call install,--editable ".[dev]")
 	touch $@
