@@ -1,4 +1,4 @@
-"""The pages of the site that come from elsewhere: the README, the docstrings and the bibliography."""
+"""The site's pages that come from elsewhere: the top-level pages, studies, docstrings and bibliography."""
 
 import importlib
 import inspect
@@ -13,6 +13,7 @@ from reliability.report._basis import mathml, with_subscripts
 from reliability.report._references import bibliography
 
 ROOT = Path(__file__).parents[2]
+STUDIES = [*ROOT.glob("studies/*.py"), *ROOT.glob("studies/*.toml")]
 PACKAGES = (
     *("design", "pipes", "analysis", "variables", "limit_states", "physics", "fitting"),
     *("network", "cases", "report", "tables", "units", "errors"),
@@ -116,20 +117,33 @@ def _bibliography():
     return "\n".join(lines)
 
 
+def _study(path):
+    """A study's source, as a page."""
+    return (
+        f"# {path.name}\n\n"
+        f"One of the [gallery's studies](../gallery.md). Run it with `reliability run studies/{path.name}`.\n\n"
+        f"```{path.suffix[1:]}\n{path.read_text(encoding='utf-8')}```\n"
+    )
+
+
 def on_config(config):
     config.nav.insert(2, {"API reference": [{package: f"api/{package}.md"} for package in PACKAGES]})
 
 
 def on_files(files, config):
     pages = {f"api/{package}.md": _reference(package) for package in PACKAGES}
-    pages["index.md"] = (ROOT / "README.md").read_text(encoding="utf-8").replace("](docs/", "](")
+    pages |= {f"studies/{path.name}.md": _study(path) for path in STUDIES}
+    for name, source in (("index.md", "README.md"), ("CONTRIBUTING.md", "CONTRIBUTING.md")):
+        pages[name] = (ROOT / source).read_text(encoding="utf-8").replace("](docs/", "](")
     pages["bibliography.md"] = _bibliography()
     for path, content in pages.items():
         files.append(File.generated(config, path, content=content))
 
 
 def on_page_markdown(markdown, **_):
-    """A `math` block becomes MathML, which needs no script."""
+    """A link out of docs/ leads to that file's page. A `math` block becomes MathML, which needs no script."""
+    markdown = re.sub(r"\]\(\.\./(studies/[\w.]+)\)", r"](\1.md)", markdown)
+    markdown = markdown.replace("](../CONTRIBUTING.md", "](CONTRIBUTING.md")
     return re.sub(
         r"^```math\n(.*?)\n```", lambda found: f"<div>{mathml(found[1])}</div>", markdown, flags=re.M | re.S
     )

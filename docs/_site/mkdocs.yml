@@ -1,4 +1,4 @@
-# The manual as a site: make docs. hooks.py makes the home page, the API reference and the bibliography.
+# The manual as a site: make docs. hooks.py adds the pages whose text is outside docs/.
 site_name: pipe-reliability
 docs_dir: ..
 site_dir: ../../build/manual
@@ -10,6 +10,7 @@ theme:
   font: false
   features: [navigation.sections, content.code.copy]
 markdown_extensions: [tables, attr_list, pymdownx.superfences, toc: {permalink: true}]
+not_in_nav: studies/  # the gallery leads to them
 validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
 nav:
   - Start:
@@ -35,11 +36,13 @@ nav:
       - data-files.md
       - reports.md
   - Background:
+      - glossary.md
       - theory.md
       - warnings.md
       - validation.md
       - speed.md
       - bibliography.md
   - Contributing:
+      - CONTRIBUTING.md
       - code-map.md
       - extending.md
