@@ -15,7 +15,7 @@ from reliability.errors import InputError
 from reliability.network._assessment import Assessment
 from reliability.network._breaks import back_test, model, outlook
 from reliability.network._physics import run, updating, what_if
-from reliability.network._physics.assumptions import read_assumptions
+from reliability.network._physics.assumptions import Assumptions, read_assumptions
 from reliability.network._physics.overstress import utilisation
 from reliability.network._physics.ranking import FARTHEST, listed, rank
 from reliability.network._reading.account import Account
@@ -78,7 +78,7 @@ def assess(
     assumed = read_assumptions(assumptions)
     read = read_inventory(inventory, assumed.codes, year, epanet)
     pipes, account = read.pipes, read.account
-    _complete(pipes, assumed.segment("PVC-U"), account)
+    _complete(pipes, assumed, account)
     allowed = read_budget(pipes, budget, cost)
     records, physical = (None, None) if breaks is None else read_breaks(breaks, read, year, records_from)
 
@@ -128,7 +128,7 @@ def assess(
     )
 
 
-def _complete(pipes: pd.DataFrame, segment: float, account: Account) -> None:
+def _complete(pipes: pd.DataFrame, assumed: Assumptions, account: Account) -> None:
     """Give every pipe in service a length, and mark those that their known facts overstress."""
     if not (there := pipes["in_service"]).any():
         counts = ", ".join(f"{count:,} {reason}" for reason, count in pipes["reason"].value_counts().items())
@@ -138,10 +138,13 @@ def _complete(pipes: pd.DataFrame, segment: float, account: Account) -> None:
         )
     pipes["lengthless"] = lengthless = pipes["length"].isna() & there
     if lengthless.any():
-        usual = np.nan_to_num((pipes["length"] / pipes["count"])[there].mean(), nan=segment)
-        pipes.loc[lengthless, "length"] = usual * pipes["count"][lengthless]
+        mean = (pipes["length"] / pipes["count"])[there].mean()
+        materials = pipes["material"][lengthless].astype(str)
+        usual = {name: assumed.segment(name) if np.isnan(mean) else mean for name in materials.unique()}
+        pipes.loc[lengthless, "length"] = materials.map(usual) * pipes["count"][lengthless]
+        metres = " or ".join(f"{each:.3g}" for each in sorted(set(usual.values())))
         account.warnings.append(
-            f"{pipes['count'][lengthless].sum():,.0f} pipes have no length, and count as {usual:.3g} m each."
+            f"{pipes['count'][lengthless].sum():,.0f} pipes have no length, and count as {metres} m each."
         )
     pipes["utilisation"] = utilisation(pipes).round(6)
     if (over := pipes["utilisation"] > 1).any():

@@ -3,12 +3,14 @@
 import math
 from typing import NamedTuple
 
+from reliability.pipes._families import all_series
 from reliability.pipes._material import Material
 from reliability.pipes._names import Name
 from reliability.pipes._pipe import Pipe
 from reliability.pipes._sizes import sizes
 
 SAME = 0.02  # walls or diameters that differ by less are one standard size
+SMALLEST_CLASSED = 25.0  # mm: a smaller pipe is made in too few walls to tell a class's SDR by
 
 
 class Standard(NamedTuple):
@@ -26,6 +28,16 @@ def without_class(text: str) -> str:
     return said.left
 
 
+def series_in(text: str) -> str:
+    """The series that a code names, or else nothing."""
+    return Name.of(text).series or ""
+
+
+def usual_series(record: Material, *, inches: bool) -> list[str]:
+    """The series in this unit that a material is made in, the likeliest first."""
+    return [series for series in record._family.sizes if all_series()[series].inches == inches]
+
+
 def size_in(text: str) -> tuple[float, bool] | None:
     """The size in a text such as "DN150", "1 1/2" or "110 x 6.6", and whether it is in inches."""
     said = Name.of(text)
@@ -39,20 +51,20 @@ def standard(
 ) -> Standard:
     """The standard pipe of this nominal size that fits a code, and a wall [mm] if one is known.
 
-    Where the code names no US series, it is C900 for PVC-U from 4 in up and else IPS, unless only another fits.
+    Where the code names no US series, it is the first of the family's that fits.
     """
     said = Name.of(code)
     said.wall_class()
-    usual = ["C900", "IPS", "CTS"] if record.family == "PVC-U" else ["IPS", "DIPS", "CTS"]
     every = [
         Pipe(record, size)
-        for series in (["metric"] if not inches else [said.series] if said.series else usual)
+        for series in ([said.series] if inches and said.series else usual_series(record, inches=inches))
         for size in sizes(series, record.family)
     ]
     sized = [each for each in every if abs(each._size.nominal / nominal - 1) < 1e-3]
     if not sized and every and not inches:  # a pressure class means the same SDR in the nearest size
         nearest = min(
-            (each.diameter for each in every), key=lambda size: abs(math.log(size / max(nominal, 25)))
+            (each.diameter for each in every),
+            key=lambda size: abs(math.log(size / max(nominal, SMALLEST_CLASSED))),
         )
         sized = [each for each in every if each.diameter == nearest]
     classed = [each for each in sized if all(test(each) for test in said.tests)]

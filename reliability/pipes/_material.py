@@ -2,21 +2,20 @@
 
 import math
 import re
-import tomllib
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from importlib import resources
 from typing import Any
 
 import numpy as np
 
 from reliability import physics, units
+from reliability._core.provenance import Source, as_source
 from reliability._core.words import did_you_mean
 from reliability.errors import InputError
+from reliability.pipes._families import Family, Pairs, entry, family, shipped
 
-Pairs = Sequence[Sequence[float]]
 SERVICES = ("water", "gas")
 SMALL = 90.0  # mm: up to this diameter a material's "small" coefficient holds, if it has one
 R20 = np.array([1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9])
@@ -39,7 +38,7 @@ class Material:
 
     Attributes
     ----------
-    name, family, codes : its name; "PE", "PVC-U" or "PVC-C"; and its other spellings
+    name, family, codes : its name; its polymer, such as "PE" or "PVC-U"; and its other spellings
     mrs, design_coefficient, derating : ISO's strength [MPa], C by service, and (°C, factor) on the rating
     hdb, design_factor, us_derating : the same by US practice
     curve : ISO 9080's c1 to c4 by branch, for hours, kelvin and MPa; a floor that 97.5 % of tests reach
@@ -64,7 +63,7 @@ class Material:
     fatigue: Mapping[str, Any] | None = None
     crack_growth: Mapping[str, float] | None = None
     extrapolation_factors: Pairs | None = None
-    sources: Mapping[str, str] = field(default_factory=dict)
+    sources: Mapping[str, Source] = field(default_factory=dict)
     _curve_of: str | None = None  # the material whose curve stands in for its own
 
     def variant(self, name: str, *, source: str, **facts: object) -> "Material":
@@ -73,7 +72,7 @@ class Material:
         Parameters
         ----------
         name : of the new material
-        source : where its facts come from
+        source : where its facts come from, as text or as a `report.Source`
         **facts : any of this class's attributes
 
         Returns
@@ -93,14 +92,43 @@ class Material:
         read: dict[str, Any] = {
             key: None if value is None else _read_fact(key, value) for key, value in facts.items()
         }
-        sources = {**self.sources, **dict.fromkeys(facts, source)}
+        return self._with(name, read, dict.fromkeys(facts, as_source(source)))
+
+    def _with(self, name: str, facts: Mapping[str, Any], sources: Mapping[str, Source]) -> "Material":
+        """Another material, with these facts in place of its own. It answers to none of this one's codes."""
         stand_in = None if "curve" in facts else self._curve_of
-        own = replace(self, name=name, codes=(), sources=sources, _curve_of=stand_in, **read)
+        own = replace(
+            self, name=name, codes=(), sources={**self.sources, **sources}, _curve_of=stand_in, **facts
+        )
         if missing := set(own.curve or ()) - set(own.scatter or ()):
             raise InputError(
                 f"{name} has a curve for {min(missing)!r}, but no scatter. Give scatter for each branch."
             )
         return own
+
+    @property
+    def _family(self) -> Family:
+        """What its family declares."""
+        return family(self.family)
+
+    @property
+    def _is_ungraded(self) -> bool:
+        """Whether it is the record of what its family's grades share, and so no material that pipe is made of."""
+        ungraded = self._family.ungraded
+        return ungraded is not None and self == records()[ungraded.record]
+
+    @property
+    def _graded(self) -> "Material":
+        """Itself; or if it has no grade, the weakest of its family."""
+        ungraded = self._family.ungraded
+        return records()[ungraded.weakest] if ungraded and self._is_ungraded else self
+
+    @property
+    def _spellings(self) -> tuple[str, ...]:
+        """Every code that names it in a pipe's name or in an inventory."""
+        ungraded = self._family.ungraded
+        others = ungraded.codes if ungraded and ungraded.record == self.name else ()
+        return tuple(dict.fromkeys(map(code_of, (self.name, *self.codes, *others))))
 
     def _coefficient(self, service: str, diameter: float = math.inf) -> float | None:
         """ISO's design coefficient."""
@@ -116,6 +144,13 @@ class Material:
         return "\n".join([f"Material {self.name}", *lines])
 
 
+FACTS = [
+    each.name
+    for each in fields(Material)
+    if each.name not in ("name", "family", "codes", "sources") and not each.name.startswith("_")
+]
+
+
 def _read_fact(key: str, value: Any) -> Any:
     """A user's fact, checked for its form."""
 
@@ -126,10 +161,9 @@ def _read_fact(key: str, value: Any) -> Any:
             )
         return read
 
-    known = [each.name for each in fields(Material)][3:-2]
-    if key not in known:
+    if key not in FACTS:
         raise InputError(
-            f"{key!r} is not a fact of a material.{did_you_mean(key, known)} Choose from {', '.join(known)}."
+            f"{key!r} is not a fact of a material.{did_you_mean(key, FACTS)} Choose from {', '.join(FACTS)}."
         )
     try:
         if key in ("mrs", "hdb", "hottest"):
@@ -151,34 +185,55 @@ def _read_fact(key: str, value: Any) -> Any:
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         if isinstance(error, InputError):
             raise
+    example = next(record for record in records().values() if getattr(record, key))
     raise InputError(
-        f"{key} is {value!r:.60}, but must have the form of PVC-U's: {getattr(material('PVC-U'), key)}."
+        f"{key} is {value!r:.60}, but must have the form of {example.name}'s: {getattr(example, key)}."
     )
+
+
+def _record(name: str, table: dict[str, Any], earlier: Mapping[str, Material]) -> Material:
+    """One table of `materials.toml`."""
+    place, codes = f"materials.toml, [{name}]", tuple(table.pop("codes", ()))
+    if ("like" in table) == ("family" in table):
+        raise InputError(f"{place} must have either a family, or the material that it is like.")
+    if "like" in table:
+        like = entry(earlier, table.pop("like"), f"{place}: the earlier material")
+    else:
+        like = Material(name=name, family=table.pop("family"))
+    facts, sources = {}, {}
+    for key, fact in table.items():
+        entry(dict.fromkeys([*FACTS, "curve_of"]), key, f"{place}: the fact")
+        if not isinstance(fact, dict) or set(fact) != {"value", "source"}:
+            raise InputError(f"{place}, {key} is {fact!r}, but must have a value and a source.")
+        facts[key], sources[key] = fact["value"], as_source(fact["source"])
+    if stand_in := facts.pop("curve_of", None):
+        why, other = sources.pop("curve_of"), entry(earlier, stand_in, f"{place}: the earlier material")
+        if other.curve is None or "curve" in facts:
+            raise InputError(f"{place} has curve_of, so {stand_in} must have a curve, and it must have none.")
+        facts["curve"] = other.curve
+        sources["curve"] = Source(f"that of {stand_in}, {why}", why.standing, why.cites)
+    if isinstance(facts.get("crack_growth"), str):  # the name of constants that `physics` has
+        facts["crack_growth"] = dict(getattr(physics, facts["crack_growth"]))
+    record = like._with(name, facts, sources)
+    return replace(record, codes=codes, _curve_of=stand_in or record._curve_of)
 
 
 @cache
 def records() -> dict[str, Material]:
-    """The materials that we ship, by name. "PE" has what all grades share, and no strength."""
-    tables = tomllib.loads(
-        resources.files(__package__).joinpath("materials.toml").read_text(encoding="utf-8")
-    )
+    """The materials that we ship, by name. A family's ungraded record has what its grades share, and no strength."""
     found: dict[str, Material] = {}
-    for name, own in tables.items():
-        table = tables.get(own.get("like"), {}) | own
-        facts = {key: entry["value"] for key, entry in table.items() if isinstance(entry, dict)}
-        sources = {key: table[key]["source"] for key in facts}
-        if stand_in := facts.pop("curve_of", None):
-            facts["curve"], sources["curve"] = (
-                found[stand_in].curve,
-                f"that of {stand_in}, {sources.pop('curve_of')}",
-            )
-        if "crack_growth" in facts:
-            facts["crack_growth"] = dict(getattr(physics, facts["crack_growth"]))
-        codes = tuple(table.get("codes", ()))
-        found[name] = Material(
-            name=name, family=table["family"], codes=codes, sources=sources, _curve_of=stand_in, **facts
-        )
+    owners: dict[str, str] = {}
+    for name, table in shipped("materials.toml").items():
+        found[name] = _record(name, table, found)
+        for code in found[name]._spellings:
+            if owners.setdefault(code, name) != name:
+                raise InputError(f"materials.toml, [{name}] has the code {code}, which is {owners[code]}'s.")
     return found
+
+
+def grades() -> list[str]:
+    """The names of the shipped materials that pipe is made of."""
+    return [name for name, record in records().items() if not record._is_ungraded]
 
 
 def material(name: str | Material) -> Material:
@@ -200,7 +255,7 @@ def material(name: str | Material) -> Material:
     if isinstance(name, Material):
         return name
     for record in records().values():
-        if isinstance(name, str) and code_of(name) in (code_of(record.name), *record.codes):
+        if isinstance(name, str) and code_of(name) in map(code_of, (record.name, *record.codes)):
             return record
-    names = [each for each in records() if each != "PE"]
+    names = grades()
     raise InputError(f"material is {name!r}.{did_you_mean(name, names)} Choose from {', '.join(names)}.")

@@ -8,26 +8,19 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 from reliability.errors import InputError
-from reliability.pipes._material import Material, code_of, records
+from reliability.pipes._families import Family, all_series, entry, families
+from reliability.pipes._material import Material, grades, records
 from reliability.pipes._material import material as material_named
-from reliability.pipes._pipe import Pipe
+from reliability.pipes._pipe import PSI, Pipe
 from reliability.pipes._sizes import sizes
 
 EXAMPLES = "Write it like 'PE100 160 SDR 17', '6 in C900 DR18' or '2 in IPS SDR 11 PE4710'."
 NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
-SERIES = {
-    "C900": "C900",
-    "C905": "C900",
-    "CIOD": "C900",
-    "IPS": "IPS",
-    "DIPS": "DIPS",
-    "DIOD": "DIPS",
-    "CTS": "CTS",
-}
-OLDER_CLASSES = {200: 14, 150: 18, 100: 25}  # C900's pressure classes before 2007, by DR
 SAME_RATIO = {7.4: 7.3, 7.3: 7.4, 13.6: 13.5, 13.5: 13.6}  # as the metric and the US series write them
 NOISE = r"\b(PIPE|MAIN|AWWA|ASTM|ISO|EN|OD|DE|DN|NPS|WATER|GAS|MM|D2241|D1785|D2513|F441|F714)\b|[Ø,;()/-]"
-PSI = 145.0377  # in a MPa
+NO_PN = 17.6  # a gas pipe's SDR, whose rating is so near to SDR 17's that a PN would name both
+SAME_PN, SAME_CLASS = 0.035, 0.02  # how far a rating may be from the round figure that names it
+SAME_WALL = 0.06  # mm: a wall is written to a tenth
 
 
 @dataclass
@@ -46,8 +39,9 @@ class Name:
         text = re.sub("(?<=[0-9])(?=[¼½¾])", " ", name).replace("”", '"').replace("″", '"')
         text = unicodedata.normalize("NFKC", text).upper().replace("⁄", "/").replace("_", " ")
         said = cls(name, re.sub(r"(?<=\d),(?=\d(?!\d\d))", ".", text))
-        series = said.take(r"(?<![A-Z])((?<!PVC-)C 90[05]|C-?90[05]|CIOD|DIPS|DIOD|IPS|CTS)(?![A-Z0-9])")
-        said.series = SERIES[code_of(series[0])] if series else None
+        written = {key: each.written for key, each in all_series().items() if each.written}
+        if found := said.take(rf"(?<![A-Z])({'|'.join(written.values())})(?![A-Z0-9])"):
+            said.series = next(key for key, pattern in written.items() if re.fullmatch(pattern, found[0]))
         return said
 
     @property
@@ -66,22 +60,24 @@ class Name:
 
     def material(self) -> list[Material]:
         """The records that its words name; "HDPE PE100" is one, and "HDPE" alone has no grade."""
-        found = []
-        codes = [
-            (code, record) for record in records().values() for code in (code_of(record.name), *record.codes)
-        ]
-        for code, record in sorted(
-            [*codes, ("HDPE", records()["PE"]), ("PEHD", records()["PE"])], key=lambda each: -len(each[0])
-        ):
-            if self.take(r"(?<![A-Z0-9])" + r"[ -]?".join(code) + r"(?![A-Z0-9])(?!\.\d)") is not None:
-                found.append(record)
-        graded = [record for record in found if record.name != "PE"]
-        graded = [
+        codes = {code: record for record in records().values() for code in record._spellings}
+        found = {
+            code: codes[code]
+            for code in sorted(codes, key=len, reverse=True)
+            if self.take(r"(?<![A-Z0-9])" + r"[ -]?".join(code) + r"(?![A-Z0-9])(?!\.\d)") is not None
+        }
+
+        def vagueness(code: str) -> tuple[bool, bool]:
+            return found[code]._is_ungraded, code in found[code]._family.loose_codes
+
+        # Within a family, only the most exact of the words count.
+        exact = [
             record
-            for record in graded
-            if record.name != "PE80" or "PE80" in code_of(self.text) or len(graded) == 1
+            for code, record in found.items()
+            if vagueness(code)
+            == min(vagueness(each) for each in found if found[each].family == record.family)
         ]
-        return list({record.name: record for record in graded or found}.values())
+        return list({record.name: record for record in exact}.values())
 
     def wall_class(self) -> None:
         """Every statement about the wall becomes a test that a pipe must pass."""
@@ -92,29 +88,55 @@ class Name:
             self.tests.append(lambda p: p._size.wall_class == f"Sch {schedule:g}")
         if (bar := self.number(rf"(?<![A-Z])PN[ -]*{NUMBER}")) is not None:
             self.tests.append(
-                lambda p: p.sdr != 17.6 and abs(10 * (p._rating().pressure or 0) / bar - 1) < 0.035
+                lambda p: p.sdr != NO_PN and abs(10 * (p._rating().pressure or 0) / bar - 1) < SAME_PN
             )
         psi = self.number(rf"\b(?:PRESSURE CLASS|CLASS|CL|PC|PR)[ -]*{NUMBER}(?: *PSI)?") or self.number(
             rf"{NUMBER} *PSI"
         )
         if psi:
-            self.tests.append(
-                lambda p: (
-                    ("DR" in p._size.wall_class and abs(PSI * (p._rating().pressure or 0) / psi - 1) < 0.02)
-                    or (p.series == "C900" and p._size.nominal <= 12 and OLDER_CLASSES.get(int(psi)) == p.sdr)
-                )
-            )
+            self.tests.append(lambda p: _has_class(p, psi))
 
     def size(self) -> tuple[float | None, bool]:
         """The nominal size, and whether it is written in inches."""
         if (both := self.take(rf"{NUMBER} *(?:MM)? *[X×] *{NUMBER}")) is not None:
             self.sdr = float(both[0]) / max(float(both[1]), 1e-3)
-            self.tests.append(lambda p: abs(p.wall - float(both[1])) < 0.06)
+            self.tests.append(lambda p: abs(p.wall - float(both[1])) < SAME_WALL)
             return float(both[0]), False
         inches = self.take(r'((?<=[\d -])IN(?:CH(?:ES)?)?\b\.?|"|\'\'|\bNPS\b)') is not None
         if (fraction := self.take(r"(?:(\d+)[ -]+)?(\d)/([248])")) is not None:
             return int(fraction[0] or 0) + int(fraction[1]) / int(fraction[2]), True
         return self.number(rf"(?<![A-Z\d.])(?:DN|OD|DE|D)?{NUMBER}(?:MM)?(?![A-Z\d])"), inches
+
+
+def _has_class(pipe: Pipe, psi: float) -> bool:
+    """Whether a pressure class is this pipe's rating, or was once its name."""
+    older = pipe._series.older_classes
+    if older and pipe._size.nominal <= older["largest"] and [int(psi), pipe.sdr] in older["ratios"]:
+        return True
+    return "DR" in pipe._size.wall_class and abs(PSI * (pipe._rating().pressure or 0) / psi - 1) < SAME_CLASS
+
+
+def _candidates(named: Sequence[Material], series: str | None, *, inches: bool) -> list[Pipe]:
+    """Every pipe of these materials in this series, or in all of its unit. Usual grades stand in for none."""
+    systems = all_series()
+    inches = systems[series].inches if series else inches
+
+    def usual(family: Family) -> list[Material]:
+        names = family.usual.get("inches" if inches else "mm", ())
+        return [entry(records(), each, "families.toml: the usual grade") for each in names]
+
+    if named:
+        made_of = [each for own in named for each in (usual(own._family) if own._is_ungraded else [own])]
+    elif series and (implied := systems[series].implies):
+        made_of = [records()[implied]]
+    else:
+        made_of = [each for family in families().values() for each in usual(family)]
+    kinds = [series] if series else [kind for kind, each in systems.items() if each.inches == inches]
+    return [
+        Pipe(record, size)
+        for record in made_of
+        for size in dict.fromkeys(size for kind in kinds for size in sizes(kind, record.family))
+    ]
 
 
 def pipe(name: str | Pipe, *, material: str | Material | None = None) -> Pipe:
@@ -148,32 +170,17 @@ def pipe(name: str | Pipe, *, material: str | Material | None = None) -> Pipe:
     named = said.material()
     nominal, inches = said.size()
     if left := said.unread:
-        close = [each for each in records() if each[:2] == left[0][:2] and each != "PE"]
+        close = [each for each in grades() if each[:2] == left[0][:2]]
         known = f" The materials are {', '.join(close)}." if close else ""
         raise InputError(f"In the pipe {name!r}, {' '.join(left)!r} is not understood.{known} {EXAMPLES}")
-    kind = said.series
     if material is not None:
         named = [material_named(material)]
     if nominal is None or not nominal > 0:
         raise InputError(f"The pipe {name!r} has no size. {EXAMPLES}")
-    if not named or named[0].name == "PE":
-        metric = not (kind or inches)
-        usual = ["PE100", "PE80"] if metric else ["PE4710", "PE2708"]
-        named = [
-            records()[each] for each in (["PVC-U"] if kind == "C900" else usual + ["PVC-U"] * (not named))
-        ]
-    kinds = [kind] if kind else ["IPS", "C900", "DIPS", "CTS"] if inches else ["metric"]
-    every = list(
-        dict.fromkeys(
-            (record.name, size) for record in named for each in kinds for size in sizes(each, record.family)
-        )
-    )
-    pipes = [Pipe(next(record for record in named if record.name == own), size) for own, size in every]
+    pipes = _candidates(named, said.series, inches=inches)
     found = [
         each for each in pipes if each._size.nominal == nominal and all(test(each) for test in said.tests)
     ]
-    if len(found) > 1 and not kind and all(each._size.wall_class.startswith("Sch") for each in found):
-        found = [each for each in found if each.series == "IPS"]
     if len(found) == 1 and said.tests:
         return found[0]
     _refuse(said, nominal, found, pipes)
@@ -197,6 +204,6 @@ def _refuse(said: Name, nominal: float, found: Sequence[Pipe], pipes: Sequence[P
         )
     nearest = "; ".join(each.name for each in sorted(pipes, key=distance)[:4])
     hint = " For US pipe, write the size in inches, as '6 in'." * (
-        nominal < 16 and pipes[0].series == "metric"
+        nominal < min(pipes[0]._series.diameters, default=0) and not pipes[0]._series.inches
     )
     raise InputError(f"{said.text!r} is not a standard pipe. The nearest are: {nearest}.{hint}")

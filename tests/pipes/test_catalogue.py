@@ -1,13 +1,11 @@
 """Names, sizes, ratings and materials. The sizes are those of ISO 4427-2, ISO 1452-2, AWWA C900 and ASTM tables."""
 
-from dataclasses import fields
-
 import pytest
 
 from reliability.errors import InputError
 from reliability.fitting import reference_curve
-from reliability.pipes import Material, material, pipe
-from reliability.pipes._material import records
+from reliability.pipes import material, pipe
+from reliability.pipes._material import FACTS, records
 from reliability.pipes._pipe import Pipe
 from reliability.pipes._sizes import sizes
 
@@ -128,11 +126,11 @@ def test_the_codes_own_rating(name, service, heat, rating):
     assert pipe(name)._rating(service, heat).pressure == (rating and pytest.approx(rating, rel=0.005))
 
 
-def test_every_fact_has_a_source_and_every_curve_earns_its_mrs():
+def test_every_fact_has_a_source_and_every_curve_of_its_own_earns_its_mrs():
     for record in records().values():
-        facts = {each.name for each in fields(Material)[3:-2] if getattr(record, each.name) is not None}
+        facts = {name for name in FACTS if getattr(record, name) is not None}
         assert facts == set(record.sources) and all(record.sources.values())
-        if record.curve and record.mrs:
+        if record.curve and record.mrs and not record._curve_of:
             assert reference_curve(record.name).stress_for(50, 20) == pytest.approx(record.mrs, rel=0.015)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from reliability._core.threads import in_order
 from reliability.network._breaks.model import Mains, fit
 from reliability.network._breaks.scoring import capture_curve
-from reliability.network._materials import FAMILIES
+from reliability.network._materials import FAMILIES, PLASTICS
 from reliability.network._reading.records import Breaks
 
 LONGEST, MOST_SPLITS, LEAST_FITTED = 5, 4, 3  # years in one test; tests; years of records before the first
@@ -73,7 +73,7 @@ def _one(mains: Mains, breaks: Breaks, start: float, end: float) -> tuple[list[A
         "length": mains.km,
         "earlier breaks per km": model.seen / np.bincount(mains.unit, mains.km)[mains.unit],
     }
-    plastic = there & np.isin(family, [FAMILIES.index("PVC"), FAMILIES.index("PE")])
+    plastic = there & np.isin(family, [FAMILIES.index(name) for name in PLASTICS])
     scores, totals = [], []
     for scope, which in {ALL: there, PLASTIC: plastic & (plastic != there).any()}.items():
         for name, score in rankings.items() if later[which].any() else ():

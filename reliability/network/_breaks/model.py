@@ -18,20 +18,9 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
 from reliability._core.types import BoolArray, FloatArray, IntArray, floats
-from reliability.network._materials import FAMILIES
+from reliability.network._materials import FAMILIES, published_rate
 from reliability.network._reading.records import Breaks
 
-# Breaks per 100 km and year in water mains of the US and Canada, without joint leaks and construction damage
-# (Barfuss 2023). That survey has no rate for PE: PVC's is assumed.
-PUBLISHED = {
-    "cast iron": 17.8,
-    "asbestos cement": 6.4,
-    "steel": 5.7,
-    "ductile iron": 3.2,
-    "PVC": 1.8,
-    "PE": 1.8,
-}
-PUBLISHED_OTHER = 6.4
 # Assumed: the standard deviations of the normal priors, and the mean of b's.
 NETWORK, FAMILY, CODE, DECADE, SIZE, FAMILY_SIZE, LOG_SHAPE = 0.7, 1.0, 0.5, 0.5, 0.5, 0.3, 1.0
 USUAL_SIZE, USUAL_SLOPE = 200.0, -0.5
@@ -123,7 +112,7 @@ class _Design:
         sloping = np.arange(columns.shape[1]) >= (first := columns.shape[1] - families.shape[1] - 1)
         self.level, self.slope = columns * ~sloping, columns * sloping
         self.prior = np.where(np.arange(columns.shape[1]) == first, USUAL_SLOPE, 0.0)
-        self.published = np.array([PUBLISHED.get(name, PUBLISHED_OTHER) / 100 for name in cells["family"]])
+        self.published = np.array([published_rate(name) for name in cells["family"]])
 
     def rate(self, theta: FloatArray) -> FloatArray:
         """Each pipe's breaks per km and year, before its own record counts."""

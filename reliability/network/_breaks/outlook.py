@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from reliability._core.types import FloatArray
-from reliability.network._breaks.model import PUBLISHED, PUBLISHED_OTHER, Fit
-from reliability.network._materials import FAMILIES
+from reliability.network._breaks.model import Fit
+from reliability.network._materials import FAMILIES, published_rate
 from reliability.network._physics.solver import distinct_rows
 from reliability.network._reading.account import Account
 
@@ -97,7 +97,7 @@ def by_material(fit: Fit, horizon: int) -> pd.DataFrame:
     for number in np.unique(family):
         name, km = FAMILIES[number], mains.km[mine := family == number].sum()
         total = fit.totals(mine, [horizon])[0]
-        published = PUBLISHED.get(name, PUBLISHED_OTHER) / 100
+        published = published_rate(name)
         rows.append((name, km, round(earlier[mine].sum()), published, total.expected / km / horizon, *total))
     columns = [
         "family",

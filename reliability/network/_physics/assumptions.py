@@ -1,19 +1,18 @@
 """What stands in for a missing fact: our defaults, and the user's file over them."""
 
 import inspect
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from reliability import units
 from reliability._core.files import PathLike
+from reliability._core.provenance import Source, as_source
 from reliability._core.words import did_you_mean
 from reliability.analysis import Study, series
 from reliability.errors import InputError
-from reliability.network._materials import FAMILIES, NO_MODEL, NOT_PLASTIC
+from reliability.network._materials import FAMILIES, NO_MODEL, NOT_PLASTIC, PLASTICS, shipped
 from reliability.network._physics.modes import MODES
 from reliability.pipes._interface import code_of
 from reliability.tables._interface import read_toml
@@ -40,15 +39,16 @@ class Assumption:
 
     value: Any
     shared: float
-    source: str
+    source: Source
 
 
 @dataclass(frozen=True)
 class Assumptions:
-    """Each material's assumptions by name, and the user's own material codes."""
+    """Each material's assumptions by name, the user's own material codes, and the segment of any other material."""
 
     by_material: Mapping[str, Mapping[str, Assumption]]
     codes: Mapping[str, str]
+    usual_segment: Assumption
 
     def inputs(self, material: str) -> dict[str, Any]:
         """Inputs for every mode of a material."""
@@ -58,7 +58,8 @@ class Assumptions:
 
     def segment(self, material: str) -> float:
         """The length that one set of inputs stands for [m]."""
-        return units.convert(self.by_material[material]["segment"].value, "m", name="segment")
+        own = self.by_material[material]["segment"] if material in self.by_material else self.usual_segment
+        return units.convert(own.value, "m", name="segment")
 
     def study(self, material: str, facts: Mapping[str, float]) -> Study:
         """The study of one segment, with these facts known."""
@@ -69,7 +70,8 @@ class Assumptions:
 
 def _assumption(name: str, entry: Any, usual: Assumption | None, origin: str) -> Assumption:
     entry = dict(entry) if isinstance(entry, Mapping) else {"value": entry}
-    source, shared = str(entry.pop("source", origin)), entry.pop("shared", usual.shared if usual else 0.0)
+    source = as_source(entry.pop("source", Source(origin, "given")))
+    shared = entry.pop("shared", usual.shared if usual else 0.0)
     if not 0 <= units.convert(shared, "", name="shared") <= 1:
         raise InputError(f"shared is {shared!r}, but must lie between 0 and 1.")
     if set(entry) == {"value"}:
@@ -101,9 +103,7 @@ def _load(source: PathLike | Mapping[str, Any] | None) -> tuple[dict[str, Any], 
 
 def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions:
     """The defaults, with the entries of a TOML file or a like dict in their place."""
-    defaults = tomllib.loads(
-        resources.files("reliability.network").joinpath("defaults.toml").read_text(encoding="utf-8")
-    )
+    defaults = shipped("defaults.toml")
     own, origin = _load(source)
     if (written := own.pop("format", FORMAT)) != FORMAT:
         raise InputError(
@@ -119,7 +119,7 @@ def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions
     for code, material in codes.items():
         if material not in (
             *MODES,
-            *(metals := [each for each in FAMILIES if each not in ("PE", "PVC")]),
+            *(metals := [each for each in FAMILIES if each not in PLASTICS]),
             NOT_PLASTIC,
             NO_MODEL,
         ):
@@ -131,6 +131,8 @@ def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions
     for material in MODES:
         chosen = by_material.setdefault(material, {})
         usual = defaults["all"] | defaults[material]
+        if missing := set(inspect.signature(series(**MODES[material])).parameters) - {*OWN, *usual}:
+            raise InputError(f"defaults.toml, [{material}] has no {', '.join(sorted(missing))}. Add it.")
         for section, entries in [
             ("all", usual),
             ("all", own.get("all", {})),
@@ -147,7 +149,8 @@ def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions
                         chosen[name] = _assumption(name, entry, chosen.get(name), origin)
                 except InputError as error:
                     raise InputError(f"{origin}, [{section}] {name}: {error}") from None
-    assumptions = Assumptions(by_material, codes)
+    segment = (defaults["all"] | own.get("all", {}))["segment"]
+    assumptions = Assumptions(by_material, codes, _assumption("segment", segment, None, origin))
     for material in MODES if own else ():
         try:
             model = assumptions.study(material, {})._model

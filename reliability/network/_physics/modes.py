@@ -8,13 +8,16 @@ import numpy as np
 
 from reliability._core.declarations import declare, formula
 from reliability._core.types import Celsius, FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
+from reliability.errors import InputError
 from reliability.fitting import reference_curve
 from reliability.fitting._interface import HOURS_A_YEAR, Branch
 from reliability.limit_states import slow_crack_growth
 from reliability.network._materials import MODELLED
 from reliability.physics._interface import Density
+from reliability.pipes._interface import entry, records
 
 FACTS = ("size", "is_bore", "sdr", "pressure", "cover", "temperature")  # what an inventory may know of a pipe
+MOST_MODES = 2  # as many as a `Fleet` can combine
 
 
 @declare(formula("log_life", one_mode=False))
@@ -59,15 +62,20 @@ def on_reference_curve(
     )
 
 
-def _curve(material: str) -> dict[str, Callable[..., FloatArray]]:
-    return {
-        name: functools.partial(on_reference_curve, branch)
-        for name, branch in reference_curve(material)._branches.items()
-    }
+def _modes(material: str) -> dict[str, Callable[..., FloatArray]]:
+    """Crack growth if its record has the constants, and each branch of its reference curve."""
+    record = entry(records(), material, "defaults.toml: the material")
+    modes: dict[str, Callable[..., FloatArray]] = (
+        {"crack growth": crack_growth} if record.crack_growth else {}
+    )
+    for name, branch in reference_curve(record)._branches.items():
+        modes[name] = functools.partial(on_reference_curve, branch)
+    if len(modes) > MOST_MODES:
+        raise InputError(
+            f"defaults.toml has [{material}], which fails by {', '.join(modes)}. The physical model can combine only "
+            f"{MOST_MODES} modes, so leave that section out."
+        )
+    return modes
 
 
-# No material may have more than two, which is as many as a `Fleet` can combine.
-MODES: dict[str, dict[str, Callable[..., FloatArray]]] = {
-    "PVC-U": {"crack growth": crack_growth, **_curve("PVC-U")},
-    **{material: _curve(material) for material in MODELLED[1:]},
-}
+MODES = {material: _modes(material) for material in MODELLED}

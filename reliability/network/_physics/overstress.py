@@ -5,9 +5,7 @@ import pandas as pd
 
 from reliability._core.types import FloatArray
 from reliability.fitting import reference_curve
-from reliability.network._materials import UNGRADED
-from reliability.pipes import Pipe
-from reliability.pipes._interface import Size, records
+from reliability.pipes._interface import RATED_AT, Basis, rating, records
 
 DESIGN_LIFE = 50.0  # years, as in ISO 12162
 
@@ -15,8 +13,8 @@ DESIGN_LIFE = 50.0  # years, as in ISO 12162
 def utilisation(pipes: pd.DataFrame) -> FloatArray:
     """Each pipe's pressure over its code's rating for water; NaN unless both its pressure and its wall are known."""
     known = ((pipes["reason"] == "") & pipes["pressure"].notna() & pipes["sdr"].notna()).to_numpy()
-    keys = pipes.loc[known, ["grade", "material", "us"]].assign(
-        heat=np.ceil(pipes["temperature"][known].fillna(20))
+    keys = pipes.loc[known, ["grade", "material", "basis"]].assign(
+        heat=np.ceil(pipes["temperature"][known].fillna(RATED_AT))
     )
     groups, stress = keys.groupby(list(keys), observed=True, sort=False), np.full(len(pipes), np.nan)
     stress[known] = np.array([_design_stress(*key) for key in groups.size().index])[
@@ -25,12 +23,12 @@ def utilisation(pipes: pd.DataFrame) -> FloatArray:
     return (pipes["pressure"] * (pipes["sdr"] - 1) / 2).to_numpy() / stress
 
 
-def _design_stress(grade: str, model: str, us: float, temperature: float) -> float:
+def _design_stress(grade: str, model: str, basis: Basis, temperature: float) -> float:
     """Where the code's table ends, the rating falls as the reference curve's strength does."""
-    record = records()[UNGRADED if grade == "PE" else grade]
-    # At SDR 3 a rating is the design stress itself. A large pipe has the lower design coefficient, if there are two.
-    pipe = Pipe(record, Size("IPS" if us else "metric", 110, "", 110, 110 / 3, 3))
-    if (rating := pipe._rating("water", temperature).pressure) is not None:
-        return rating
-    hot, cool = (float(reference_curve(model).stress_for(DESIGN_LIFE, each)) for each in (temperature, 20.0))
-    return (pipe._rating().pressure or np.nan) * hot / cool
+    record = records()[grade]._graded
+    # At SDR 3 a rating is the design stress itself. With no diameter, it has the design coefficient of large pipe.
+    if (stress := rating(record, basis, 3, "water", temperature).pressure) is not None:
+        return stress
+    curve = reference_curve(model)
+    hot, cool = (float(curve.stress_for(DESIGN_LIFE, each)) for each in (temperature, RATED_AT))
+    return (rating(record, basis, 3).pressure or np.nan) * hot / cool

@@ -1,5 +1,6 @@
 """The tables of an assessment that go pipe by pipe and fact by fact."""
 
+import inspect
 import math
 
 import numpy as np
@@ -34,6 +35,10 @@ def _chances(fleet: Fleet, year: int, horizon: int, goal: float) -> FloatArray:
     return np.array([hazard(horizon), governing, safe])
 
 
+def _needs_cover(fleet: Fleet) -> bool:
+    return any("cover" in inspect.signature(mode).parameters for mode in MODES[fleet.material].values())
+
+
 def rank(
     fleets: list[Fleet], pipes: pd.DataFrame, year: int, horizon: int, goal: float
 ) -> tuple[pd.DataFrame, FloatArray]:
@@ -52,7 +57,7 @@ def rank(
         mode[fleet.places] = np.array(list(MODES[fleet.material]), dtype=object)[governing.astype(int)]
         crossing[fleet.places] = np.where(safe < FARTHEST, year + safe + 1, np.nan)
     lacks = pipes[["sdr", "pressure", "cover", "temperature"]].isna().assign(length=pipes["lengthless"])
-    lacks["cover"] &= pipes["material"] == "PVC-U"
+    lacks["cover"] &= pipes["material"].isin([fleet.material for fleet in fleets if _needs_cover(fleet)])
     texts = [" ".join(name for i, name in enumerate(lacks) if pattern >> i & 1) for pattern in range(32)]
     columns = {name: pipes[name] for name in ("id", "row")} | {
         "material": pipes["material"].astype(str),
@@ -94,6 +99,7 @@ def listed(fleets: list[Fleet], pipes: pd.DataFrame, assumed: Assumptions) -> pd
                 if count
                 else []
             )
-    return pd.DataFrame(
-        rows, columns=["material", "fact", "assumed", "pipes", "shared", "median", "updated_median", "source"]
-    )
+    columns = ["material", "fact", "assumed", "pipes", "shared", "median", "updated_median"]
+    # As objects, since a column of text would lose each source's standing and citations.
+    sources = pd.Series([row[-1] for row in rows], dtype=object)
+    return pd.DataFrame([row[:-1] for row in rows], columns=columns).assign(source=sources)

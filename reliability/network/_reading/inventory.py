@@ -11,7 +11,7 @@ import pandas as pd
 from reliability._core.files import PathLike
 from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import InputError
-from reliability.network._materials import MODELLED, UNGRADED, UNKNOWN, material_of
+from reliability.network._materials import MODELLED, PLASTICS, UNKNOWN, material_of
 from reliability.network._reading import status
 from reliability.network._reading.account import Account, Skips, by_row
 from reliability.network._reading.columns import INVENTORY, MEGABYTES, ROWS, TOTAL_LENGTH, passed_over
@@ -68,7 +68,7 @@ def read_inventory(source: Any, codes: Mapping[str, str], year: int, epanet: Pat
     )
     there = _in_service(table, skips, account)
     pipes = pipes.assign(**_materials(table, codes, there, skips, account))
-    laid, earliest = _dates(table, year, pipes["family"].isin(["PVC", "PE"]).to_numpy(), skips)
+    laid, earliest = _dates(table, year, pipes["family"].isin(PLASTICS).to_numpy(), skips)
     (diameter, inches), (bore, bore_inches) = (
         read_size(table, name, skips, account) for name in ("diameter", "bore")
     )
@@ -148,16 +148,15 @@ def _materials(
 ) -> dict[str, pd.Categorical]:
     codes, texts = table.distinct("material")
     kinds = [material_of(text, own) for text in texts]
-    readings = [
-        f"{kind.family}: {kind.model}" + ", the weaker grade" * (kind.grade == "PE") for kind in kinds
-    ]
+    weakest = [kind for kind in kinds if kind.ungraded and kind.model in MODELLED]
+    readings = [f"{kind.family}: {kind.model}" + ", the weaker grade" * (kind in weakest) for kind in kinds]
     account.values(table.headers["material"].text, codes, texts, readings)
     taken = [
         f"{text!r} as {kind.model}" for text, kind in zip(texts, kinds, strict=True) if kind.model in MODELLED
     ]
     account.notes += [f"Materials are taken as follows: {', '.join(taken[:30])}."] if taken else []
-    if any(kind.grade == "PE" for kind in kinds):
-        account.notes.append(f"PE of no stated grade is taken as the weaker {UNGRADED}.")
+    for grade, model in {kind.grade: kind.model for kind in weakest}.items():
+        account.notes.append(f"{grade} of no stated grade is taken as the weaker {model}.")
     models = by_row(codes, kinds, lambda kind: kind.model)
     skips.add(~models.isin(MODELLED), np.asarray(models), "material")
     if (unknown := (models == UNKNOWN) & there).any():

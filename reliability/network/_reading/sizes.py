@@ -1,16 +1,17 @@
 """Diameters and walls: their unit, and the outside diameter and SDR behind a nominal size and a class."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import InputError
-from reliability.network._materials import MODELLED, UNGRADED
+from reliability.network._materials import MODELLED
 from reliability.network._reading.account import Account, Skips
 from reliability.network._reading.columns import OUTSIDE
-from reliability.pipes._interface import INCH, METRIC, records, size_in, standard
+from reliability.pipes._interface import INCH, all_series, records, series_in, size_in, standard, usual_series
 from reliability.tables._interface import MISSING, Table, listing, read_number
 
 LARGEST = 4000.0  # mm
@@ -43,8 +44,10 @@ US_SIZES = (
     39,
 )
 US_TRUNKS = (42, 45, 48, 54, 60, 66, 72, 78, 84, 96, 102, 108, 120, 132, 144)
+METRIC = tuple(size for series in all_series().values() if not series.inches for size in series.diameters)
 NOMINAL_MM = (13, 15, 19, 38, 60, 65, 80, 100, 120, 150)  # beside the outside diameters of ISO 161
 SOFT_METRIC = (100, 150, 300, 350, 600)  # inches times 25, which are no outside diameters of ISO 161
+NO_SERIES = "MRS"  # the basis on which a pipe that is of no series is rated
 CONFLICT = 0.15  # between two statements of one SDR: more than a wall's tolerance explains
 
 
@@ -137,15 +140,16 @@ def dimensions(
     inches: BoolArray,
     skips: Skips,
     account: Account,
-) -> dict[str, FloatArray]:
-    """Each plastic pipe's `size`, whether that `is_bore`, its `sdr`, and whether it is of a `us` series."""
+) -> dict[str, Any]:
+    """Each plastic pipe's `size`, whether that `is_bore`, its `sdr`, and the `basis` of its series' rating."""
     written, bore, wall = facts["diameter"], facts["bore"], facts["wall"]
     plastic = pipes["material"].isin(MODELLED).to_numpy()
     known = written[plastic & (written > 0)]
     outside = "diameter" in table and table.headers["diameter"].words in OUTSIDE.split("|")
     soft = not outside and known.size > 0 and np.isin(known, SOFT_METRIC).mean() > 0.2
+    iso_grades = [name for name, record in records().items() if record.mrs and not record.hdb]
     us = inches | (
-        soft & (written % 25 == 0) & (written >= 100) & ~pipes["grade"].isin(["PE80", "PE100"]).to_numpy()
+        soft & (written % 25 == 0) & (written >= 100) & ~pipes["grade"].isin(iso_grades).to_numpy()
     )
     parts = {
         "grade": pipes["grade"].array,
@@ -159,15 +163,16 @@ def dimensions(
         "wall": np.where(us, np.nan_to_num(wall).round(1), 0.0),
     }
     groups = pd.DataFrame(parts)[plastic].groupby(list(parts), observed=True, sort=False)
-    found, index = [], np.full(len(table), -1)
+    found, bases, index = [], [], np.full(len(table), -1)
     index[plastic] = groups.ngroup()
     for grade, code, ratio, rated, nominal, in_us, own_wall in groups.size().index:
-        record, text = records()[UNGRADED if grade == "PE" else grade], f"{code} {ratio or rated}"
+        record, text = records()[grade]._graded, f"{code} {ratio or rated}"
         if ratio:  # a column of its own outranks the material's code
-            text = f"{ratio} {' '.join(re.findall(r'(?i)C-?90[05]|DIPS|IPS|CTS', code))}"
+            text = f"{ratio} {series_in(code)}"
         pipe = standard(record, text, nominal or 110.0, inches=in_us, wall=own_wall or np.nan)
-        found.append((pipe.diameter, pipe.sdr, pipe.series not in ("", "metric")))
-    catalogued, stated, in_series = np.array([*found, (np.nan, np.nan, False)])[index].T
+        found.append((pipe.diameter, pipe.sdr))
+        bases.append(all_series()[pipe.series].basis if pipe.series else NO_SERIES)
+    catalogued, stated = np.array([*found, (np.nan, np.nan)])[index].T
     skips.add((parts["ratio"] != "") & plastic & ~(stated > 4), "unreadable sdr", "sdr")
     if (unread := (parts["class"] != "") & skips.kept & np.isnan(stated) & ~(wall > 0)).any():
         texts = sorted(set(np.array(table.texts("class"))[unread].tolist()))
@@ -178,9 +183,12 @@ def dimensions(
     nominal = ~np.isnan(catalogued) & (not outside)
     diameter = np.where(nominal, catalogued, written)
     if nominal.any():
+        made_of = {records()[grade].family: records()[grade] for grade in pipes["grade"][nominal].unique()}
+        tried = [f"{', '.join(usual_series(each, inches=True))} for {name}" for name, each in made_of.items()]
         account.notes.append(
             f"{nominal.sum():,} plastic pipes have a nominal US size{', written in mm' * bool(soft)}, and take the "
-            "outside diameter of their series: unless the file says otherwise, C900 for PVC from 4 in up, and else IPS."
+            f"outside diameter of their series: unless the file says otherwise, the first that fits of "
+            f"{'; '.join(tried)}."
         )
     true = outside or bool(known.size and np.isin(known, METRIC).mean() > 0.95)
     with np.errstate(all="ignore"):
@@ -202,5 +210,5 @@ def dimensions(
         "size": np.where(np.isnan(diameter), bore, diameter),
         "is_bore": np.isnan(diameter) * 1.0,
         "sdr": np.where(told, by_difference, sdr),
-        "us": in_series,
+        "basis": pd.Categorical([*bases, NO_SERIES])[index],
     }
