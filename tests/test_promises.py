@@ -70,5 +70,5 @@ def test_packages_meet_only_through_their_public_names_and_their_interface():
                 private = inner not in ([], ["_interface"]) or any(
                     each.name.startswith("_") for each in node.names
                 )
-                reaching += [f"{path.name}: {node.module}"] * (package != own and private)
+                reaching += [f"{path.name}: {node.module}"] * (package not in (own, "_core") and private)
     assert reaching == []

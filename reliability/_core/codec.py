@@ -47,7 +47,7 @@ def record(cls: Any) -> Layout:
 
 def _array(type: str, values: object, shape: tuple[int, ...] | None = None) -> np.ndarray:
     """A fit of format 1 has nested values, and no shape."""
-    array = np.array(values, dtype=ARRAY_TYPES[type])
+    array: np.ndarray = np.array(values, dtype=ARRAY_TYPES[type])
     return array if shape is None else array.reshape(shape)
 
 
