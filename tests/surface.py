@@ -76,6 +76,20 @@ def lines():
     yield from flags("reliability", typer.main.get_command(app))
 
 
+def callables():
+    """Every public function, class and method that has a signature, by name."""
+    for module in MODULES:
+        loaded = importlib.import_module(f"reliability.{module}")
+        for key in loaded.__all__:
+            name, value = f"{module}.{key}", getattr(loaded, key)
+            is_class = inspect.isclass(value)
+            if callable(value) and not (is_class and issubclass(value, BaseException | float)):
+                yield name, value
+            for member, own in inspect.getmembers(value, inspect.isroutine) if is_class else ():
+                if member[0] != "_" and (getattr(own, "__module__", None) or "").startswith("reliability"):
+                    yield f"{name}.{member}", own
+
+
 def json_keys(data, path=""):
     """The paths of a report's JSON keys, down to those that the user's own names fill."""
     if isinstance(data, list):

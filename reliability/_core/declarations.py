@@ -7,7 +7,7 @@ the function's identity: `functools.wraps` cannot copy them to a wrapper that ma
 import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from typing import Literal, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -59,6 +59,10 @@ class Declared:
     """A callable object that carries its own traits."""
 
     traits: Traits
+
+    def __get__(self, instance: object, owner: type | None = None) -> Self:
+        """Only so that `help` takes it for a function, and shows its signature."""
+        return self
 
 
 _declared: WeakKeyDictionary[Callable[..., object], Traits] = WeakKeyDictionary()

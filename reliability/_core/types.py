@@ -1,15 +1,18 @@
 """Argument types that carry their unit. A study reads the unit from the annotation."""
 
-from typing import Annotated, TypeAlias
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliability.errors import InputError
 
-FloatArray: TypeAlias = NDArray[np.float64]
-BoolArray: TypeAlias = NDArray[np.bool_]
-IntArray: TypeAlias = NDArray[np.intp]
+if TYPE_CHECKING:
+    FloatArray: TypeAlias = NDArray[np.float64]
+    BoolArray: TypeAlias = NDArray[np.bool_]
+    IntArray: TypeAlias = NDArray[np.intp]
+else:  # IPython prints the annotation of a result in full, whatever the signature would show
+    FloatArray = BoolArray = IntArray = np.ndarray
 
 Number: TypeAlias = Annotated[ArrayLike, ""]
 Mm: TypeAlias = Annotated[ArrayLike, "mm"]
@@ -18,6 +21,13 @@ MPaRootM: TypeAlias = Annotated[ArrayLike, "MPa√m"]
 Celsius: TypeAlias = Annotated[ArrayLike, "°C"]
 Years: TypeAlias = Annotated[ArrayLike, "year"]
 Hours: TypeAlias = Annotated[ArrayLike, "h"]
+
+# One value, as a number in this unit or as text with its own.
+Length: TypeAlias = Annotated[float | str, "mm"]
+Stress: TypeAlias = Annotated[float | str, "MPa"]
+Temperature: TypeAlias = Annotated[float | str, "°C"]
+Time: TypeAlias = Annotated[float | str, "year"]
+PerCent: TypeAlias = Annotated[float, "%"]
 
 # glibc hands freed memory back to the system until it has seen a large block freed, and then every temporary
 # array costs fresh page faults: a quarter of a sweep's time. This block is never touched, so it costs nothing.

@@ -1,5 +1,6 @@
 """Test data to a model with its uncertainty."""
 
+from reliability._core.signatures import shorten_signatures
 from reliability.fitting._ageing import AgeingModel, fit_ageing
 from reliability.fitting._burst import BurstModel, fit_burst
 from reliability.fitting._d2837 import D2837, fit_d2837
@@ -31,3 +32,5 @@ __all__ = [
     "load_fit",
     "reference_curve",
 ]
+
+shorten_signatures(__name__)

@@ -3,17 +3,24 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from scipy import optimize, special
 
 from reliability import units
 from reliability._core.objections import require
-from reliability._core.types import FloatArray, floats
+from reliability._core.types import (
+    Celsius,
+    FloatArray,
+    PerCent,
+    Temperature,
+    Time,
+    floats,
+)
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting import _kinetics
-from reliability.fitting._life_model import Value, level, quantity
+from reliability.fitting._life_model import level, quantity
 from reliability.fitting._projection import HOURS_A_YEAR, Projection
 from reliability.fitting._regression import Regression
 from reliability.fitting._specimens import COUNT, KELVIN, TEMPERATURE, TIME, levels, repeats, temperatures
@@ -112,7 +119,7 @@ class AgeingModel(Fit):
             (heat <= hottest + 1, "temperature", heat, f"the tests went only to {hottest:g} °C."),
         ]
 
-    def median_life(self, temperature: Value) -> FloatArray:
+    def median_life(self, temperature: Celsius) -> Annotated[FloatArray, "year"]:
         """The median life [years].
 
         Parameters
@@ -125,7 +132,7 @@ class AgeingModel(Fit):
         """
         return self._years(self._heat(temperature), None)
 
-    def lower_limit(self, temperature: Value, *, lcl: float = 1.0) -> FloatArray:
+    def lower_limit(self, temperature: Celsius, *, lcl: PerCent = 1.0) -> Annotated[FloatArray, "year"]:
         """The life that one more specimen falls short of with `lcl` per cent probability [years].
 
         Parameters
@@ -139,7 +146,7 @@ class AgeingModel(Fit):
         """
         return self._years(self._heat(temperature), lcl)
 
-    def thermal_index(self, life: float | str = "100000 h") -> float:
+    def thermal_index(self, life: Time = "100000 h") -> Annotated[float, "°C"]:
         """The temperature at which the median life is this long [°C].
 
         Parameters
@@ -157,10 +164,10 @@ class AgeingModel(Fit):
 
     def project(
         self,
-        temperature: float | str | History,
+        temperature: Temperature | History,
         *,
-        lcl: float = 1.0,
-        repeat: float | str | None = None,
+        lcl: PerCent = 1.0,
+        repeat: Time | None = None,
         measured: float | None = None,
     ) -> Projection:
         """The median life and its lower limit, with what casts doubt on them.

@@ -2,14 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability import units
 from reliability._core.objections import require
-from reliability._core.types import FloatArray, floats
+from reliability._core.types import (
+    FloatArray,
+    Length,
+    Stress,
+    floats,
+)
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._regression import Regression, lack_of_fit, regress
 from reliability.fitting._specimens import COUNT, WALL, repeats
@@ -79,8 +84,8 @@ class BurstModel(Fit):
         a1: float,
         a2: float,
         a3: float,
-        ultimate: float | str,
-        wall: float | str | None = None,
+        ultimate: Stress,
+        wall: Length | None = None,
         shape: float = 2.0,
     ) -> "BurstModel":
         """A published curve, without scatter.
@@ -113,7 +118,7 @@ class BurstModel(Fit):
         """The number of specimens."""
         return 0 if self._x is None else len(self._x)
 
-    def pressure(self, relative_depth: ArrayLike) -> FloatArray:
+    def pressure(self, relative_depth: ArrayLike) -> Annotated[FloatArray, "MPa"]:
         """The burst pressure [MPa]."""
         return self.ultimate * (
             self.a1 + self.a2 * np.exp(self._fraction(relative_depth, "relative_depth") ** self.a3)
@@ -162,7 +167,7 @@ class BurstModel(Fit):
 
 
 def fit_burst(
-    data: Any, *, wall: float | str | None = None, ultimate: float | str | None = None, shape: float = 2.0
+    data: Any, *, wall: Length | None = None, ultimate: Stress | None = None, shape: float = 2.0
 ) -> BurstModel:
     """Fit the pressure-loss curve to burst tests, by profiling a3 over a linear fit.
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from reliability import units
+from reliability._core.types import Temperature
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._life_model import LifeModel
 from reliability.fitting._rate_process import PSI, SAME_TEMPERATURE, check_levels, fit_branch
@@ -62,7 +63,7 @@ class D2837(LifeModel):
 def fit_d2837(
     data: Any,
     *,
-    temperature: float | str | None = None,
+    temperature: Temperature | None = None,
     sdr: float | None = None,
     categories: Mapping[float, int] | None = None,
 ) -> D2837:

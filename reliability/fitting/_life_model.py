@@ -3,22 +3,29 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from reliability import units
 from reliability._core.objections import require
 from reliability._core.plausible_ranges import notice
-from reliability._core.types import FloatArray, floats
+from reliability._core.types import (
+    Celsius,
+    FloatArray,
+    MPa,
+    Number,
+    PerCent,
+    Stress,
+    Temperature,
+    Time,
+    floats,
+)
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._projection import HOURS_A_YEAR, Projection
 from reliability.fitting._regression import Regression
 from reliability.fitting._specimens import KELVIN, Specimens
 from reliability.fitting._stored import Fit, stored
-
-Value = ArrayLike | str
 
 
 def design(terms: str, temperature: Any, load: Any) -> FloatArray:
@@ -234,12 +241,12 @@ class LifeModel(Fit):
 
     def median_life(
         self,
-        temperature: Value | None = None,
-        stress: Value | None = None,
+        temperature: Celsius | None = None,
+        stress: MPa | None = None,
         *,
-        pressure: Value | None = None,
-        sdr: Value | None = None,
-    ) -> FloatArray:
+        pressure: MPa | None = None,
+        sdr: Number | None = None,
+    ) -> Annotated[FloatArray, "year"]:
         """The life that half of the specimens reach [years]; for a reference curve, the life on it.
 
         Parameters
@@ -257,13 +264,13 @@ class LifeModel(Fit):
 
     def lower_limit(
         self,
-        temperature: Value | None = None,
-        stress: Value | None = None,
+        temperature: Celsius | None = None,
+        stress: MPa | None = None,
         *,
-        pressure: Value | None = None,
-        sdr: Value | None = None,
-        lcl: float = 1.0,
-    ) -> FloatArray:
+        pressure: MPa | None = None,
+        sdr: Number | None = None,
+        lcl: PerCent = 1.0,
+    ) -> Annotated[FloatArray, "year"]:
         """The life that one more specimen falls short of with `lcl` per cent probability [years].
 
         Parameters
@@ -282,13 +289,13 @@ class LifeModel(Fit):
 
     def control_hours(
         self,
-        temperature: Value | None = None,
-        stress: Value | None = None,
+        temperature: Celsius | None = None,
+        stress: MPa | None = None,
         *,
-        pressure: Value | None = None,
-        sdr: Value | None = None,
-        lcl: float = 1.0,
-    ) -> FloatArray:
+        pressure: MPa | None = None,
+        sdr: Number | None = None,
+        lcl: PerCent = 1.0,
+    ) -> Annotated[FloatArray, "h"]:
         """A one-point quality-control test: the hours that all but `lcl` per cent of a like lot will last.
 
         Parameters
@@ -307,12 +314,12 @@ class LifeModel(Fit):
 
     def project(
         self,
-        temperature: float | str | None = None,
-        stress: float | str | None = None,
+        temperature: Temperature | None = None,
+        stress: Stress | None = None,
         *,
-        pressure: float | str | None = None,
+        pressure: Stress | None = None,
         sdr: float | None = None,
-        lcl: float = 1.0,
+        lcl: PerCent = 1.0,
     ) -> Projection:
         """The median life and its lower limit at one condition, with what casts doubt on them.
 
@@ -365,8 +372,8 @@ class LifeModel(Fit):
         return ranges
 
     def stress_for(
-        self, life: float | str, temperature: float | str | None = None, *, lcl: float | None = None
-    ) -> float:
+        self, life: Time, temperature: Temperature | None = None, *, lcl: PerCent | None = None
+    ) -> Annotated[float, "MPa"]:
         """The highest stress whose median life, or lower limit at `lcl` per cent, is this long [MPa].
 
         Parameters
@@ -385,12 +392,12 @@ class LifeModel(Fit):
 
     def pressure_for(
         self,
-        life: float | str,
-        temperature: float | str | None = None,
+        life: Time,
+        temperature: Temperature | None = None,
         *,
         sdr: float | None = None,
-        lcl: float | None = None,
-    ) -> float:
+        lcl: PerCent | None = None,
+    ) -> Annotated[float, "MPa"]:
         """As `stress_for`, as a pressure [MPa].
 
         Parameters
@@ -430,8 +437,8 @@ class LifeModel(Fit):
         return 10 ** brentq(excess, grid[met[-1]], grid[met[-1] + 1], xtol=1e-12)
 
     def mixed_life(
-        self, service: Iterable[tuple[float, float | str, float | str]], *, lcl: float | None = None
-    ) -> float:
+        self, service: Iterable[tuple[float, Temperature, Stress]], *, lcl: PerCent | None = None
+    ) -> Annotated[float, "year"]:
         """Years under mixed service, by Miner's rule for each mechanism on its own.
 
         `service` lists (fraction of the time, temperature, stress), the fractions summing to 1.

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from reliability import units
-from reliability._core.types import FloatArray
+from reliability._core.types import (
+    FloatArray,
+)
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._regression import Regression, regress
 from reliability.fitting._stored import Fit, provenance, stored
@@ -133,7 +135,7 @@ def _positive(table: Table, name: str, unit: str | None = None) -> FloatArray:
     return values
 
 
-def fit_crack_growth(data: Any, *, frequency: float | str | None = None) -> ParisLaw:
+def fit_crack_growth(data: Any, *, frequency: Annotated[float | str, "Hz"] | None = None) -> ParisLaw:
     """Fit A and m. Cyclic tests at two or more load ratios are extrapolated to R = 1 (Zha et al. 2022, §3.1).
 
     The extrapolation assumes that lg(da/dt) at one K_max is linear in R; m moves with R too, where the data

@@ -1,5 +1,6 @@
 """Limit states: functions of named inputs, with failure at g ≤ 0."""
 
+from reliability._core.signatures import shorten_signatures
 from reliability.limit_states._ageing import (
     StressLife,
     coupled_failure,
@@ -42,3 +43,5 @@ __all__ = [
     "surge_fatigue",
     "yielding",
 ]
+
+shorten_signatures(__name__)

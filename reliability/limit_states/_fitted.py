@@ -11,7 +11,16 @@ import numpy as np
 from reliability._core.declarations import Declared, formula
 from reliability._core.objections import checking, in_range, require
 from reliability._core.plausible_ranges import notice, plausible
-from reliability._core.types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
+from reliability._core.signatures import ShortSignature
+from reliability._core.types import (
+    Celsius,
+    FloatArray,
+    Mm,
+    MPa,
+    Number,
+    Years,
+    floats,
+)
 from reliability.analysis._interface import Outlives
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
@@ -41,7 +50,7 @@ class Fitted(Declared):
             inspect.Parameter(each, inspect.Parameter.KEYWORD_ONLY, default=STANDARD, annotation=Number)
             for each in errors
         ]
-        self.__signature__ = inspect.Signature([*own, *added], return_annotation=Annotated[FloatArray, unit])
+        self.__signature__ = ShortSignature([*own, *added], return_annotation=Annotated[FloatArray, unit])
 
     value: Callable[..., FloatArray]
     latex: tuple[str, ...]

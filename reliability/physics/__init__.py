@@ -1,5 +1,6 @@
 """Pure, broadcasting formulas, materials and pipe dimensions, in mm, MPa, MPa√m, °C and years."""
 
+from reliability._core.signatures import shorten_signatures
 from reliability.physics._coupled import coupled_life
 from reliability.physics._crack import cyclic_growth_rate
 from reliability.physics._crack_layer import CrackLayer, crack_layer, crack_layer_life
@@ -41,3 +42,5 @@ __all__ = [
     "wall_ageing",
     "wall_limits",
 ]
+
+shorten_signatures(__name__)

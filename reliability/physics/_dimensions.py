@@ -1,5 +1,7 @@
 """Standard wall thicknesses."""
 
+from typing import Annotated
+
 import numpy as np
 
 from reliability._core.objections import require
@@ -22,7 +24,7 @@ def _round_up(thickness: FloatArray) -> FloatArray:
 
 
 @plausible()
-def max_wall(min_wall: Mm) -> FloatArray:
+def max_wall(min_wall: Mm) -> Annotated[FloatArray, "mm"]:
     """The thickest wall within tolerance, e + (0.1·e + 0.1), the tolerance rounded up to 0.1 mm [mm].
 
     The rule is recalled from ISO 11922-1; it gives the t_max of Table 1 in Alimi et al. 2017.

@@ -1,5 +1,6 @@
 """Results as terminal tables, plots, HTML, CSV and JSON."""
 
+from reliability._core.signatures import shorten_signatures
 from reliability.report._ageing_plots import plot_stress_life, plot_wall
 from reliability.report._fit_plots import plot_fit
 from reliability.report._life_plots import plot_life_curve, plot_one_at_a_time
@@ -27,3 +28,5 @@ __all__ = [
     "plot_stress_life",
     "plot_wall",
 ]
+
+shorten_signatures(__name__)
