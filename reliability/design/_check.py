@@ -1,17 +1,16 @@
 """The check of one pipe: its verdict, and what else would pass."""
 
-import inspect
-import textwrap
 from collections.abc import Iterator
 from typing import Any
 
 from scipy.special import ndtr
 
 from reliability import pipes
+from reliability._core.signatures import shorten_signatures
 from reliability.analysis import Result
 from reliability.analysis._interface import Caveat, Frozen, chosen_seed, distinct
 from reliability.design._codes.contract import Clause
-from reliability.design._conditions import CONDITIONS, Condition
+from reliability.design._keywords import spell_out_conditions
 from reliability.design._model import PipeModel, model_of, words
 from reliability.design._searches import highest_pressure, result_of, thinnest_pipe
 from reliability.design._service import Service
@@ -41,10 +40,6 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
     >>> check("PE100 160 SDR 17", pressure="8 bar").meets_target
     True
     """
-    try:
-        SIGNATURE.bind(pipe, **conditions)
-    except TypeError as error:
-        raise TypeError(f"check() {error}. It takes {', '.join(SIGNATURE.parameters)}.") from None
     own, seed, service = pipes.pipe(pipe), chosen_seed(seed), Service.read(**conditions)
     model, target, pressure = model_of(own, service), service["target"], service["pressure"].number
 
@@ -135,20 +130,5 @@ def _close_verdict(result: Result | None, target: float) -> Iterator[Caveat]:
         yield Caveat("imprecise", text, "verdict")
 
 
-def _keyword(row: Condition) -> inspect.Parameter:
-    default = inspect.Parameter.empty if row.required else row.default
-    return inspect.Parameter(row.name, inspect.Parameter.KEYWORD_ONLY, default=default)
-
-
-# The table's rows take the place of **conditions, for `help`, for case files, and to refuse any other keyword.
-_pipe, _seed, _ = (
-    each.replace(annotation=each.empty) for each in inspect.signature(check).parameters.values()
-)
-SIGNATURE = inspect.Signature([_pipe, *map(_keyword, CONDITIONS), _seed])
-check.__signature__ = SIGNATURE  # type: ignore[attr-defined]
-check.__doc__ = inspect.cleandoc(check.__doc__ or "").replace(
-    "{conditions}",
-    "\n".join(
-        textwrap.fill(f"{row.name} : {row.about}", 110, subsequent_indent="    ") for row in CONDITIONS
-    ),
-)
+spell_out_conditions(check)
+shorten_signatures("reliability.design")

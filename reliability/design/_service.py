@@ -10,6 +10,7 @@ from reliability import units
 from reliability._core.plausible_ranges import PLAUSIBLE, Plausible
 from reliability._core.provenance import Source
 from reliability._core.types import floats
+from reliability._core.words import did_you_mean
 from reliability.analysis._interface import Caveat, target_beta
 from reliability.design._assumption import Assumption
 from reliability.design._conditions import CONDITIONS, Amount, Choice, Condition, Fit, Surges, Target
@@ -66,7 +67,15 @@ class Service:
 
     @classmethod
     def read(cls, **given: object) -> "Service":
-        """Checked, and with the table's defaults."""
+        """Checked, and with the table's defaults. A wrong keyword is a TypeError, as for any function."""
+        names = [row.name for row in CONDITIONS]
+        if unknown := [name for name in given if name not in names]:
+            raise TypeError(
+                f"{unknown[0]!r} is not a condition of a check.{did_you_mean(unknown[0], names)} "
+                f"Choose from {', '.join(names)}."
+            )
+        if missing := [row for row in CONDITIONS if row.required and row.name not in given]:
+            raise TypeError(f"A check needs {missing[0].name}=, {missing[0].about}.")
         return cls({row.name: _read(row, given.get(row.name, row.default)) for row in CONDITIONS})
 
     def __getitem__(self, name: str) -> Any:

@@ -7,7 +7,7 @@ from reliability.pipes import Pipe
 
 def covers(pipe: Pipe) -> bool:
     """Metric pipe, and any other whose material has only an MRS."""
-    return pipe.material.mrs is not None and (pipe.series == "metric" or pipe.material.hdb is None)
+    return pipe._basis == "MRS"
 
 
 def pressure(pipe: Pipe, pressure: Given, temperature: Given, service: str) -> Clause:

@@ -1,6 +1,5 @@
 """ASTM and AWWA practice, for pipe that is rated by its hydrostatic design basis (HDB)."""
 
-from reliability.design._codes import iso
 from reliability.design._codes.contract import Clause
 from reliability.design._service import Given
 from reliability.pipes import Pipe
@@ -8,7 +7,7 @@ from reliability.pipes import Pipe
 
 def covers(pipe: Pipe) -> bool:
     """Pipe in US sizes, and any other whose material has no MRS."""
-    return not iso.covers(pipe)
+    return pipe._basis == "HDB"
 
 
 def pressure(pipe: Pipe, pressure: Given, temperature: Given, service: str) -> Clause:

@@ -12,7 +12,7 @@ NAME = "rapid_crack_propagation"
 
 def modes(pipe: Pipe, s4_pressure: Given | None) -> Modes:
     """Called for by the result of that test."""
-    if pipe.material.family != "PE":
+    if not pipe.material._family.s4_correlation:
         yield NotChecked(NAME, "the S4 correlation is for PE", called_for=s4_pressure is not None)
     elif s4_pressure is None:
         yield NotChecked(NAME, "give the pipe's S4 critical pressure to check it")
