@@ -40,6 +40,7 @@ def members(name, cls):
     made_by_users = name.split(".")[0] == "variables" or name in (
         "analysis.Study",
         "report.Report",
+        "report.Source",
         "tables.File",
     )
     yield from arguments(name, cls) if made_by_users and not inspect.isabstract(cls) else [name]

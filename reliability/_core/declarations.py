@@ -10,8 +10,11 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeVar
 from weakref import WeakKeyDictionary
 
+from reliability._core.provenance import Source
+
 F = TypeVar("F", bound=Callable[..., object])
 Returns = Literal["margin", "log_life", "life"]
+NO_SOURCE = Source("", "assumed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +29,7 @@ class Traits:
     thread_safe : it may run on several threads at once
     one_mode : it has one mechanism of failure, so no other region can hide behind a switch between formulas
     slow : it takes milliseconds for each point
-    equation, source : as text
+    equation, source : as text; and where it comes from
     latex, where : the lines of its equation, to be typeset; and its symbols and range, in words
     warnings : these go on every result that it is used for
     """
@@ -37,7 +40,7 @@ class Traits:
     one_mode: bool = False
     slow: bool = False
     equation: str = ""
-    source: str = ""
+    source: Source = NO_SOURCE
     latex: tuple[str, ...] = ()
     where: str = ""
     warnings: tuple[str, ...] = ()
@@ -74,7 +77,7 @@ def formula(
     one_mode: bool = True,
     slow: bool = False,
     equation: str = "",
-    source: str = "",
+    source: Source = NO_SOURCE,
     latex: tuple[str, ...] = (),
     where: str = "",
 ) -> Traits:

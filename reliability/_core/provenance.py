@@ -42,15 +42,24 @@ class Source(str):
     def __new__(cls, text: str, standing: Standing, cites: Iterable[str] = ()) -> "Source":
         if standing not in STANDINGS:
             raise InputError(f"standing is {standing!r}, but must be one of {', '.join(STANDINGS)}.")
-        keys = tuple(cites) if isinstance(cites, Iterable) and not isinstance(cites, str) else (cites,)
-        if not all(isinstance(each, str) for each in (text, *keys)):
-            raise InputError(f"text is {text!r:.60} and cites is {cites!r:.60}, but both must be text.")
+        if not isinstance(text, str):
+            raise InputError(
+                f"A source's text is {text!r:.60}, but must be text, such as 'our tests of 2024'."
+            )
         source = super().__new__(cls, text)
-        source.standing, source.cites = standing, keys
+        source.standing, source.cites = standing, citations(cites)
         return source
 
     def __getnewargs__(self) -> tuple[str, Standing, tuple[str, ...]]:  # type: ignore[override]
         return str(self), self.standing, self.cites
+
+
+def citations(cites: object) -> tuple[str, ...]:
+    """One key or reference, or several."""
+    keys = tuple(cites) if isinstance(cites, Iterable) and not isinstance(cites, str | Mapping) else (cites,)
+    if not all(isinstance(each, str) and each.strip() for each in keys):
+        raise InputError(f"cites is {cites!r:.60}, but must list texts, such as ['ISO 9080'].")
+    return tuple(map(str, keys))
 
 
 def as_source(given: object) -> Source:

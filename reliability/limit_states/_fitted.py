@@ -11,6 +11,7 @@ import numpy as np
 from reliability._core.declarations import Declared, formula
 from reliability._core.objections import checking, in_range, require
 from reliability._core.plausible_ranges import notice, plausible
+from reliability._core.provenance import Source
 from reliability._core.signatures import ShortSignature
 from reliability._core.types import (
     Celsius,
@@ -55,7 +56,7 @@ class Fitted(Declared):
     value: Callable[..., FloatArray]
     latex: tuple[str, ...]
     where: str
-    source: str
+    source: Source
     options: dict[str, object]  # what it was made with, beside the fit
 
     def __call__(self, **arguments: Number) -> FloatArray:
@@ -68,7 +69,7 @@ class _Life(Fitted):
         "T is the temperature in kelvin, σ the hoop stress, and ε the scatter of lg t with any error of the fit. "
         "The shortest life of the curve's branches governs."
     )
-    source = "ISO 9080; Palermo and Chung 2008"
+    source = Source("ISO 9080; Palermo and Chung 2008", "second-hand", ["ISO 9080", "Palermo and Chung 2008"])
 
     def __init__(self, fit: LifeModel, name: str, prefix: str, lcl: float | None) -> None:
         self.probability = None if lcl is None else level(lcl)
@@ -133,7 +134,7 @@ class _ChemicalLife(Fitted):
         "One process, or two where the Arrhenius plot is curved, each fitted to oven tests. The fit's "
         "scatter and error are added to ln t."
     )
-    source = "Zha et al. 2022, eq. 15 to 20"
+    source = Source("Zha et al. 2022, eq. 15 to 20", "sourced", ["Zha et al. 2022"])
 
     def __init__(self, fit: AgeingModel, name: str, prefix: str, lcl: float | None) -> None:
         self.lcl = lcl
@@ -226,7 +227,7 @@ class _Burst(Fitted):
         "P_u bursts a sound pipe of the tested wall e₀, x is the notch's depth over the wall e, and ε the fit's "
         "scatter and error. It holds for the depths that were tested."
     )
-    source = "Gugouch et al. 2023"
+    source = Source("Gugouch et al. 2023", "sourced", ["Gugouch et al. 2023"])
 
     @plausible(pressure=30)
     def value(self, errors: dict[str, FloatArray], *, pressure: MPa, notch_depth: Mm, wall: Mm) -> FloatArray:

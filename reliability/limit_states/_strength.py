@@ -7,6 +7,7 @@ import numpy as np
 from reliability._core.declarations import declare, formula
 from reliability._core.objections import require
 from reliability._core.plausible_ranges import plausible
+from reliability._core.provenance import Source
 from reliability._core.types import FloatArray, Mm, MPa, MPaRootM, floats
 from reliability.physics import hoop_stress, stress_intensity
 from reliability.physics._interface import check_pressure
@@ -16,7 +17,7 @@ from reliability.physics._interface import check_pressure
     formula(
         "margin",
         equation="g = K_IC − (p·r/e)·√(πa)·Y(a/e)",
-        source="Alimi et al. 2017, eq. 3 to 5",
+        source=Source("Alimi et al. 2017, eq. 3 to 5", "sourced", ["Alimi et al. 2017"]),
         latex=(
             r"g = K_\mathrm{IC} - \frac{p\,r}{e} \sqrt{\pi a}\; Y(a/e)",
             r"Y(x) = 1.12 - 0.231x + 10.55x^2 - 21.72x^3 + 30.39x^4",
@@ -96,7 +97,9 @@ def yielding(yield_strength: MPa, pressure: MPa, diameter: Mm, wall: Mm) -> Anno
     formula(
         "margin",
         equation="g = 3.6·p_S4 + 2.6 bar − p",
-        source="the S4 correlation of ISO 13477, checked on published conversions",
+        source=Source(
+            "the S4 correlation of ISO 13477, checked on published conversions", "second-hand", ["ISO 13477"]
+        ),
         latex=(r"g = 3.6\,p_\mathrm{S4} + 2.6\ \mathrm{bar} - p",),
         where="p_S4 is the critical pressure of the small-scale test, and p the pressure. It holds for PE pipe.",
     )

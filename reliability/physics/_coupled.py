@@ -9,6 +9,7 @@ import numpy as np
 from reliability._core.declarations import declare, formula
 from reliability._core.objections import require, unchecked
 from reliability._core.plausible_ranges import plausible
+from reliability._core.provenance import Source
 from reliability._core.types import FloatArray, Number
 from reliability.physics._crack import Crack
 from reliability.physics._growth import OPTIONS, crack_growth_life
@@ -29,7 +30,7 @@ CRACK_ARGUMENTS = tuple(inspect.signature(crack_growth_life).parameters)
         "life",
         one_mode=False,
         slow=True,
-        source="Zha et al. 2022, §5",
+        source=Source("Zha et al. 2022, §5", "assumed", ["Zha et al. 2022"]),
         latex=(
             r"\frac{\mathrm{d}a}{\mathrm{d}t} = c^{\varphi} A\,K^m",
             r"K_c = \left(1 - (1 - k)\,\varphi\right) K_\mathrm{IC}",

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from reliability._core.declarations import declare, formula
 from reliability._core.objections import checking, in_range, require
 from reliability._core.plausible_ranges import plausible
+from reliability._core.provenance import Source
 from reliability._core.types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
 from reliability.errors import AnalysisError
 from reliability.physics._crack import Factor
@@ -217,7 +218,7 @@ class _Layer:
     formula(
         "life",
         slow=True,
-        source="Chudnovsky's crack layer, recalled",
+        source=Source("Chudnovsky's crack layer", "recalled", ["Chudnovsky"]),
         latex=(
             r"\frac{\mathrm{d}L}{\mathrm{d}t} = k_z \left( \frac{K^2}{E'} - "
             r"\frac{\gamma_\mathrm{tr}\,\delta}{\lambda - 1} \right)",

@@ -8,6 +8,7 @@ import numpy as np
 from reliability._core.declarations import declare, formula
 from reliability._core.objections import require
 from reliability._core.plausible_ranges import plausible
+from reliability._core.provenance import Source
 from reliability._core.types import FloatArray, Mm, MPa, Number, floats
 from reliability.errors import InputError
 from reliability.physics._crack import Hertz
@@ -19,7 +20,7 @@ from reliability.physics._stress import check_pressure, hoop_stress
     formula(
         "life",
         equation="Σ n/N = 1, lg N = A − m·lg σ",
-        source="Miner 1945",
+        source=Source("Miner 1945", "second-hand", ["Miner 1945"]),
         latex=(r"t_f = \left( \sum_i \frac{f_i}{N_i} \right)^{-1}", r"\lg N = A - m \lg \sigma"),
         where=(
             "Surges of each size come at the rate f_i, and N of them would fail the pipe. σ is the range "

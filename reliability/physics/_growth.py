@@ -8,6 +8,7 @@ import numpy as np
 from reliability._core.declarations import declare, formula
 from reliability._core.objections import checking, in_range, require, unchecked
 from reliability._core.plausible_ranges import plausible
+from reliability._core.provenance import Source
 from reliability._core.threads import in_order
 from reliability._core.types import FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
 from reliability.errors import InputError
@@ -25,7 +26,7 @@ BLOCK = 32_768
         "life",
         one_mode=False,
         equation="life = ∫ da/(A·K^m) to K = K_IC",
-        source="van Laarhoven 2020",
+        source=Source("van Laarhoven 2020", "sourced", ["van Laarhoven 2020"]),
         latex=(
             r"t_f = t_i + \int_{a_0}^{a_c} \frac{\mathrm{d}a}{A\,K^m}",
             r"K = \sqrt{\pi a}\, \sum_j \sigma_j\, Y_j(a/e)",

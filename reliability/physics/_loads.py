@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from reliability._core.declarations import declare, formula
 from reliability._core.objections import checking, require
 from reliability._core.plausible_ranges import plausible
+from reliability._core.provenance import Source
 from reliability._core.types import FloatArray, Mm, MPa, Number, floats
 from reliability.physics._stress import check_pipe, check_pressure, hoop_stress
 
@@ -84,7 +85,7 @@ def soil_stress(
     formula(
         "life",
         equation="σ_y − C·lg(life/1 s) = the von Mises stress",
-        source="van Laarhoven 2020, eq. 1",
+        source=Source("van Laarhoven 2020, eq. 1", "sourced", ["van Laarhoven 2020"]),
         latex=(
             r"\sigma_y - C \lg \frac{t_f}{1\ \mathrm{s}} = \sqrt{\sigma_\theta^2 - "
             r"\sigma_\theta \sigma_z + \sigma_z^2}",

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
+from reliability._core.provenance import Source
+
 T = TypeVar("T")
 
 
 class Preset(Mapping[str, float]):
     """Arguments to unpack into a call or a study's inputs; `source` says where they come from."""
 
-    def __init__(self, source: str, **values: float) -> None:
+    def __init__(self, source: Source, **values: float) -> None:
         self.source, self._values = source, values
 
     def __getitem__(self, name: str) -> float:
@@ -31,15 +33,19 @@ class Preset(Mapping[str, float]):
         return f"{self._values} ({self.source})"
 
 
-_PVCU = "A and m of Burn et al. 2006, and the modulus, as in van Laarhoven 2020; the toughness is assumed"
+def _pvcu(compound: str) -> Source:
+    """A set has the standing of its weakest constant."""
+    text = "A and m of Burn et al. 2006, and the modulus, as in van Laarhoven 2020; the toughness is assumed"
+    return Source(f"{compound}: {text}", "assumed", ["Burn et al. 2006", "van Laarhoven 2020"])
+
 
 PVCU_CA_ZN = Preset(
-    f"Australian PVC-U, Ca/Zn stabiliser: {_PVCU}",
+    _pvcu("Australian PVC-U, Ca/Zn stabiliser"),
     paris_a=7.24e-13,
     paris_m=17.8,
     toughness=3.0,
     modulus=3000.0,
 )
 PVCU_SN = Preset(
-    f"American PVC-U, tin stabiliser: {_PVCU}", paris_a=1.37e-15, paris_m=20.83, toughness=3.0, modulus=3000.0
+    _pvcu("American PVC-U, tin stabiliser"), paris_a=1.37e-15, paris_m=20.83, toughness=3.0, modulus=3000.0
 )

@@ -15,6 +15,7 @@ from reliability._core.declarations import declare, formula
 from reliability._core.docstrings import inherit_parameters
 from reliability._core.objections import checking, require
 from reliability._core.plausible_ranges import plausible
+from reliability._core.provenance import Source
 from reliability._core.types import Celsius, FloatArray, Mm, Number, floats
 from reliability.errors import AnalysisError, InputError
 from reliability.physics._loads import SECONDS_A_YEAR
@@ -324,7 +325,11 @@ WALL_ARGUMENTS = tuple(inspect.signature(wall_ageing).parameters)[1:]
     formula(
         "life",
         slow=True,
-        source="Zha et al. 2022; the constants of Colin, Audouin and Verdu 2009",
+        source=Source(
+            "Zha et al. 2022; the constants of Colin, Audouin and Verdu 2009",
+            "second-hand",
+            ["Zha et al. 2022", "Colin, Audouin and Verdu 2009"],
+        ),
         latex=(
             r"\frac{\partial A}{\partial t} = D_A \frac{\partial^2 A}{\partial x^2} - kA",
             r"\frac{\partial \theta}{\partial t} = D_O \frac{\partial^2 \theta}{\partial x^2} - \frac{r(\theta, A)}{S}",

@@ -1,5 +1,6 @@
 """Results as terminal tables, plots, HTML, CSV and JSON."""
 
+from reliability._core.provenance import Source
 from reliability._core.signatures import shorten_signatures
 from reliability.report._ageing_plots import plot_stress_life, plot_wall
 from reliability.report._fit_plots import plot_fit
@@ -16,6 +17,7 @@ from reliability.report._report import Report
 
 __all__ = [
     "Report",
+    "Source",
     "plot_beta",
     "plot_convergence",
     "plot_fit",

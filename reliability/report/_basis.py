@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from reliability._core.declarations import NO_SOURCE
+from reliability._core.provenance import Source, as_source
+
 if TYPE_CHECKING:
     from reliability.analysis import Sweep
     from reliability.analysis._interface import Description
 
-MEASURED, SOURCED, ASSUMED = "measured", "sourced", "assumed"
-_UNSOURCED = re.compile(
-    r"assum|illustrat|recalled|calibrat|synthetic|guess|^given$|^the default$", re.IGNORECASE
-)
+BY_READINGS = Source("measured: see the readings below", "measured")
+BY_DEFAULT = Source("the default", "assumed")
 MOST_LISTED = 6  # values of a swept input; more are given as a range
 _BY_MOMENTS = re.compile(r"(\w+)\((?:mean=)?[^,()=]+, ((?:cov|std)=[^,()]+)\)")
 
@@ -26,27 +27,21 @@ class InputRow(NamedTuple):
     declared: str
     unit: str
     standing: str
-    source: str
+    source: Source
 
 
 def standing_of(source: str) -> str:
-    """Measured or sourced only where the source says so, with no word that takes it back."""
-    if not source.strip() or _UNSOURCED.search(source):
-        return ASSUMED
-    return MEASURED if source.strip().lower().startswith(MEASURED) else SOURCED
+    """That of a `Source`, or of the plain text that an older file holds in its place."""
+    return as_source(source).standing
 
 
-def input_rows(described: "Description", sources: Mapping[str, str]) -> list[InputRow]:
-    """`sources` has the user's own, by input."""
+def input_rows(described: "Description", sources: Mapping[str, Source]) -> list[InputRow]:
+    """`sources` has those that are known, by input."""
     rows = []
     for name, declared, unit in described.inputs:
-        usual = (
-            "measured: see the readings below"
-            if name in described.measured
-            else "the default" * (name in described.defaults)
-        )
-        source = usual if name in described.measured else sources.get(name, usual)
-        rows.append(InputRow(name, declared, unit, standing_of(source), source))
+        usual = BY_DEFAULT if name in described.defaults else NO_SOURCE
+        source = BY_READINGS if name in described.measured else sources.get(name, usual)
+        rows.append(InputRow(name, declared, unit, source.standing, source))
     return rows
 
 

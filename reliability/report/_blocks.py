@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import singledispatch
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from reliability._core.provenance import Source
 from reliability.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ class Table:
     headers : readable ones with units, by the names of its columns
     shades : "meets", "misses" or "" for each cell
     keys : how many of the first columns to repeat, if it is too wide and must be split
-    inputs : the table lists these inputs, and so belongs in that section of the page
+    inputs, sources : the table lists these inputs, and so belongs in that section of the page; and where they
+        come from, by name
     blocks : the first row of each block, in a table of numbers that is set close and never cut short. A row
         whose first cell shows nothing continues the row above
     text : it stands for the table in a terminal
@@ -49,6 +51,7 @@ class Table:
     headers: Mapping[str, str] = field(default_factory=dict)
     shades: Sequence[tuple[str, ...]] = ()
     inputs: "Description | None" = None
+    sources: Mapping[str, Source] = field(default_factory=dict)
     on_page: bool = True
     keys: int = 1
     blocks: tuple[int, ...] = ()
@@ -95,11 +98,19 @@ def pictures_in(blocks: Sequence[Block]) -> dict[int, Picture]:
     return {place: each for place, each in enumerate(stills) if isinstance(each, Picture)}
 
 
+class About(NamedTuple):
+    """A few sentences on a method, and the keys of what they cite."""
+
+    text: str
+    cites: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class View:
     """An object as a report shows it: its blocks, its entry in the JSON, and its `answer` in a line for the summary.
 
-    `methods` says in a few sentences how it was found, by the name of each method, and `engines` on what they ran.
+    `methods` says how it was found, by the name of each method, and `engines` on what they ran. The page's references
+    are what its methods, its equations and its `sources` cite, and any more keys in `cites`.
     """
 
     kind: str
@@ -108,12 +119,13 @@ class View:
     blocks: list[Block]
     warnings: tuple[str, ...] = ()
     answer: str = ""
-    methods: Mapping[str, str] = field(default_factory=dict)
+    methods: Mapping[str, About] = field(default_factory=dict)
     sources: Mapping[str, str] = field(default_factory=dict)  # of its inputs, by name
     files: Mapping[str, Callable[[], bytes]] = field(
         default_factory=dict
     )  # further outputs, made when they are saved
     engines: str = ""
+    cites: tuple[str, ...] = ()
 
 
 @singledispatch

@@ -7,10 +7,11 @@ from importlib import resources
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
+from reliability._core.provenance import Source, as_source
 from reliability.report._basis import input_rows, mathml, with_subscripts
-from reliability.report._blocks import Block, Map, Picture, Table, Text
+from reliability.report._blocks import About, Block, Map, Picture, Table, Text
 from reliability.report._cells import CLOSE, grid_of
-from reliability.report._references import cited_in
+from reliability.report._references import references
 
 if TYPE_CHECKING:
     from reliability.analysis._interface import Description
@@ -39,9 +40,9 @@ class Front:
     title: str
     signed: Mapping[str, str]
     summary: str
-    sources: Mapping[str, str]
+    cites: Sequence[str]
     findings: list[Finding] = field(default_factory=list)
-    methods: dict[str, str] = field(default_factory=dict)
+    methods: dict[str, About] = field(default_factory=dict)
     repeat: dict[str, str] = field(default_factory=dict)
 
 
@@ -78,6 +79,7 @@ class _Layout:
         self.results: list[dict[str, Any]] = []
         self.appendix: list[dict[str, Any]] = []
         self.inputs: list[Description] = []
+        self.sources: list[Mapping[str, Source]] = []  # of each set of inputs
         self._title = ""
 
     def add(self, place: int, block: Block) -> None:
@@ -96,7 +98,9 @@ class _Layout:
                 "data": block.data(),
             }
         elif block.inputs is not None:
-            self.inputs += [block.inputs] * (block.inputs not in self.inputs)
+            if block.inputs not in self.inputs:
+                self.inputs.append(block.inputs)
+                self.sources.append(block.sources)
             part = {"type": "inputs", "number": 1 + self.inputs.index(block.inputs)}
         elif block.folded and block.on_page and len(block.frame):
             name = (
@@ -116,7 +120,7 @@ class _Layout:
 
         sets = []
         for place, described in enumerate(self.inputs):
-            rows, like = input_rows(described, self.front.sources), None
+            rows, like = input_rows(described, self.sources[place]), None
             for number, other in enumerate(self.inputs[:place], 1):
                 own = [row for row in rows if row[:3] not in other.inputs]
                 same = other.function == described.function and {each[0] for each in other.inputs} <= {
@@ -152,9 +156,18 @@ class _Layout:
                 "lines": list(map(mathml, lines)),
                 "where": with_subscripts(where),
                 "source": source,
+                "standing": getattr(source, "standing", ""),  # a result of format 1 has only the text
             }
             for (lines, where, source), own in names.items()
         ]
+
+    def cites(self) -> list[str]:
+        """The keys that the report, its methods, its inputs and its equations declare."""
+        citing: list[About | Source] = list(self.front.methods.values())
+        for described, sources in zip(self.inputs, self.sources, strict=True):
+            citing += [row.source for row in input_rows(described, sources)]
+            citing += [as_source(source) for *_, source in described.modes]
+        return [*self.front.cites, *(key for each in citing for key in each.cites)]
 
 
 def _is_paragraph(block: Block) -> bool:
@@ -183,20 +196,6 @@ def to_html(
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     sets, equations = layout.input_sets(), layout.equations()
-    tables = [
-        part
-        for part in [*layout.results, *(each["table"] for each in sets)]
-        if part and part["type"] == "table"
-    ]
-    words = [
-        front.title,
-        front.summary,
-        *opening,
-        *front.methods.values(),
-        *(part.get("text", "") for part in layout.results),
-    ]
-    words += [f"{each['where']} {each['source']}" for each in equations]
-    words += [cell for part in tables for grid, _ in part["grids"] for row in grid.rows for cell in row]
     mapped = any(part["type"] == "map" for part in layout.results)
     scripts = (
         [_static("leaflet.js").partition("//# sourceMappingURL")[0], _static("map.js")] if mapped else []
@@ -209,7 +208,7 @@ def to_html(
         appendix=layout.appendix,
         sets=sets,
         equations=equations,
-        references=cited_in(" ".join(words)),
+        references=references(layout.cites()),
         versions=versions,
         styles=[_static("leaflet.css")] * mapped + [_static("report.css")],
         scripts=scripts,

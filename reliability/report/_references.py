@@ -1,16 +1,16 @@
 """The one bibliography, for reports and the manual."""
 
-import re
 import tomllib
+from collections.abc import Iterable
 from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
 
 class Reference(NamedTuple):
-    """`cited` is how the text names it. Only one that was `opened` has a `doi`."""
+    """`key` is what a source cites it by. Only one that was `opened` has a `doi`."""
 
-    cited: str
+    key: str
     text: str
     opened: bool = False
     doi: str = ""
@@ -23,15 +23,17 @@ def bibliography() -> list[Reference]:
         resources.files(__package__).joinpath("bibliography.toml").read_text(encoding="utf-8")
     )
     found = [
-        Reference(cited, **entry) if isinstance(entry, dict) else Reference(cited, entry)
-        for cited, entry in entries.items()
+        Reference(key, **entry) if isinstance(entry, dict) else Reference(key, entry)
+        for key, entry in entries.items()
     ]
-    return sorted(found, key=lambda each: each.text.casefold())
+    return _alphabetical(found)
 
 
-def cited_in(text: str) -> list[Reference]:
-    """Those that a text names."""
-    text = " ".join(text.split())
-    return [
-        each for each in bibliography() if re.search(rf"{re.escape(each.cited)}(?!\d)", text, re.IGNORECASE)
-    ]
+def references(cites: Iterable[str]) -> list[Reference]:
+    """Each once, in alphabetical order. What is no key of the bibliography is the user's own, and stands as written."""
+    known = {each.key: each for each in bibliography()}
+    return _alphabetical({known.get(key, Reference(key, key, opened=True)) for key in cites})
+
+
+def _alphabetical(found: Iterable[Reference]) -> list[Reference]:
+    return sorted(found, key=lambda each: (each.text.casefold(), each.text))

@@ -17,10 +17,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from reliability._core import files
+from reliability._core.provenance import Source, as_source, citations
 from reliability.errors import InputError
 from reliability.report import _views
 from reliability.report._basis import input_rows
-from reliability.report._blocks import Block, Map, Picture, Table, Text, new_axes, pictures_in, view
+from reliability.report._blocks import About, Block, Map, Picture, Table, Text, new_axes, pictures_in, view
 from reliability.report._csv import to_csv
 from reliability.report._figures import to_png, to_svg
 from reliability.report._folder import Content, write_all
@@ -67,8 +68,9 @@ class Report:
     title : of the report
     project, author, checker, date : for its title block; one that is left out stays blank, to be filled in by hand
     summary : your own conclusion, which leads the page. Each result's answer and warnings follow it by themselves
-    sources : where each input comes from, by its name. One that starts with "measured" counts as measured; one that
-        says "assumed", "illustrative", "recalled" or the like, or is missing, as assumed; and any other as sourced
+    sources : where each input comes from, by its name: a `Source`, or plain text. That has the standing which is its
+        first word, such as "measured" or "assumed", and is otherwise "given". An input without a source is assumed
+    cites : references for your own text, as a `Source` takes them
 
     Examples
     --------
@@ -90,6 +92,7 @@ class Report:
         date: str | datetime.date = "",
         summary: str = "",
         sources: Mapping[str, str] | None = None,
+        cites: Iterable[str] = (),
     ) -> None:
         if not isinstance(sources or {}, Mapping):
             raise InputError(
@@ -98,11 +101,14 @@ class Report:
         self.title, self.summary = str(title), summary
         given = {"project": project, "author": author, "checker": checker, "date": date}
         self._signed = {name: str(value or "") for name, value in given.items()}
-        self._sources = {str(name): str(text) for name, text in (sources or {}).items()}
+        self._sources = {str(name): as_source(source) for name, source in (sources or {}).items()}
+        self._cites = list(citations(cites))
+        # What results say of their own inputs. It holds for another result only if that declares the input alike.
+        self._found: dict[tuple[str, str, str], Source] = {}
         self._blocks: list[Block] = []
         self._results: list[dict[str, Any]] = []
         self._findings: list[Finding] = []
-        self._methods: dict[str, str] = {}
+        self._methods: dict[str, About] = {}
         self._summary: dict[str, Any] = {}  # a command's own keys, at the top of the JSON
         self._files: dict[str, Content] = {}
         self._inputs: list[files.PathLike] = []  # the files that it was made from
@@ -145,11 +151,13 @@ class Report:
             Finding(question, shown.answer, shown.warnings, len(self._blocks), shown.engines)
         )
         self._methods |= shown.methods
-        self._sources = {**shown.sources, **self._sources}
+        sources = {name: as_source(source) for name, source in shown.sources.items()}
+        self._cites += [*shown.cites, *(key for source in sources.values() for key in source.cites)]
         self._blocks += [Text(title, "subheading")] if title else []
         lead = 1 if shown.blocks and isinstance(shown.blocks[0], Text) else 0
         warnings = [Text(warning, "warning") for warning in shown.warnings]
         blocks = [replace(b, name=title) if isinstance(b, Table) and not b.name else b for b in shown.blocks]
+        blocks = [self._with_sources(b, sources) if isinstance(b, Table) else b for b in blocks]
         blocks = [block for block in blocks if plots or not isinstance(block, Picture | Map)]
         engines = [Text(shown.engines, "note")] * bool(shown.engines)
         self._blocks += [*blocks[:lead], *engines, *warnings, *blocks[lead:]]
@@ -222,13 +230,21 @@ class Report:
         warnings = dict.fromkeys(warning for each in self._findings for warning in each.warnings)
         return lines + [("Warning", warning) for warning in warnings]
 
+    def _with_sources(self, table: Table, own: Mapping[str, Source]) -> Table:
+        """A table of inputs with the user's sources, and else with its result's `own` or an earlier result's."""
+        if table.inputs is None:
+            return table
+        self._found |= {row: own[row[0]] for row in table.inputs.inputs if row[0] in own}
+        found = {row[0]: self._found[row] for row in table.inputs.inputs if row in self._found}
+        return replace(table, sources=found | self._sources)
+
     def _with_standing(self, table: Table) -> Table:
         import pandas as pd
 
         if table.inputs is None:
             return table
         columns = ["input", "declared as", "unit", "standing", "source"]
-        return replace(table, frame=pd.DataFrame(input_rows(table.inputs, self._sources), columns=columns))
+        return replace(table, frame=pd.DataFrame(input_rows(table.inputs, table.sources), columns=columns))
 
     def _page(self, images: Mapping[int, bytes], inputs: Iterable[files.PathLike] = ()) -> str:
         repeat = {"Command": self._command} if self._command else {}
@@ -247,7 +263,7 @@ class Report:
             self.title,
             signed,
             " ".join(str(self.summary).split()),
-            self._sources,
+            self._cites,
             self._findings,
             self._methods,
             repeat,

@@ -14,7 +14,7 @@ from reliability._core.declarations import traits_of
 from reliability.analysis import Study, series
 from reliability.fitting import reference_curve
 from reliability.limit_states import brittle_fracture, sdr_table, yielding
-from reliability.report import Report
+from reliability.report import Report, Source
 from reliability.report._basis import mathml
 from reliability.report._latex import escaped
 from reliability.variables import Normal
@@ -25,7 +25,7 @@ def page_of(report, folder):
 
 
 def test_the_page_has_its_sections_in_order_and_each_inputs_standing(pipe, tmp_path):
-    sources = {"toughness": "Alimi et al. 2017", "pressure": "assumed from a <logger>"}
+    sources = {"toughness": Source("the paper", "sourced"), "pressure": "assumed from a <logger>"}
     report = Report("A main", author="An <author>", summary="It will do.", sources=sources)
     report.text("Will it break?")
     report.add(pipe.measured("wall", 11.2, error=0.1).with_inputs(pressure=16).run("form"), plots=False)

@@ -11,7 +11,7 @@ from reliability.analysis import Comparison, LifeCurve, Output, Result, Sobol, S
 from reliability.analysis._interface import METHODS, ROUTES, Description, on_engine
 from reliability.report import _plots
 from reliability.report._basis import as_swept
-from reliability.report._blocks import Block, Picture, Table, Text, View, records, view
+from reliability.report._blocks import About, Block, Picture, Table, Text, View, records, view
 
 HEADERS = {"beta": "β", "pf": "Pf", "pf_low": "Pf, 95 % low", "pf_high": "Pf, 95 % high"}
 HEADERS |= {f"check_{key}": f"check {header}" for key, header in HEADERS.items()}
@@ -49,10 +49,10 @@ def headers_of(source: Description, more: Mapping[str, str] | None = None) -> di
     return {name: f"{name} [{unit}]" for name, _, unit in source.inputs if unit} | HEADERS | dict(more or {})
 
 
-def methods_of(*names: object) -> dict[str, str]:
+def methods_of(*names: object) -> dict[str, About]:
     """What each of these methods does, by its label."""
     return {
-        METHODS[name].label: METHODS[name].about
+        METHODS[name].label: About(METHODS[name].about, METHODS[name].cites)
         for name in names
         if isinstance(name, str) and name in METHODS
     }

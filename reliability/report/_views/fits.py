@@ -9,40 +9,46 @@ import pandas as pd
 
 from reliability.fitting import D2837, BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
 from reliability.fitting._interface import Fit
-from reliability.report._blocks import Block, Picture, Table, Text, View, facts, records, view
+from reliability.report._blocks import About, Block, Picture, Table, Text, View, facts, records, view
 from reliability.report._cells import cell
 from reliability.report._fit_plots import painters, plot_fit
 from reliability.report._report import Report, register_views
 
 RECALLED = "The rules of this standard are recalled, not checked against its text. No conformity is claimed."
 METHODS = {
-    "life_model": (
+    "life_model": About(
         "lg t is regressed on temperature and stress, with unfailed specimens by maximum likelihood. A lower "
-        "limit is a one-sided prediction limit for one more specimen (Palermo and Chung 2008)."
+        "limit is a one-sided prediction limit for one more specimen (Palermo and Chung 2008).",
+        ("Palermo and Chung 2008",),
     ),
-    "iso9080": (
+    "iso9080": About(
         "A ductile and a brittle branch are regressed apart, in the manner of ISO 9080. The MRS follows ISO "
-        "12162, from the 97.5 % lower prediction limit."
+        "12162, from the 97.5 % lower prediction limit.",
+        ("ISO 9080", "ISO 12162"),
     ),
-    "d2837": (
+    "d2837": About(
         "lg t is regressed on lg σ at one temperature, and the strength at 100,000 h is put in its "
-        "category, in the manner of ASTM D2837."
+        "category, in the manner of ASTM D2837.",
+        ("ASTM D2837",),
     ),
-    "burst": (
+    "burst": About(
         "The burst pressure is fitted as a1 + a2·exp(x^a3) of that of sound pipe, for a notch of "
-        "relative depth x (Gugouch et al. 2023)."
+        "relative depth x (Gugouch et al. 2023).",
+        ("Gugouch et al. 2023",),
     ),
-    "paris": (
+    "paris": About(
         "The logarithm of the growth rate is regressed on lg K, and on the load ratio where there "
-        "are several (Zha et al. 2022)."
+        "are several (Zha et al. 2022).",
+        ("Zha et al. 2022",),
     ),
-    "distribution": (
+    "distribution": About(
         "Five families are fitted by maximum likelihood and ranked by AIC, with the "
-        "Anderson–Darling statistic A²."
+        "Anderson–Darling statistic A².",
     ),
-    "ageing": (
+    "ageing": About(
         "Each oven's time to the end point is found from its curve, and those times are fitted by "
-        "Arrhenius' law (Zha et al. 2022)."
+        "Arrhenius' law (Zha et al. 2022).",
+        ("Zha et al. 2022",),
     ),
 }
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from reliability._core.provenance import as_source
 from reliability.network import Assessment
 from reliability.report._basis import standing_of
-from reliability.report._blocks import Block, Map, Picture, Table, Text, View, records, view
+from reliability.report._blocks import About, Block, Map, Picture, Table, Text, View, records, view
 from reliability.report._map import MOST_PIPES, map_data
 from reliability.report._network_plots import plot_network
 
@@ -34,14 +35,16 @@ HEADERS = {
 }
 DIGITS = {"length_m": 1, "length_km": 1, "auc": 2, "auc_error": 2, "area": 2, "caught": 1}
 METHODS = {
-    "Break model": (
+    "Break model": About(
         "Each pipe's breaks are negative binomial, at a rate that depends on its material, its decade, its size "
         "and its own record. The priors are centred on the rates of Barfuss 2023, and the "
-        "level follows the last few years."
+        "level follows the last few years.",
+        ("Barfuss 2023",),
     ),
-    "Physical model": (
+    "Physical model": About(
         "Each distinct plastic pipe is solved by FORM (Hasofer and Lind 1974), for creep rupture on its "
-        "reference curve and, in PVC-U, for slow crack growth (van Laarhoven 2020)."
+        "reference curve and, in PVC-U, for slow crack growth (van Laarhoven 2020).",
+        ("Hasofer and Lind 1974", "van Laarhoven 2020"),
     ),
 }
 IN_JSON = (
@@ -294,4 +297,5 @@ def _(result: Assessment) -> View:
     files = {f"pipes{shapes.suffix}": lambda: shapes.layer(_layer(result))} if shapes else {}
     first = result.outlook.iloc[0]
     answer = f"{result._headline()} Metre for metre, pipe {first['id']} is the riskiest."
-    return View("network", "", data, blocks, result.warnings, answer, METHODS, files=files)
+    cites = tuple(key for source in result.assumptions["source"] for key in as_source(source).cites)
+    return View("network", "", data, blocks, result.warnings, answer, METHODS, files=files, cites=cites)
