@@ -24,18 +24,19 @@ def test_the_public_surface_is_the_pinned_one():
 @pytest.mark.parametrize(
     ("name", "ask", "expected"),
     [  # each the truth behind its synthetic data, or the paper's figure
-        ("life_model", lambda fit: fit.lower_limit(12, "275 psi"), 2492),
-        ("censored", lambda fit: fit.median_life(12, "275 psi") > fit.lower_limit(12, "275 psi"), True),
-        ("iso9080", lambda fit: fit.knees[80][0], 5.05),
-        ("d2837", lambda fit: fit.hdb_psi, 1250),
-        ("burst", lambda fit: fit.crossing, 0.675),
-        ("paris", lambda fit: fit.points, 30),
-        ("ageing", lambda fit: fit.activation_energies[0], 85),
-        ("distribution", lambda fit: fit.variable.mean, 12.6),
+        ("life_model.1", lambda fit: fit.lower_limit(12, "275 psi"), 2492),
+        ("censored.1", lambda fit: fit.median_life(12, "275 psi") > fit.lower_limit(12, "275 psi"), True),
+        ("iso9080.1", lambda fit: fit.knees[80][0], 5.05),
+        ("d2837.1", lambda fit: fit.hdb_psi, 1250),
+        ("burst.1", lambda fit: fit.crossing, 0.675),
+        ("burst.2", lambda fit: fit.crossing, 0.675),
+        ("paris.1", lambda fit: fit.points, 30),
+        ("ageing.1", lambda fit: fit.activation_energies[0], 85),
+        ("distribution.1", lambda fit: fit.variable.mean, 12.6),
     ],
 )
 def test_a_stored_fit_opens_whole(name, ask, expected, tmp_path):
-    fit = load_fit(path := STORED / f"{name}.1.json")
+    fit = load_fit(path := STORED / f"{name}.json")
     assert ask(fit) == pytest.approx(expected, rel=0.02)
     fit.save(tmp_path / "again.json")
     assert_holds_all(tmp_path / "again.json", path)

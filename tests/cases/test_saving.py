@@ -125,9 +125,9 @@ def test_a_result_comes_back_whole(name, tmp_path):
     assert type(again) is type(result) and reported(again) == reported(result)
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_a_stored_result_opens_whole(name, tmp_path):
-    item = cases.load(path := STORED / f"saved_{name}.1.json")
+@pytest.mark.parametrize("path", sorted(STORED.glob("saved_*.json")), ids=lambda path: path.stem)
+def test_a_stored_result_opens_whole(path, tmp_path):
+    item = cases.load(path)
     cases.save(item, tmp_path / "again.json")
     assert_holds_all(tmp_path / "again.json", path)
     assert reported(item)[2]["results"][0]["kind"]
