@@ -1,0 +1,304 @@
+"""The verdict, the searches and the text, with a lognormal burst pressure for the only mode: all has a closed form."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri
+from scipy.stats import norm, truncnorm
+
+from reliability import cases
+from reliability._core.declarations import declare, formula
+from reliability._core.provenance import Source
+from reliability.analysis import Study
+from reliability.analysis._interface import Caveat
+from reliability.design import check
+from reliability.design._assumption import Assumption
+from reliability.design._codes.contract import Clause
+from reliability.design._modes.contract import Mode, NotChecked
+from reliability.design._searches import highest_pressure, result_of, thinnest_pipe
+from reliability.design._service import Service
+from reliability.errors import AnalysisError, InputError
+from reliability.fitting import LifeModel
+from reliability.pipes import pipe
+from reliability.report import Report
+from reliability.variables import LogNormal, Normal
+
+MAIN = "PE100 160 SDR 17"  # rated for 10 bar. From SDR 7.4 to 41 its walls are:
+WALLS = {7.4: 21.9, 9: 17.9, 11: 14.6, 13.6: 11.8, 17: 9.5, 21: 7.7, 26: 6.2, 33: 4.9, 41: 4.0}
+BURST, LOAD = math.log1p(0.1**2), math.log1p(0.05**2)  # the variances of their logarithms
+ASSUMED = Source("assumed", "assumed")
+
+
+def beta(pressure, wall=9.5):
+    return (math.log(wall / 6 / pressure) - BURST / 2 + LOAD / 2) / math.sqrt(BURST + LOAD)
+
+
+def pressure_for(target, wall=9.5):
+    return math.exp((beta(1, wall) - target) * math.sqrt(BURST + LOAD))
+
+
+def codes(checked):
+    return [each.code for each in checked.warnings]
+
+
+def fixed(name, index, *warnings):
+    """A mode with this β, whatever the pipe and its pressure."""
+    limit_state = declare(formula("margin"))(lambda other: other)
+    return lambda pipe: [
+        Mode(name, limit_state, [Assumption.of("other", Normal(index, std=1), ASSUMED)], warnings)
+    ]
+
+
+@pytest.fixture(autouse=True)
+def burst_alone(use_modes):
+    use_modes()
+
+
+class Spy:
+    """A study that records its runs. FORM gives this β, with a warning of each kind, or fails if there is none."""
+
+    form = Study(lambda x: x, {"x": Normal(1, std=1)}).run("form", engine="numpy")
+
+    def __init__(self, index):
+        self.index, self.runs = index, []
+
+    def run(self, method, **options):
+        self.runs.append((method, options))
+        if method == "form" and self.index is None:
+            raise AnalysisError("no design point")
+        warnings = tuple(Caveat(code, "") for code in ("slip", "curved", "model", "unlikely_observation"))
+        return replace(self.form, beta=self.index, warnings=warnings)
+
+
+@pytest.mark.parametrize(
+    ("index", "target", "method"),
+    [  # the rule of docs/check.md
+        (5.5, 3.8, "checked"),
+        (5.6, 3.8, "importance"),
+        (-5.6, 3.8, "importance"),
+        (6.0, 5.0, "checked"),
+        (6.1, 5.0, "importance"),
+        (8.0, 3.8, "importance"),
+        (None, 3.8, "checked"),
+    ],
+)
+def test_the_simulation_is_confirmed_unless_beta_is_clear_of_the_target(index, target, method):
+    assert len(result_of(spy := Spy(index), "checked", 7, target).warnings) == 4
+    assert spy.runs == [("form", {"engine": "numpy"}), (method, {"seed": 7})]
+
+
+@pytest.mark.parametrize("index", [8.1, -8.1])
+def test_form_stands_alone_where_beta_is_out_of_reach(index):
+    result = result_of(spy := Spy(index), "checked", 7)
+    assert (len(spy.runs), result.beta, codes(result)) == (
+        1,
+        index,
+        ["slip", "model", "unlikely_observation"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("typed", "target"), [("1 bar", 3.8), ("900 bar", 2), (LogNormal(9, cov=0.05, unit="bar"), 5)]
+)
+def test_the_highest_pressure_has_a_margin_and_is_rounded_down(typed, target):
+    highest, doubts = highest_pressure(pipe(MAIN), Service.read(pressure=typed, target=target), 0)
+    assert highest == float(f"{highest:.3g}") and not doubts
+    step = 0.01 if highest >= 1 else 0.001
+    assert pressure_for(target + 0.04) - step < highest < pressure_for(target + 0.005)
+
+
+def test_simulation_corrects_forms_highest_pressure(use_modes):
+    """g = 5 − x − 0.09·(y² + z²) − p. The sum of the squares is exponential, so Pf is a single integral."""
+    curved = declare(formula("margin"))(lambda x, y, z, pressure: 5 - x - 0.09 * (y * y + z * z) - pressure)
+    rows = [Assumption.of(name, Normal(0, std=1), ASSUMED) for name in "xyz"]
+    use_modes(lambda pipe: [Mode("curved", curved, rows)], burst=False)
+    highest, _ = highest_pressure(pipe(MAIN), Service.read(pressure=Normal(1, std=0)), 0)
+    pf = quad(lambda s: ndtr(highest + 0.09 * s - 5) * math.exp(-s / 2) / 2, 0, 200)[0]
+    assert 3.8 < -ndtri(pf) < 3.85 and highest < 0.95  # FORM's is 1.18
+
+
+def test_the_highest_pressure_of_a_truncated_one_is_its_own_mean():
+    def law(declared):
+        return truncnorm(-np.inf, (1.15 - declared) / 0.15, declared, 0.15)
+
+    def index(declared):
+        p = np.linspace(0.01, 1.15, 4000)
+        fails = norm.cdf((np.log(p * 6 / 9.5) + BURST / 2) / math.sqrt(BURST))
+        return -ndtri(np.trapezoid(fails * law(declared).pdf(p), p))
+
+    given = Normal(6, std=1.5, unit="bar").truncated(upper=11.5)
+    highest, doubts = highest_pressure(pipe(MAIN), Service.read(pressure=given, target=3.5), 0)
+    assert highest == pytest.approx(law(brentq(lambda mean: index(mean) - 3.52, 0.6, 1.5)).mean(), rel=0.012)
+    assert [each.code for each in doubts] == ["bounds_stay"] and doubts[0].startswith(
+        "At the highest pressure: "
+    )
+
+
+def test_there_is_no_highest_pressure_below_a_relief_valve():
+    relieved = Service.read(pressure=Normal(7, std=1.5, unit="bar").truncated(upper=9))
+    assert highest_pressure(pipe(MAIN), relieved, 0) == (None, [])
+
+
+def test_nor_is_there_one_if_no_mode_has_a_pressure(use_modes):
+    use_modes(fixed("other", 9), burst=False)
+    found = check(MAIN, pressure=0.5)
+    assert found.highest_pressure is None and "highest pressure that meets the target: not found" in str(
+        found
+    )
+
+
+@pytest.mark.parametrize("own", [7.4, 17, 41])
+@pytest.mark.parametrize("needed", [None, 7.4, 9, 13.6, 17, 21, 33, 41])
+def test_the_thinnest_wall_is_found_from_any_other(own, needed):
+    pressure = pressure_for(3.2, WALLS.get(needed, 40))  # the next wall has a β of 1.4 or less
+    passes = beta(pressure, WALLS[own]) >= 3
+    found = thinnest_pipe(pipe(f"PE100 160 SDR {own}"), Service.read(pressure=pressure, target=3), passes, 0)
+    assert (found and found.sdr) == needed
+
+
+def test_a_wall_that_a_mode_refuses_does_not_meet_the_target(use_modes):
+    def refuses(pipe):
+        if pipe.wall < 7:
+            raise InputError("the defect is deeper")
+        return []
+
+    use_modes(refuses)
+    assert thinnest_pipe(pipe(MAIN), Service.read(pressure=0.1), True, 0).sdr == 21
+
+
+@pytest.mark.parametrize(
+    ("unit", "passes", "sdr"), [("psig", True, 17), ("psig", False, None), ("psi", True, 41)]
+)
+def test_a_fit_to_pressures_speaks_for_no_other_wall(unit, passes, sdr):
+    fit = LifeModel.from_coefficients(a=-17, b=9500, c=-1500, unit=unit, scatter=0.3)
+    found = thinnest_pipe(pipe(MAIN), Service.read(pressure=0.1, fit=fit), passes, 0)
+    assert (found and found.sdr) == sdr
+
+
+def test_a_pass(use_modes):
+    use_modes(lambda pipe, surges: [NotChecked("surge_fatigue", "no curve")])
+    found = check(
+        MAIN, pressure="7.5 bar", temperature=12.345, life=80, target=3, surges=[(0.1, 0.1), (0.3, 0.1)]
+    )
+    assert (found.meets_target, found.target, found.pipe, found.warnings) == (True, 3, pipe(MAIN), ())
+    assert found.beta == pytest.approx(beta(0.75), abs=0.02) and found.pf == pytest.approx(ndtr(-found.beta))
+    assert found.modes == {"quick_burst": found.beta} and found.result.beta == found.beta
+    assert found.highest_pressure == 1.12 == math.floor(100 * pressure_for(3.02)) / 100
+    assert found.study.solve("pressure", beta=3).unit == "MPa"
+    assert str(found).splitlines() == [
+        "PE100 160 SDR 17 (160 × 9.5 mm), with water at 7.5 bar (109 psi) and 12.3 °C, for 80 years",
+        f"Meets the target in the modes checked: β = {found.beta:.2f} against a target of 3. "
+        "The nearest mode is quick burst.",
+        f"  β, quick burst: {found.beta:.2f}",
+        "  code rating: 10 bar (145 psi): MRS 10 MPa and C = 1.25 for water",
+        "  utilisation: 75% of that rating, and 105% at the peak of a surge",
+        "  highest pressure that meets the target: 11.2 bar (162 psi), which the code does not allow",
+        "  thinnest wall that meets the target: PE100 160 SDR 21 (160 × 7.7 mm)",
+        "Not checked:",
+        "  surge fatigue: no curve",
+        "Assumptions:",
+        *(f"  {quantity}: {value} ({source})" for quantity, value, source in found.assumptions),
+    ]
+    assert found.assumptions[3] == ("burst", "LogNormal(1.58333, cov=0.1)", "assumed")
+    assert found.to_frame().fillna(-1).to_dict("list") == {
+        "mode": ["quick_burst", "surge_fatigue"],
+        "beta": [found.beta, -1],
+        "not_checked": ["", "no curve"],
+    }
+
+
+def test_modes_are_in_series_and_a_failure_outweighs_what_is_not_checked(use_modes):
+    use_modes(fixed("other", 2.5, Caveat("model", "Its own.")), lambda pipe: [NotChecked("a_b", "why", True)])
+    found = check(MAIN, pressure=pressure_for(2.3), seed=5)
+    assert found.modes == pytest.approx({"quick_burst": 2.3, "other": 2.5}, abs=0.03)
+    assert found.pf == pytest.approx(1 - ndtr(2.3) * ndtr(2.5), rel=0.06)
+    assert (found.meets_target, found.thinnest, found.highest_pressure) == (False, None, None)
+    assert (found.result.method, found.result.seed) == ("checked", 5)
+    assert found.warnings == (
+        "A b was not checked: why.",
+        "The pressure is 122% of the code's rating, whatever β is.",
+        "Its own.",
+    )
+    assert codes(found) == ["not_checked", "over_rating", "model"]
+    assert found._verdict.startswith("Does not meet") and found._verdict.endswith(
+        "governing mode is quick burst."
+    )
+    assert found._facts()["thinnest wall that meets the target"] == "none"
+    assert found._facts()["utilisation"] == "122% of that rating"
+
+
+@pytest.mark.parametrize("burst", [True, False])
+def test_no_pass_is_claimed_while_a_mode_is_called_for(use_modes, burst):
+    use_modes(lambda pipe: [NotChecked("a_b", "why", True), NotChecked("c", "why", True)], burst=burst)
+    found = check(MAIN, pressure="5 bar")
+    others = f" In the other modes β = {beta(0.5):.2f} against a target of 3.8." * burst
+    assert (
+        found.meets_target is None and found._verdict == f"Not shown: a b and c could not be checked.{others}"
+    )
+    assert codes(found) == ["not_checked"] * 2 and (found.rating, found.utilisation) == pytest.approx(
+        (1, 0.5)
+    )
+    absent = [found.beta, found.pf, found.study, found.result, found.highest_pressure, found.thinnest]
+    assert [each is None for each in absent] == [not burst] * 6 and ("thinnest wall" in str(found)) == burst
+
+
+def test_a_close_verdict_says_so_and_a_seed_repeats_every_figure():
+    first, again = (check(MAIN, pressure=pressure_for(2), target=2) for _ in range(2))
+    assert (
+        codes(first) == ["over_rating", "imprecise"] and str(first) == str(again) and first.result.seed == 0
+    )
+    assert "Warning: β is within the simulation's scatter" in str(first)
+    assert check(MAIN, pressure=pressure_for(2), target=first.beta).meets_target  # to equal it is to meet it
+
+
+def test_a_slip_and_a_service_without_a_rating_are_warned_of():
+    found = check("6 in C900 DR18", pressure=8, service="gas")
+    assert codes(found)[0] == "slip" and "No code here rates PVC-U for gas." in found.warnings
+    assert (found.rating, found.utilisation, found.highest_pressure > 1) == (None, None, True)
+    assert found._facts()["code rating"].startswith("none: ") and "utilisation" not in found._facts()
+    assert "does not allow" not in str(found)
+
+
+def test_a_thinnest_wall_over_its_rating_is_marked():
+    found = check(MAIN, pressure="5.2 bar", service="gas", target=5.1)  # rated 6.25 bar, and SDR 21 for 5
+    assert found.thinnest.sdr == 26 and codes(found) == []
+    assert found._facts()["thinnest wall that meets the target"].endswith(
+        "mm), which the code does not allow"
+    )
+
+
+def test_a_further_clause_reaches_the_text_the_limits_the_report_and_the_file(add_code, tmp_path):
+    source = Source("a manual", "recalled")
+    add_code(
+        half_load=lambda pipe, pressure: Clause(pressure.number, 0.8, "MPa", source),
+        slenderness=lambda pipe: Clause(pipe.sdr, 13.6, "", source),
+        depth=lambda pipe: Clause(1.5, None, "m", Source("no table was found", "assumed")),
+    )
+    found = check(MAIN, pressure="4 bar", target=5)
+    assert found.meets_target and found.highest_pressure < found.rating
+    assert [line for line in str(found).splitlines() if "code" in line and "rating" not in line] == [
+        "Warning: The code's clause on slenderness is not met, whatever β is: the demand is 125% of the allowance.",
+        "Warning: The code's clause on depth was not checked: no table was found.",
+        "  code, half load: 0.4 MPa, which is 50% of the 0.8 allowed: a manual",
+        "  code, slenderness: 17, which is 125% of the 13.6 allowed: a manual",
+        "  code, depth: 1.5 m, with no allowance: no table was found",
+        "  highest pressure that meets the target: 9 bar (131 psi), which the code does not allow",
+        "  thinnest wall that meets the target: PE100 160 SDR 33 (160 × 4.9 mm), which the code does not allow",
+    ]
+    assert codes(found) == ["over_rating", "not_checked"]
+    (report := Report("")).add(found, plots=False)
+    told = {"utilisation": 0.5, "demand": 0.4, "allowance": 0.8, "unit": "MPa", "citation": "a manual"}
+    assert report.to_dict()["results"][0]["code_checks"]["half_load"] == pytest.approx(told)
+    cases.save(replace(found, study=None), tmp_path / "check.json")
+    assert str(cases.load(tmp_path / "check.json")) == str(found)
+
+
+@pytest.mark.parametrize(("allowance", "forbidden"), [(0.8, True), (0.95, False)])
+def test_a_clause_is_put_to_the_highest_pressure_itself(add_code, allowance, forbidden):
+    add_code(load=lambda pipe, pressure: Clause(pressure.number, allowance, "MPa", ASSUMED))
+    found = check(MAIN, pressure="4 bar", target=5)  # the highest is 9 bar
+    assert ("not allow" in found._facts()["highest pressure that meets the target"]) == forbidden
