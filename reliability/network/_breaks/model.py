@@ -24,15 +24,14 @@ from reliability.network._reading.records import Breaks
 # Assumed: the standard deviations of the normal priors, and the mean of b's.
 NETWORK, FAMILY, CODE, DECADE, SIZE, FAMILY_SIZE, LOG_SHAPE = 0.7, 1.0, 0.5, 0.5, 0.5, 0.3, 1.0
 USUAL_SIZE, USUAL_SLOPE = 200.0, -0.5
-HALF_LIFE, STEADYING = (
-    3.0,
-    4.0,
-)  # assumed: years in which a break's weight in G_f halves, and breaks that hold it to 1
-DRIFT, WEATHER = (
-    0.2,
-    0.2,
-)  # calibrated on Kitchener's records: the spread of the level, and of one year about it
+# Assumed: the years in which a break's weight in G_f halves, and the breaks that hold G_f to 1.
+HALF_LIFE, STEADYING = 3.0, 4.0
+# Calibrated on Kitchener's records: the spread of the level, and of one year about it.
+DRIFT, WEATHER = 0.2, 0.2
 MOST_CODES = 60  # rarer ones count as their family alone
+SETTLED = 1e-2  # a step that gains less in the log posterior, or moves ln k by less, ends the fit
+MOST_TURNS = 60  # of Newton's method: a step is at most a factor e, so this reaches any rate
+SHAPE_TURNS = 8  # k is fitted again at least this often, lest the steps wait on a poor one
 
 
 @dataclass(frozen=True)
@@ -199,7 +198,7 @@ def fit(mains: Mains, breaks: Breaks | None, end: float) -> Fit:
         return float(broken.sum() - k * np.log1p(mean / k).sum() - prior / 2)
 
     mean = exposure * design.rate(theta)
-    for turn in range(60):
+    for turn in range(MOST_TURNS):
         information = design.information((shape + count) * shape * mean / (shape + mean) ** 2)
         gradient = design.gradient((count - mean) * shape / (shape + mean)) - design.precision * (
             theta - design.prior
@@ -211,14 +210,15 @@ def fit(mains: Mains, breaks: Breaks | None, end: float) -> Fit:
         ):
             step /= 2
         theta, mean = theta + step, trial
-        if turn and (gradient @ step < 1e-2 or turn % 8 == 0):  # k and the rest are nearly independent
+        if turn and (gradient @ step < SETTLED or turn % SHAPE_TURNS == 0):
+            # k and the rest are nearly independent, so each is fitted with the other held.
             best = minimize_scalar(
                 lambda x, theta=theta, mean=mean: -log_posterior(theta, mean, np.exp(x)),
                 bounds=(-5, 5),
-                options={"xatol": 2e-3},
+                options={"xatol": SETTLED / 5},
             )
             settled, shape = (
-                abs(best.x - np.log(shape)) < 1e-2 and gradient @ step < 1e-2,
+                abs(best.x - np.log(shape)) < SETTLED and gradient @ step < SETTLED,
                 float(np.exp(best.x)),
             )
             if settled:

@@ -19,7 +19,7 @@ from reliability.network._physics.workers import solve_all
 from reliability.network._reading.account import Account
 from reliability.network._reading.records import Breaks
 
-BATCH = 8192
+PIPES_IN_A_JOB = 8192  # enough to fill NumPy's loops, and few enough to lose little when a run is stopped
 NO_ANSWER = "no design point was found"
 OTHER_CAUSES = 3.0  # times the model's failures: more breaks than that are worth a warning
 
@@ -43,7 +43,7 @@ def solve_fleets(
         distinct, index = distinct_rows(rows)
         for group in np.split(rows[distinct], np.flatnonzero(np.diff(rows[distinct, 0])) + 1):
             known = {name: i + 1 for i, name in enumerate(FACTS) if not int(group[0, 0]) >> i & 1}
-            for batch in np.array_split(group, math.ceil(len(group) / BATCH)):
+            for batch in np.array_split(group, math.ceil(len(group) / PIPES_IN_A_JOB)):
                 jobs.append(
                     Job(material, inputs, names, {name: batch[:, i].copy() for name, i in known.items()})
                 )
