@@ -190,7 +190,7 @@ def test_the_back_test_scores_by_auc(unchecked):
 
 
 def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, monkeypatch, tmp_path):
-    monkeypatch.setattr(run, "BATCH", 50)
+    monkeypatch.setattr(run, "PIPES_IN_A_JOB", 50)
     monkeypatch.setattr("reliability._core.threads.cores", lambda: 1)
     mains, solve, solved = pd.concat([synthetic.distinct_pipes(200)] * 3), workers.solve, []
 
@@ -218,7 +218,7 @@ def test_a_large_batch_agrees_with_small_ones(unchecked, monkeypatch):
     # Only a large batch starts its searches from like pipes. Each β is good to about TOLERANCE², or 1e-3.
     mains = synthetic.distinct_pipes(1200)
     large = assess(mains, year=2026).pipes["beta"].sort_index()
-    monkeypatch.setattr(run, "BATCH", 400)
+    monkeypatch.setattr(run, "PIPES_IN_A_JOB", 400)
     assert large.tolist() == pytest.approx(
         assess(mains, year=2026).pipes["beta"].sort_index().tolist(), abs=2e-3
     )
@@ -228,7 +228,7 @@ def test_a_large_batch_agrees_with_small_ones(unchecked, monkeypatch):
 def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(run, "BATCH", 100)
+    monkeypatch.setattr(run, "PIPES_IN_A_JOB", 100)
     mains = synthetic.distinct_pipes(800)
     local, killed, count = assess(mains, year=2026), [], iter(range(10**6))
     with LocalCluster(
