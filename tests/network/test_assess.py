@@ -18,8 +18,10 @@ from reliability.network import assess
 from reliability.network._physics import run, solver, workers
 from reliability.network._physics.assumptions import read_assumptions
 from reliability.network._physics.fleet import _log_both_hold
-from reliability.network._physics.modes import MODES, crack_growth
+from reliability.network._physics.modes import _modes, crack_growth
 from reliability.physics import PVCU_CA_ZN
+from reliability.pipes import material
+from reliability.pipes._interface import records
 from reliability.variables import Normal
 from tests import synthetic
 from tests.outside import outside
@@ -78,6 +80,7 @@ def test_pipes_and_forecast_against_the_closed_form():
         np.diff(chance(10, years) + 10 * chance(20, years)), rel=5e-3
     )
     assert result.checks["simulation"].to_numpy() == pytest.approx(result.checks["form"], rel=0.1)
+    assert [each.standing for each in result.assumptions["source"]] == ["assumed", "given"]
 
 
 @pytest.mark.parametrize("age", [10, 56])
@@ -305,8 +308,25 @@ def test_a_second_failure_region_is_counted_for_every_pipe():
         assert beta[row] == pytest.approx(exact, abs=0.05)
 
 
-def test_a_fleet_can_combine_every_materials_modes():
-    assert max(map(len, MODES.values())) == 2
+def test_a_material_with_more_modes_than_a_fleet_can_combine_is_refused(monkeypatch):
+    cracking = material("PE80").variant("PE80", source="assumed", crack_growth=PVCU_CA_ZN)
+    monkeypatch.setitem(records(), "PE80", cracking)
+    with pytest.raises(InputError, match="crack growth, ductile, brittle"):
+        _modes("PE80")
+
+
+def test_with_no_lengths_a_pipe_is_one_segment_of_its_own_material(unchecked):
+    mains = hot_mains(3, material=["PE80", "PE100", "CI"]).drop(columns="length")
+    own = {"all": {"segment": "5 m"}, "PE80": {"segment": "12 m"}, "PVC-U": {"segment": "3 m"}}
+    assert assess(mains, year=2026, assumptions=own).outlook.sort_index()["length_m"].tolist() == [12, 5, 5]
+
+
+def test_a_pipe_is_rated_on_the_basis_of_its_series(unchecked):
+    mains = hot_mains(2, material="PVC", diameter=["6 in", "160 mm"], sdr=21, temperature=35)
+    # 10 MPa of hoop stress, over 2,000 psi and 12.5 MPa, each derated by its own table for 35 °C.
+    assert assess(mains, year=2026).pipes.sort_index()["utilisation"].tolist() == pytest.approx(
+        [10 / (13.7895 * (0.88 - 0.26 * 8 / 11)), 10 / (12.5 * 0.8)], rel=1e-5
+    )
 
 
 def test_breaks_of_other_causes_reach_the_outlook_and_earn_a_pressure_cut_nothing(unchecked):

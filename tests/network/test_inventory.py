@@ -194,6 +194,25 @@ def test_an_assumptions_file_replaces_defaults_and_adds_codes(read, tmp_path):
     assert read(f"{HEAD}\na,blue,2000,110,5\n", assumptions=path).pipes["material"][0] == "PE100"
 
 
+def test_an_assumption_keeps_its_standing_and_citations():
+    own = {"value": 18, "source": {"standing": "measured", "text": "calipers", "cites": ["Our survey"]}}
+    assumed = read_assumptions({"PVC-U": {"sdr": own, "paris_m": 17}}).by_material["PVC-U"]
+    assert [
+        (assumed[name].source.standing, assumed[name].source.cites) for name in ("sdr", "paris_m", "modulus")
+    ] == [
+        ("measured", ("Our survey",)),
+        ("given", ()),
+        ("sourced", ("van Laarhoven 2020",)),
+    ]
+
+
+def test_a_column_of_sdr_leaves_the_series_to_the_materials_code(read):
+    pipes = read("Material,Installed,Diameter (in),SDR\nPE4710 DIOD,2000,8,11\nPE4710,2000,8,11\n").pipes
+    assert (pipes["size"] / 25.4).tolist() == pytest.approx(
+        [9.05, 8.625], rel=1e-3
+    )  # as ductile iron, and as steel
+
+
 @pytest.mark.parametrize(
     ("own", "named"),
     [

@@ -243,7 +243,7 @@ def test_a_material_of_ones_own():
     cited = Source("Table 2", "sourced", ["Zha et al. 2022"])
     assert ours.variant("Other", source=cited, hdb=11).sources["hdb"].cites == ("Zha et al. 2022",)
     # Its name does not make it the record of no grade.
-    assert pipe("160 SDR 17", material=ours.variant("PE", source="ours")).material.mrs == 12.5
+    assert pipe("160 SDR 17", material=ours.variant("PE", source="ours")).material.mrs == ours.mrs
 
 
 @pytest.mark.parametrize(
