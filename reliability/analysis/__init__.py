@@ -1,5 +1,6 @@
 """A study and its methods. Nothing here knows of pipes."""
 
+from reliability._core.signatures import shorten_signatures
 from reliability.analysis._model.life import outlives
 from reliability.analysis._model.systems import parallel, series
 from reliability.analysis._questions.calibration import Calibration
@@ -30,3 +31,5 @@ __all__ = [
     "parallel",
     "series",
 ]
+
+shorten_signatures(__name__)

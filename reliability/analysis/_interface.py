@@ -9,7 +9,7 @@ from reliability.analysis._model.readings import Reading
 from reliability.analysis._model.systems import System
 from reliability.analysis._questions.lives import Reached
 from reliability.analysis._questions.one_at_a_time import RANGE
-from reliability.analysis._result import Frozen, Printable, added, on_engine
+from reliability.analysis._result import Frozen, Printable, on_engine
 from reliability.analysis._sampling.confirmation import ROUTES
 from reliability.analysis._search.hlrf import Search, search
 from reliability.analysis._search.summary import full_search
@@ -36,7 +36,6 @@ __all__ = [
     "Reading",
     "Search",
     "System",
-    "added",
     "chosen_seed",
     "distinct",
     "full_search",

@@ -35,11 +35,6 @@ def freeze(value: object) -> object:
     return Frozen({key: freeze(item) for key, item in value.items()}) if isinstance(value, Mapping) else value
 
 
-def added(default: V) -> V:
-    """A field that came after a result's stored format: a file may lack it, and has it only if it is set."""
-    return field(default=default, metadata={"added": True})
-
-
 class Printable:
     """Shows its text at the prompt and in a notebook."""
 
@@ -96,7 +91,7 @@ class Result(Printable):
     sensitivity: Mapping[str, Mapping[str, float]] | None = None
     estimates: Mapping[str, float] | None = None
     shares: Mapping[str, float] | None = None
-    engine: str = added("")
+    engine: str = ""
     _openturns: Handle | None = field(default=None, compare=False, metadata={"stored": False})
     _history: tuple[tuple[int, float, float, float], ...] = ()  # samples, pf, and the interval
     _source: Description | None = None

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from reliability._core.files import PathLike
 from reliability._core.types import FloatArray
+from reliability.analysis._methods.active import run
 from reliability.analysis._methods.contract import Method, Options
-from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS, chosen_seed, method_named, read_options, whole_number
 from reliability.analysis._model import export, imported
 from reliability.analysis._model.binding import Function
@@ -199,7 +199,8 @@ class Study(Printable):
         seed : repeats a run; without it a fresh one is drawn, and recorded on the result
         samples : how many to draw (for subset simulation, on each level); all of them, unless `precision`
             is given too
-        precision : stop when the 95 % interval is this fraction of Pf to each side; by default 0.05
+        precision : stop when the 95 % interval is this fraction of Pf to each side; by default 0.05,
+            or 0.04 for the checked run and 0.1 for active learning
         budget : the most evaluations of the limit state, checks included
         executor : evaluates the limit state, for one that is slow
         cache : a file that keeps each evaluation as it arrives, so that the same call resumes a run that was stopped

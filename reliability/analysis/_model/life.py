@@ -13,6 +13,7 @@ from reliability._core.declarations import Declared, traits_of
 from reliability._core.docstrings import derived
 from reliability._core.objections import require
 from reliability._core.plausible_ranges import notice
+from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray, Years, floats
 from reliability.analysis._model.binding import Function, as_margin, name_of, signature, unit_of
 from reliability.analysis._model.ot_function import as_function
@@ -44,7 +45,7 @@ class Outlives(Declared):
             for p in own.parameters.values()
             if p.kind is not p.VAR_POSITIONAL
         ]
-        self.__signature__ = inspect.Signature([target, *rest], return_annotation=Annotated[FloatArray, ""])
+        self.__signature__ = ShortSignature([target, *rest], return_annotation=Annotated[FloatArray, ""])
         self.__doc__ = derived(
             life,
             f"The limit state g = ln(life/{TARGET}), with the life in years from `{name_of(life)}`:",

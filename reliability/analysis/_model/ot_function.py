@@ -11,6 +11,7 @@ import numpy as np
 
 from reliability._core.ctrl_c import shielded
 from reliability._core.declarations import Declared, Traits
+from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import Function
 from reliability.analysis._openturns import silent
@@ -89,7 +90,7 @@ class OTFunction(Declared):
                 "Name each with setInputDescription()."
             )
         self._function, named = function, inspect.Parameter.KEYWORD_ONLY
-        self.__signature__ = inspect.Signature(
+        self.__signature__ = ShortSignature(
             [inspect.Parameter(name, named) for name in self.inputs]
             + [inspect.Parameter(name, named, default=value) for name, value in defaults.items()]
         )

@@ -3,12 +3,14 @@
 import inspect
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from reliability._core.declarations import Declared, formula, traits_of
+from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import EMPTY, Function, as_margin, signature, unit_of
 from reliability.analysis._model.ot_function import as_function
@@ -32,7 +34,7 @@ class Mode(NamedTuple):
 class System(Declared):
     """A limit state made of named parts, each a mode or a system. It takes every argument that they take."""
 
-    def __init__(self, kind: str, parts: Mapping[str, Function]) -> None:
+    def __init__(self, kind: str, parts: Mapping[str, Function], warnings: Iterable[str] = ()) -> None:
         if not parts:
             raise InputError(f"A {kind} system needs modes by name: {kind}(fracture=..., yielding=...).")
         self.__name__ = f"{kind}({', '.join(parts)})"
@@ -49,8 +51,10 @@ class System(Declared):
             own = Mode(name, function, tuple(p.name for p in parameters))
             self.modes += function.modes if isinstance(function, System) else [own]
             merged |= {new.name: _merge(merged.get(new.name, new), new) for new in parameters}
-        self.__signature__ = inspect.Signature(list(merged.values()))
-        self.traits = formula(None, one_mode=False).calling(map(traits_of, parts.values()))
+        self.__signature__ = ShortSignature(list(merged.values()))
+        self.traits = formula(None, one_mode=False).calling(
+            [*map(traits_of, parts.values()), replace(formula(None), warnings=tuple(warnings))]
+        )
 
     def _spans(self) -> Iterator[tuple[Function, slice]]:
         """Each part, with the places of its modes among all."""

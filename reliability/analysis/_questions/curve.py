@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from reliability import units
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Description
-from reliability.analysis._result import Printable, added
+from reliability.analysis._result import Printable
 from reliability.analysis._targets import target_beta
 from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import InputError
@@ -43,7 +43,7 @@ class LifeCurve(Printable):
     explanation: str
     evaluations: int
     seed: int
-    engine: str = added("")
+    engine: str = ""
     _fine: tuple[FloatArray, FloatArray]  # years and pf between the user's years too
     _source: Description
 

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from reliability._core.declarations import Declared, formula
 from reliability._core.objections import checking, in_range, require
 from reliability._core.progress import task
+from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray, Number, Years, floats
 from reliability.analysis._learning import training
 from reliability.analysis._learning.learner import Learner
@@ -90,7 +91,7 @@ class Surrogate(Declared):
             for name, unit in targets.items()
         ]
         parameters += [inspect.Parameter(TARGET, kind, annotation=Years)] if timed else []
-        self.__signature__ = inspect.Signature(
+        self.__signature__ = ShortSignature(
             [*parameters, inspect.Parameter(SURROGATE_ERROR, kind, default=0.0, annotation=Number)]
         )
 

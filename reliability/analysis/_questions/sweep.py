@@ -18,7 +18,7 @@ from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.binding import read_values
 from reliability.analysis._model.model import Description, Model
 from reliability.analysis._questions.agreement import Probability
-from reliability.analysis._result import Frozen, Printable, added
+from reliability.analysis._result import Frozen, Printable
 from reliability.analysis._search.regions import Leads
 from reliability.analysis._warnings import Caveat, Note, summarise, warning_lines
 from reliability.errors import InputError
@@ -62,7 +62,7 @@ class Sweep(Printable):
     evaluations: int
     seconds: float
     seed: int
-    engine: str = added("")
+    engine: str = ""
     check: "Sweep | None" = None
     differs: BoolArray | None = None
     _cases: Mapping[str, FloatArray]

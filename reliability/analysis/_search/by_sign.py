@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._search.hlrf import Batch, norm
+from reliability.analysis._methods.contract import Batch
+from reliability.analysis._search.hlrf import norm
 
 Beyond = Callable[[FloatArray, IntArray], BoolArray]  # whether points lie on the far side from the origin
 
