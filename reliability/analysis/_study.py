@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from reliability._core.files import PathLike
 from reliability._core.types import FloatArray
-from reliability.analysis._methods.active import run
 from reliability.analysis._methods.contract import Method, Options
+from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS, chosen_seed, method_named, read_options, whole_number
 from reliability.analysis._model import export, imported
 from reliability.analysis._model.binding import Function

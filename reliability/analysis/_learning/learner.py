@@ -13,12 +13,12 @@ from reliability.analysis._learning.pool import Pool
 from reliability.analysis._learning.process import fitted
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._openturns import Surface
 from reliability.analysis._sampling.proposal import Proposal, at, round_origin
 from reliability.analysis._search.approximation import LIKELY_NAN
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.hlrf import dot, norm
 from reliability.analysis._search.regions import Regions
+from reliability.analysis._search.surface import Surface
 
 MOST_MODES = 6  # of a system, that each get a process of their own
 FIRST_RADIUS, FARTHEST = 5.5, 9.0  # of the first design, and of any probe, in standard deviations

@@ -17,8 +17,7 @@ from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import NUMPY
 from reliability.analysis._result import Result
-from reliability.analysis._sampling.confirmation import AIM
-from reliability.analysis._sampling.estimate import Stop
+from reliability.analysis._sampling.estimate import AIM, Stop
 from reliability.analysis._sampling.event import Event
 from reliability.analysis._sampling.proposal import Proposal
 from reliability.analysis._search.regions import Leads

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reliability.analysis._methods.active import run
 from reliability.analysis._methods.contract import Options
+from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.model import Model
 from reliability.analysis._questions.agreement import Probability

@@ -23,8 +23,8 @@ from reliability.analysis._model.limit_state import LimitState
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.systems import System, all_fail
-from reliability.analysis._openturns import Surface
 from reliability.analysis._sampling.event import Event, opposite
+from reliability.analysis._search.surface import Surface
 from reliability.analysis._warnings import Caveat
 from reliability.errors import InputError
 from reliability.variables import Weibull

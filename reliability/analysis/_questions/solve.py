@@ -9,9 +9,8 @@ import numpy as np
 
 from reliability import units
 from reliability._core.progress import task
-from reliability.analysis._methods.active import run
 from reliability.analysis._methods.contract import Options
-from reliability.analysis._methods.running import Answers, require_runnable
+from reliability.analysis._methods.running import Answers, require_runnable, run
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.moving import SPREADS

@@ -6,11 +6,10 @@ import numpy as np
 
 from reliability._core.types import FloatArray
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._openturns import Surface
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.regions import JOINT, Leads, Regions
 from reliability.analysis._search.scenarios import Scenarios
-from reliability.analysis._search.surface import surfaces_of
+from reliability.analysis._search.surface import Surface, surfaces_of
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,8 @@ import numpy as np
 from reliability._core.progress import task
 from reliability._core.threads import in_order
 from reliability._core.types import FloatArray
-from reliability.analysis._learning.process import BLOCK
-from reliability.analysis._model.moving import Values
-from reliability.analysis._model.problem import SPOT_CHECKS
+from reliability.analysis._model.model import Values
+from reliability.analysis._model.problem import BLOCK, SPOT_CHECKS
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Refused, run_on
 from reliability.analysis._sampling.estimate import Estimate, Failures, Stop
 from reliability.analysis._sampling.event import Event

@@ -14,14 +14,14 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability._core.types import FloatArray
-from reliability.analysis._methods.contract import Batch
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget
-from reliability.analysis._openturns import Refused, Surface, run_on
+from reliability.analysis._openturns import Refused, run_on
 from reliability.analysis._search import curvature, hlrf
 from reliability.analysis._search.approximation import MATERIAL, Approximation
-from reliability.analysis._search.hlrf import Search
+from reliability.analysis._search.hlrf import Batch, Search
 from reliability.analysis._search.regions import CORNER, JOINT
+from reliability.analysis._search.surface import Surface
 from reliability.analysis._warnings import TOLERANCE
 
 if TYPE_CHECKING:

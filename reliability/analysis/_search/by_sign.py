@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._methods.contract import Batch
-from reliability.analysis._search.hlrf import norm
+from reliability.analysis._search.hlrf import Batch, norm
 
 Beyond = Callable[[FloatArray, IntArray], BoolArray]  # whether points lie on the far side from the origin
 

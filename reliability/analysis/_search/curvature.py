@@ -7,11 +7,10 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._methods.contract import Batch
-from reliability.analysis._openturns import Surface
 from reliability.analysis._search import by_sign, multinormal, sqp
-from reliability.analysis._search.hlrf import dot
+from reliability.analysis._search.hlrf import Batch, dot
 from reliability.analysis._search.regions import JUMP, Points
+from reliability.analysis._search.surface import Surface
 from reliability.analysis._warnings import TOLERANCE
 
 WIDE = math.sqrt(3)  # the three-point Gauss–Hermite node: the typical sideways distance of a failure

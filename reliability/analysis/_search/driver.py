@@ -14,10 +14,7 @@ from typing import NamedTuple, TypeVar, cast
 import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._learning.process import BLOCK
-from reliability.analysis._model.noise import SMOOTH
-from reliability.analysis._model.problem import OutOfBudget
-from reliability.analysis._openturns import Surface
+from reliability.analysis._model.problem import BLOCK, OutOfBudget
 from reliability.analysis._search import by_sign, hlrf, sqp
 from reliability.analysis._search.hlrf import dot, norm
 from reliability.analysis._search.regions import (
@@ -25,12 +22,14 @@ from reliability.analysis._search.regions import (
     JOINT,
     JUMP,
     SAME_WAY,
+    SMOOTH,
     Leads,
     Points,
     Regions,
     by_case,
     negligible_beyond,
 )
+from reliability.analysis._search.surface import Surface
 
 LADDER = np.array(
     [2.5, 4.0, 6.0, 9.0, 14.0]

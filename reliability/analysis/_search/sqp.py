@@ -7,9 +7,7 @@ that must all fail (Liu and Der Kiureghian 1991). Inside this module the searche
 import numpy as np
 
 from reliability._core.types import FloatArray, IntArray
-from reliability.analysis._methods.contract import Batch
-from reliability.analysis._sampling.rays import STEP
-from reliability.analysis._search.hlrf import Search, differences, stencil
+from reliability.analysis._search.hlrf import STEP, Batch, Search, differences, stencil
 
 FRACTIONS = np.array([1.0, 0.4, 0.1, 0.02])  # of a step, tried together by the line search
 LONGEST_STEP = 4.0

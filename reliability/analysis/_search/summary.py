@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability._core.types import FloatArray, IntArray
-from reliability.analysis._model.noise import SMOOTH
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.approximation import Approximation
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.hlrf import Search
+from reliability.analysis._search.regions import SMOOTH
 from reliability.analysis._search.scenarios import Scenarios
 from reliability.analysis._search.surface import surfaces_of
 from reliability.analysis._warnings import Note

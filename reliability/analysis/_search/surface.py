@@ -7,12 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._methods.contract import Batch
 from reliability.analysis._model.noise import step_for
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.systems import all_fail
-from reliability.analysis._sampling.rays import STEP
-from reliability.analysis._search.hlrf import CONVERGED
+from reliability.analysis._search.hlrf import CONVERGED, STEP, Batch
 from reliability.analysis._search.scenarios import Scenarios
 
 BLURRED = 3.0  # a usual β: noise that turns the gradient moves the design point sideways by this many times the angle
