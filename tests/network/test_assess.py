@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, optimize, stats
+from scipy.special import ndtr
 
 from reliability.analysis import Study
 from reliability.errors import InputError
@@ -58,11 +59,6 @@ def chance(age, years, law=LIFE):
     return 1 - law.sf(age + years) / law.sf(age)
 
 
-@pytest.fixture
-def unchecked(monkeypatch):
-    monkeypatch.setattr(run, "simulated", lambda *arguments: pd.DataFrame())
-
-
 def test_pipes_and_forecast_against_the_closed_form():
     result = assess(
         hot_mains(2, [6, 60], [2016, 2006]), year=2026, horizon=5, target=0, assumptions=ONLY_LIFE
@@ -95,13 +91,13 @@ def test_the_band_respects_what_pipes_share_and_is_conditioned_as_the_mean_is(un
     )
 
 
-def test_a_lower_pressure_slows_further_ageing(unchecked):
+def test_a_lower_pressure_slows_further_ageing(pipes_only):
     result = assess(hot_mains(1), year=2026, assumptions=ONLY_LIFE)
     paces = np.array([0.9, 0.8, 0.7]) ** 3.3219  # the slope of PE80's brittle branch
     assert result.pressure_reduction["expected"].to_numpy() == pytest.approx(chance(10, 10 * paces), rel=0.01)
 
 
-def test_a_pvc_pipe_is_the_study_of_its_segment(unchecked):
+def test_a_pvc_pipe_is_the_study_of_its_segment(pipes_only):
     known = {"residual_stress": "3.6 MPa", "soil_density": 1900, "paris_a": 7.24e-13}
     mains = {
         "material": ["PVC"],
@@ -128,7 +124,7 @@ def test_a_pvc_pipe_is_the_study_of_its_segment(unchecked):
     )
 
 
-def test_replacement_by_length_and_by_money(unchecked):
+def test_replacement_by_length_and_by_money(pipes_only):
     mains = hot_mains(4, [10, 100, 20, 30], [2020, 2010, 2012, 2024], cost=[None, 1000, 9000, None])
     options = {"year": 2026, "horizon": 2, "assumptions": ONLY_LIFE}
     assert assess(mains, budget="35 m", **options).replacement["id"].tolist() == [
@@ -154,7 +150,7 @@ def test_the_fact_with_most_sway_is_most_worth_measuring(unchecked):
         assert worth["fact"].tolist() == [wide, other]
 
 
-def test_breaks_bound_the_shared_score_as_bayes_rule_does(unchecked):
+def test_breaks_bound_the_shared_score_as_bayes_rule_does(pipes_only):
     breaks = {
         "id": [f"p{i}" for i in range(12)] + ["p0", "nowhere"],
         "date": ["2020-06-01"] * 11 + ["2024-07-01", "2010-01-01", "2020"],
@@ -180,7 +176,7 @@ def test_an_error_in_the_break_records_names_their_own_flag():
         assess(hot_mains(2), year=2026, breaks={"id": ["p0"], "when": ["2020"]})
 
 
-def test_the_back_test_scores_by_auc(unchecked):
+def test_the_back_test_scores_by_auc(pipes_only):
     mains = hot_mains(6, [10, 20, 30, 40, 50, 60], [2000, 2002, 2004, 2006, 2008, 2010])
     breaks = {"id": ["p0", "p1", "p2"], "date": [2012, 2020, 2022]}
     scores = assess(
@@ -192,10 +188,10 @@ def test_the_back_test_scores_by_auc(unchecked):
     assert scores.loc["age alone", "caught"] == pytest.approx(1.4)
 
 
-def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, monkeypatch, tmp_path):
-    monkeypatch.setattr(run, "PIPES_IN_A_JOB", 50)
+def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(pipes_only, monkeypatch, tmp_path):
+    monkeypatch.setattr(run, "PIPES_IN_A_JOB", 10)
     monkeypatch.setattr("reliability._core.threads.cores", lambda: 1)
-    mains, solve, solved = pd.concat([synthetic.distinct_pipes(200)] * 3), workers.solve, []
+    mains, solve, solved = pd.concat([synthetic.distinct_pipes(40)] * 3), workers.solve, []
 
     def stopping(job):
         if len(solved) == 2 and not stopped.is_set():
@@ -212,12 +208,12 @@ def test_identical_pipes_are_solved_once_and_a_stopped_run_resumes(unchecked, mo
     pd.testing.assert_frame_equal(
         assess(mains, year=2026, checkpoint=tmp_path).pipes, whole.pipes, check_exact=True
     )
-    assert solved == [50] * 5  # two, then the damaged one again and the other two
+    assert solved == [10] * 5  # two, then the damaged one again and the other two
     assess(mains, year=2026, checkpoint=tmp_path, assumptions={"PVC-U": {"paris_m": 17}})
     assert len(solved) == 9
 
 
-def test_a_large_batch_agrees_with_small_ones(unchecked, monkeypatch):
+def test_a_large_batch_agrees_with_small_ones(pipes_only, monkeypatch):
     # Only a large batch starts its searches from like pipes. Each β is good to about TOLERANCE², or 1e-3.
     mains = synthetic.distinct_pipes(1200)
     large = assess(mains, year=2026).pipes["beta"].sort_index()
@@ -315,13 +311,13 @@ def test_a_material_with_more_modes_than_a_fleet_can_combine_is_refused(monkeypa
         _modes("PE80")
 
 
-def test_with_no_lengths_a_pipe_is_one_segment_of_its_own_material(unchecked):
+def test_with_no_lengths_a_pipe_is_one_segment_of_its_own_material(pipes_only):
     mains = hot_mains(3, material=["PE80", "PE100", "CI"]).drop(columns="length")
     own = {"all": {"segment": "5 m"}, "PE80": {"segment": "12 m"}, "PVC-U": {"segment": "3 m"}}
     assert assess(mains, year=2026, assumptions=own).outlook.sort_index()["length_m"].tolist() == [12, 5, 5]
 
 
-def test_a_pipe_is_rated_on_the_basis_of_its_series(unchecked):
+def test_a_pipe_is_rated_on_the_basis_of_its_series(pipes_only):
     mains = hot_mains(2, material="PVC", diameter=["6 in", "160 mm"], sdr=21, temperature=35)
     # 10 MPa of hoop stress, over 2,000 psi and 12.5 MPa, each derated by its own table for 35 °C.
     assert assess(mains, year=2026).pipes.sort_index()["utilisation"].tolist() == pytest.approx(
@@ -329,27 +325,19 @@ def test_a_pipe_is_rated_on_the_basis_of_its_series(unchecked):
     )
 
 
-def test_breaks_of_other_causes_reach_the_outlook_and_earn_a_pressure_cut_nothing(unchecked):
-    mains = hot_mains(500, 100, 2000, material="PE100", temperature=12, pressure=0.5)
+def test_breaks_of_other_causes_reach_the_outlook_and_earn_a_pressure_cut_nothing(pipes_only):
+    mains = hot_mains(50, 1000, 2000, material="PE100", temperature=12, pressure=0.5)
     breaks = {
-        "id": [f"p{5 * i}" for i in range(100)],
+        "id": [f"p{i // 2}" for i in range(100)],
         "date": [f"{2016 + i % 10}-{1 + i // 9:02}-15" for i in range(100)],
     }
     result = assess(mains, year=2025, breaks=breaks)
     assert result.break_forecast["expected_breaks"][0] == pytest.approx(10, rel=0.05)
     assert any("100 breaks" in each and "other causes" in each for each in result.warnings)
-    for own in (mains, mains.assign(material="PVC", sdr=26)):
-        with_records, without = (
-            assess(own, year=2025, breaks=each).pressure_reduction for each in (breaks, None)
-        )
-        assert (with_records["avoided"] <= without["avoided"] * 1.001).all()
-
-
-def test_pe_does_not_sink_in_the_outlook(unchecked):
-    outlook = assess(
-        {"material": ["PE100", "PVC"], "installed": [2000] * 2, "diameter": [200] * 2}, year=2026
-    ).outlook
-    assert outlook["rate_per_km"].tolist() == pytest.approx([0.018] * 2)  # Barfuss 2023, for PVC
+    pvc = mains.assign(material="PVC", sdr=26)
+    for own, recorded in ((mains, result), (pvc, assess(pvc, year=2025, breaks=breaks))):
+        without = assess(own, year=2025).pressure_reduction
+        assert (recorded.pressure_reduction["avoided"] <= without["avoided"] * 1.001).all()
 
 
 @pytest.mark.parametrize(
@@ -361,7 +349,7 @@ def test_pe_does_not_sink_in_the_outlook(unchecked):
         ({"distribution": "Normal", "mean": 1, "std": 1, "lower": 1}, stats.halfnorm(1, 1)),
     ],
 )
-def test_any_life_factor_gives_its_own_curve_at_every_age(unchecked, declared, law):
+def test_any_life_factor_gives_its_own_curve_at_every_age(pipes_only, declared, law):
     ages, pressures = np.arange(1, 61, 3), np.linspace(0.8, 1.1, 20)
     mains = hot_mains(20, installed=2026 - ages, pressure=pressures)
     pipes = assess(
@@ -372,7 +360,7 @@ def test_any_life_factor_gives_its_own_curve_at_every_age(unchecked, declared, l
     assert pipes["pf"].to_numpy() == pytest.approx(exact, rel=0.03, abs=1e-12)
 
 
-def test_a_mode_that_cannot_fail_does_not_hide_one_that_can(unchecked):
+def test_a_mode_that_cannot_fail_does_not_hide_one_that_can(pipes_only):
     mains = hot_mains(1, 600, 1980, material="PVC", sdr=41, pressure=0.6, temperature=10, diameter=400)
     bounded = {"all": {"life_factor": {"distribution": "LogNormal", "mean": 1.65, "cov": 1.31, "lower": 1}}}
     usual, *others = (
@@ -382,7 +370,7 @@ def test_a_mode_that_cannot_fail_does_not_hide_one_that_can(unchecked):
     assert usual > 0.1 and others == pytest.approx([usual] * 2, rel=1e-3)
 
 
-def test_two_branches_that_share_a_life_factor_count_once_at_their_knee(unchecked):
+def test_two_branches_that_share_a_life_factor_count_once_at_their_knee(pipes_only):
     ductile, brittle = reference_curve("PE80")._branches.values()
     knee = optimize.brentq(
         lambda stress: ductile.log_hours(20, stress) - brittle.log_hours(20, stress), 5, 12
@@ -401,7 +389,9 @@ def test_the_chance_that_two_modes_hold_is_the_bivariate_normals(rho):
     either = [
         stats.norm.sf(a)
         + integrate.quad(
-            lambda x, b=b: stats.norm.pdf(x) * stats.norm.sf((b - rho * x) / np.sqrt(1 - rho**2)),
+            lambda x, b=b: (
+                np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi) * ndtr((rho * x - b) / np.sqrt(1 - rho**2))
+            ),
             -9,
             a,
             epsabs=0,

@@ -228,7 +228,7 @@ def layer(path, crs="EPSG:2263", name="mains", **options):
 
 
 @pytest.mark.parametrize("name", ["mains.gpkg", "mains.shp", "mains.gdb", "mains.shp.zip", "mains.gdb.zip"])
-def test_a_layer_in_state_plane_feet_comes_back_in_its_own_system(tmp_path, name):
+def test_a_layer_in_state_plane_feet_comes_back_in_its_own_system(tmp_path, name, unchecked):
     (folder := tmp_path / "gis").mkdir()
     lines = layer(path := folder / name.removesuffix(".zip"), driver="OpenFileGDB" if "gdb" in name else None)
     result = assess(
