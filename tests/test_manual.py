@@ -28,6 +28,7 @@ CLAIM = re.compile(r"^(\S.*?)  # ≈ (-?[\d,.]*\d(?:e-?\d+)?).*$", re.M)
 NUMBER = r"(-?\d(?:[\d,.]*\d)?(?:e[-+]?\d+)?)"
 # Active learning's choice of points turns on the processor's rounding, so its output repeats only to about a tenth.
 ROUGH_OUTPUT = {"costly-models.md": 0.12}
+SLOW = ("ageing.md",)  # its subject is a model that is slow to evaluate
 
 
 def examples(page):
@@ -83,7 +84,14 @@ def figures(page, monkeypatch):
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", [page for page in MANUAL if examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW))
+        for page in MANUAL
+        if examples(page)
+    ],
+)
 def test_examples_run_and_give_what_the_page_shows(page, figures, tmp_path, monkeypatch, capsys, command):
     shutil.copytree(ROOT / "studies", tmp_path / "studies")
     monkeypatch.chdir(tmp_path)

@@ -99,6 +99,7 @@ def test_cpvc_burst(tmp_path):
     assert (fit.a1, fit.a2, fit.a3) == pytest.approx((1.4838, -0.4812, 0.7713), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_pe100_hydrostatic(tmp_path):
     names = study("pe100_hydrostatic", tmp_path)
     assert names["recovered"]["recovered"].to_numpy() == pytest.approx(names["recovered"]["true"], rel=0.1)
@@ -123,6 +124,7 @@ def test_pe_ageing(tmp_path):
     assert years == pytest.approx(names["service"].median_years, rel=1e-4) and 4 < stress < 9
 
 
+@pytest.mark.slow
 def test_network_ranking(tmp_path):
     result = study("network_ranking", tmp_path)["result"]
     assert len(result.pipes) + len(result.skipped) == 195 and result.replacement["cost"].sum() <= 400_000

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -49,14 +50,14 @@ def town(folder, side):
 
 
 MADE = {
-    "check": lambda folder: check("6 in C900 DR18", pressure="100 psi", surges=[("50 psi", "1 /day")]),
-    "sdr": lambda folder: sdr_table(
+    "check": lambda: check("6 in C900 DR18", pressure="100 psi", surges=[("50 psi", "1 /day")]),
+    "sdr": lambda: sdr_table(
         fracture(), target=3.8, diameters=[125, 200], toughness=[2, 3], check="importance", seed=1
     ),
-    "network": lambda folder: assess(
+    "network": lambda: assess(
         DATA / "synthetic_town.geojson", breaks=DATA / "synthetic_town_breaks.csv", year=2026, test_from=2016
     ),
-    "wide": lambda folder: pd.DataFrame(
+    "wide": lambda: pd.DataFrame(
         {f"a_long_name_for_column_{i}": [1.234e-7 * i, 1e6 + i] for i in range(30)}
         | {"x": ["y" * 300, "ü σ 漢 & % \\"]}
     ),
@@ -69,9 +70,15 @@ def saved(item, folder):
     return report.save(folder)
 
 
+@pytest.fixture(scope="module")
+def reports(tmp_path_factory):
+    """The report of this name, which is saved once for all the tests that read it."""
+    return cache(lambda name: saved(MADE[name](), tmp_path_factory.mktemp(name)))
+
+
 @pytest.fixture(scope="module", params=MADE)
-def report(request, tmp_path_factory):
-    return saved(MADE[request.param](folder := tmp_path_factory.mktemp(request.param)), folder)
+def report(request, reports):
+    return reports(request.param)
 
 
 @pytest.fixture(scope="module")
@@ -101,6 +108,30 @@ def page(browser):
     assert seen == []
 
 
+# This takes as long as all the others together. It is first, so that they run beside it on the other core.
+@pytest.mark.parametrize("side", [224, 10])  # 100,352 pipes, and 200
+def test_the_map_zooms_pans_and_tells_a_pipes_facts_as_text(page, tmp_path, side):
+    page.goto(saved(town(tmp_path, side), tmp_path / "out").as_uri())
+    (chart := page.locator(".map")).scroll_into_view_if_needed()
+    box, tip = chart.bounding_box(), page.locator(".leaflet-tooltip")
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    whole = chart.screenshot(path=tmp_path / "map.png")
+    for _ in range(1 if side == 10 else 5):
+        page.get_by_role("button", name="Zoom in").click()
+        page.wait_for_timeout(500)
+    assert chart.screenshot() != whole
+    page.mouse.move(x + 25, y, steps=3)
+    assert f"Pipe: {HOSTILE}" in tip.inner_text() and "9 earlier breaks" in tip.inner_text()
+    page.mouse.down()
+    page.mouse.move(x + 25, y + 200, steps=8)
+    page.wait_for_timeout(200)  # so that the map does not coast
+    page.mouse.up()
+    page.wait_for_timeout(500)
+    page.mouse.move(x + 27, y + 200, steps=2)
+    assert "Rank: 1\n" in tip.inner_text()  # the same pipe, which has moved with the pointer
+    chart.screenshot(path=tmp_path / "zoomed.png")
+
+
 @pytest.mark.parametrize("paper", WIDTHS)
 def test_it_prints_whole(page, report, paper):
     page.goto(report.as_uri())
@@ -122,8 +153,8 @@ def test_it_prints_whole(page, report, paper):
     )
 
 
-def test_ten_sdrs_fit_one_table_on_the_screen(page, tmp_path):
-    page.goto(saved(MADE["sdr"](tmp_path), tmp_path).as_uri())
+def test_ten_sdrs_fit_one_table_on_the_screen(page, reports):
+    page.goto(reports("sdr").as_uri())
     table = page.locator("table.blocks")
     assert table.count() == 1 and table.locator("th", has_text="SDR").count() == 10
     assert table.evaluate("table => table.parentNode.scrollWidth <= table.parentNode.clientWidth")
@@ -139,26 +170,3 @@ def test_its_latex_compiles(report):
         check=False,
     )
     assert done.returncode == 0, done.stdout[-1500:]
-
-
-@pytest.mark.parametrize("side", [10, 224])  # 200 pipes, and 100,352
-def test_the_map_zooms_pans_and_tells_a_pipes_facts_as_text(page, tmp_path, side):
-    page.goto(saved(town(tmp_path, side), tmp_path / "out").as_uri())
-    (chart := page.locator(".map")).scroll_into_view_if_needed()
-    box, tip = chart.bounding_box(), page.locator(".leaflet-tooltip")
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    whole = chart.screenshot(path=tmp_path / "map.png")
-    for _ in range(1 if side == 10 else 5):
-        page.get_by_role("button", name="Zoom in").click()
-        page.wait_for_timeout(500)
-    assert chart.screenshot() != whole
-    page.mouse.move(x + 25, y, steps=3)
-    assert f"Pipe: {HOSTILE}" in tip.inner_text() and "9 earlier breaks" in tip.inner_text()
-    page.mouse.down()
-    page.mouse.move(x + 25, y + 200, steps=8)
-    page.wait_for_timeout(200)  # so that the map does not coast
-    page.mouse.up()
-    page.wait_for_timeout(500)
-    page.mouse.move(x + 27, y + 200, steps=2)
-    assert "Rank: 1\n" in tip.inner_text()  # the same pipe, which has moved with the pointer
-    chart.screenshot(path=tmp_path / "zoomed.png")
