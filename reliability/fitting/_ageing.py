@@ -20,8 +20,7 @@ from reliability._core.types import (
 )
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting import _kinetics
-from reliability.fitting._life_model import level, quantity
-from reliability.fitting._projection import HOURS_A_YEAR, Projection
+from reliability.fitting._projection import HOURS_A_YEAR, Projection, level, quantity
 from reliability.fitting._regression import Regression
 from reliability.fitting._specimens import COUNT, KELVIN, TEMPERATURE, TIME, levels, repeats, temperatures
 from reliability.fitting._stored import Fit, provenance, stored

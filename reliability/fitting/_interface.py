@@ -1,10 +1,10 @@
 """What `fitting` offers the other packages, beyond its public names."""
 
 from reliability.fitting._ageing import log_oven_hours, read_history
+from reliability.fitting._branch import Branch, design
 from reliability.fitting._burst import burst_terms
-from reliability.fitting._life_model import Branch, design, level
 from reliability.fitting._paris import paris_terms
-from reliability.fitting._projection import HOURS_A_YEAR
+from reliability.fitting._projection import HOURS_A_YEAR, level
 from reliability.fitting._reference import scattered_curve
 from reliability.fitting._specimens import levels
 from reliability.fitting._stored import Fit, fit_from_json

@@ -1,4 +1,4 @@
-"""Time to failure against temperature and stress: lg t = A + B/T + C·lg σ/T + D·lg σ, in one or two branches."""
+"""Time to failure against temperature and stress, which is that of the first of its branches to fail."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -22,56 +22,10 @@ from reliability._core.types import (
     floats,
 )
 from reliability.errors import AnalysisError, InputError
-from reliability.fitting._projection import HOURS_A_YEAR, Projection
-from reliability.fitting._regression import Regression
-from reliability.fitting._specimens import KELVIN, Specimens
+from reliability.fitting._branch import Branch, known_branch
+from reliability.fitting._projection import HOURS_A_YEAR, Projection, level, quantity
+from reliability.fitting._specimens import Specimens
 from reliability.fitting._stored import Fit, stored
-
-
-def design(terms: str, temperature: Any, load: Any) -> FloatArray:
-    """The regressors of the terms named, along the last axis."""
-    cold, lg = 1 / np.maximum(temperature + KELVIN, 1.0), np.log10(np.maximum(load, 1e-30))
-    columns = {"a": 1.0, "b": cold, "c": lg * cold, "d": lg}
-    return np.stack(np.broadcast_arrays(cold, lg, *(columns[term] for term in terms))[2:], axis=-1)
-
-
-def quantity(value: Any, unit: str, name: str) -> FloatArray:
-    """Text with a unit, or bare numbers that are in `unit` already."""
-    if isinstance(value, float | np.ndarray) and np.asarray(value).dtype.kind == "f":
-        return floats(value)
-    if isinstance(value, str) or units.is_quantity(value) or np.ndim(value) == 0:
-        return floats(units.convert(value, unit, name=name))
-    return (
-        floats(value)
-        if np.asarray(value).dtype.kind in "fiu"
-        else floats([quantity(each, unit, name) for each in value])
-    )
-
-
-def level(lcl: Any) -> float:
-    """A lower limit's level in per cent, as a probability."""
-    percent = units.convert(lcl, "%", name="lcl")
-    if not 0 < percent <= 50:
-        raise InputError(
-            f"lcl is {lcl!r}, but is the per cent that fail sooner: give 1 for a 99 % limit, and at most 50."
-        )
-    return percent / 100
-
-
-@stored("branch")
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Branch:
-    """One mechanism: which of the terms a, b, c and d it has, and their regression."""
-
-    terms: str
-    regression: Regression
-    r: float | None = None
-    lack_of_fit: tuple[float, float] | None = None
-
-    def log_hours(self, temperature: Any, load: Any, probability: float | None = None) -> FloatArray:
-        """lg t: the median, or a lower limit."""
-        x = design(self.terms, temperature, load)
-        return self.regression.median(x) if probability is None else self.regression.limit(x, probability)
 
 
 @stored("life_model")
@@ -491,16 +445,3 @@ class LifeModel(Fit):
                     else "cannot be tested"
                 )
         return facts
-
-
-def known_branch(coefficients: Any, scatter: float = 0.0) -> Branch:
-    """A branch whose a, b, c and d are taken as certain."""
-    fit = Regression(
-        coefficients=floats(coefficients),
-        leverage=np.zeros((4, 4)),
-        drift=np.zeros(4),
-        scale=float(scatter),
-        count=1e9,
-        freedom=1e9,
-    )
-    return Branch(terms="abcd", regression=fit)

@@ -1,6 +1,13 @@
-"""A life at one service condition."""
+"""A life at one service condition, and reading the conditions and the lower limit that a user asks for."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reliability import units
+from reliability._core.types import FloatArray, floats
+from reliability.errors import InputError
 
 HOURS_A_YEAR = 8766.0
 
@@ -43,3 +50,26 @@ def _years(years: float) -> str:
         if years > 0.5
         else f"{years * HOURS_A_YEAR:.4g} h"
     )
+
+
+def quantity(value: Any, unit: str, name: str) -> FloatArray:
+    """Text with a unit, or bare numbers that are in `unit` already."""
+    if isinstance(value, float | np.ndarray) and np.asarray(value).dtype.kind == "f":
+        return floats(value)
+    if isinstance(value, str) or units.is_quantity(value) or np.ndim(value) == 0:
+        return floats(units.convert(value, unit, name=name))
+    return (
+        floats(value)
+        if np.asarray(value).dtype.kind in "fiu"
+        else floats([quantity(each, unit, name) for each in value])
+    )
+
+
+def level(lcl: Any) -> float:
+    """A lower limit's level in per cent, as a probability."""
+    percent = units.convert(lcl, "%", name="lcl")
+    if not 0 < percent <= 50:
+        raise InputError(
+            f"lcl is {lcl!r}, but is the per cent that fail sooner: give 1 for a 99 % limit, and at most 50."
+        )
+    return percent / 100

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from reliability.errors import InputError
-from reliability.fitting._life_model import Branch, LifeModel, design
+from reliability.fitting._branch import Branch, design
+from reliability.fitting._life_model import LifeModel
 from reliability.fitting._regression import lack_of_fit, regress
 from reliability.fitting._specimens import Specimens, levels, read_specimens
 from reliability.fitting._stored import provenance

@@ -2,7 +2,8 @@
 
 from reliability import pipes
 from reliability.errors import InputError
-from reliability.fitting._life_model import LifeModel, known_branch
+from reliability.fitting._branch import known_branch
+from reliability.fitting._life_model import LifeModel
 from reliability.pipes._interface import records
 
 FLOOR = 1.96  # standard deviations: a reference curve is the life that 97.5 % of tests reach
