@@ -82,7 +82,7 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         thinnest=thinnest,
         assumptions=tuple((each.quantity, each.value, each.source) for each in model.assumptions),
         warnings=distinct(warnings),
-        study=model.for_user(as_typed=False) if model.modes else None,
+        study=model.study_in_our_units() if model.modes else None,
         result=result,
         _question=(
             f"{own!r}, with {service['service']} at {pressure_text(pressure)} and "

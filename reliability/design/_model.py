@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from reliability._core.provenance import Source
 from reliability.analysis import Study
@@ -17,9 +17,8 @@ from reliability.errors import InputError
 from reliability.pipes import Pipe
 from reliability.variables import Normal
 
-WALL_COV = (
-    0.03  # assumed: two deviations each way span the standards' tolerance, a little over a tenth of the wall
-)
+# Assumed: two deviations each way span the standards' tolerance, a little over a tenth of the wall.
+WALL_COV = 0.03
 WALL = Source("assumed: the thinnest point of the wall scatters round the standard's least", "assumed")
 EXTENT = Assumption(
     "extent", "one length of pipe", Source("assumed: β is for one piece, and not for a whole main", "assumed")
@@ -34,6 +33,7 @@ class PipeModel:
     Attributes
     ----------
     inputs : of all the limit states, by name
+    typed : those of them that the user wrote with a unit, in that unit
     assumptions : the rows that they come from, and all else that was assumed
     """
 
@@ -41,6 +41,7 @@ class PipeModel:
     not_checked: Mapping[str, NotChecked]
     clauses: Mapping[str, Clause]
     inputs: Mapping[str, object]
+    typed: Mapping[str, object]
     assumptions: Sequence[Assumption]
 
     @property
@@ -54,31 +55,18 @@ class PipeModel:
             reasons = "; ".join(f"{each.name}: {each.reason}" for each in self.called_for)
             raise InputError(f"No mode can be checked: {reasons}.")
         parts = {name: each.limit_state for name, each in self.modes.items()}
-        function = _Series(parts, warnings) if mode is None else parts[mode]
+        function = System("series", parts, warnings) if mode is None else parts[mode]
         takes = inspect.signature(function).parameters
         return Study(function, {name: value for name, value in self.inputs.items() if name in takes})
 
-    def for_user(self, *, as_typed: bool) -> Study:
-        """Of all the modes, with a warning on every result for each mode that is called for and left out.
-
-        It is in the user's units or in ours. Either way it knows the others, and warns of numbers that fit those.
-        """
+    def study_as_typed(self) -> Study:
+        """Of all the modes, in the user's units. Every result says which modes are called for and left out."""
         left_out = [f"This study leaves out {words(each.name)}: {each.reason}." for each in self.called_for]
-        study = self.study(warnings=left_out)
-        typed = {
-            name: value
-            for each in self.assumptions
-            for name, value in each.typed.items()
-            if name in study._model.inputs
-        }
-        theirs = study.with_inputs(**typed)
-        return theirs if as_typed else theirs.with_inputs(**{name: self.inputs[name] for name in typed})
+        return self.study(warnings=left_out).with_inputs(**self.typed)
 
-
-class _Series(System):
-    def __init__(self, parts: Mapping, warnings: Iterable[str]) -> None:
-        super().__init__("series", parts)
-        self.traits = replace(self.traits, warnings=(*self.traits.warnings, *warnings))
+    def study_in_our_units(self) -> Study:
+        """The same in MPa and °C. Having had the user's units, it warns of bare numbers that fit those better."""
+        return self.study_as_typed().with_inputs(**{name: self.inputs[name] for name in self.typed})
 
 
 def words(name: str) -> str:
@@ -117,11 +105,13 @@ def model_of(pipe: Pipe, service: Service) -> PipeModel:
     ]
     constants = {**service["life"].assumption("target_life").inputs, "diameter": f"{pipe.diameter!r} mm"}
     rows = [*shared, *(row for mode in modes.values() for row in mode.assumptions), EXTENT]
+    taken = {name for mode in modes.values() for name in inspect.signature(mode.limit_state).parameters}
     return PipeModel(
         modes,
         {name: each for name, each in answers if isinstance(each, NotChecked)},
         dict(clauses),
         _joined(constants | _inputs(shared), modes.values()),
+        {name: value for row in rows for name, value in row.typed.items() if name in taken},
         list({(row.quantity, row.value, row.source): row for row in rows}.values()),
     )
 

@@ -19,7 +19,8 @@ CLEAR_OF_TARGET = 1.0  # in β: unless it is within this of the target, where an
 ALWAYS = ("slip", "model", "unlikely_observation")  # the warnings that matter however remote failure is
 
 MARGIN = 0.02  # in β, so that a check at the highest pressure passes despite its own scatter
-PRECISION = 0.03  # the CoV of Pf there, which at β = 3.8 is 0.007 in β: about a third of that margin
+AGREED = MARGIN / 2  # in β: a simulation this near to what is wanted leaves half of that margin
+PRECISION = 0.03  # the CoV of Pf there, which at β = 3.8 is 0.007 in β: about a third of the margin
 CORRECTIONS = 4  # of FORM's β, at most. Its error changes little with the pressure, so two usually do
 UNRATED_START = 0.5  # MPa: an ordinary main's pressure, to search from where the code gives no rating
 QUANTILES = 20_000  # for a pressure's mean, which they give to better than the digits that are kept
@@ -51,7 +52,7 @@ def highest_pressure(pipe: Pipe, service: Service, seed: int) -> tuple[float | N
             solution = study.solve("pressure", beta=wanted + correction)
             there = study.sweep({"pressure": [float(solution)]}, "importance", precision=PRECISION, seed=seed)
             correction += (gap := wanted - there.beta[0])
-            if not abs(gap) > MARGIN / 2:
+            if not abs(gap) > AGREED:
                 break
     except (AnalysisError, InputError):
         return None, []
@@ -75,9 +76,8 @@ def _mean_pressure(study: Study, declared: float) -> float:
 
 def thinnest_pipe(pipe: Pipe, service: Service, passes: bool, seed: int) -> Pipe | None:
     """By bisection over the standard walls. The pipe's own verdict is known."""
-    if (
-        service["fit"] is not None and service["fit"]._load == "pressure"
-    ):  # it holds for the tested wall alone
+    fit = service["fit"]
+    if fit is not None and fit._load == "pressure":  # it holds for the tested wall alone
         return pipe if passes else None
     others = pipe._others()
     place = others.index(pipe)

@@ -156,10 +156,8 @@ def _choice(row: Choice, value: object) -> str:
 
 def _surges(row: Surges, value: object) -> tuple[tuple[Given, Given], ...]:
     pairs: list[Any] = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    if len(pairs) == 2 and not any(
-        isinstance(each, list | tuple) for each in pairs
-    ):  # one pair, with no list
-        pairs = [pairs]
+    if len(pairs) == 2 and not any(isinstance(each, list | tuple) for each in pairs):
+        pairs = [pairs]  # one pair, with no list
     if not all(isinstance(each, list | tuple) and len(each) == 2 for each in pairs):
         raise InputError(
             f"{row.name} is {value!r:.60}, but must list pairs of rise and rate, "

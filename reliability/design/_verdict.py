@@ -61,9 +61,8 @@ class Check(Printable):
         found = "" if self.beta is None else f"β = {self.beta:.2f} against a target of {self.target:g}"
         if self.meets_target is None:
             missing = " and ".join(words(mode) for mode in self._called_for)
-            return f"Not shown: {missing} could not be checked." + f" In the other modes {found}." * bool(
-                found
-            )
+            others = f" In the other modes {found}." if found else ""
+            return f"Not shown: {missing} could not be checked.{others}"
         worst = words(min(self.modes, key=self.modes.__getitem__))
         if self.meets_target:
             return f"Meets the target in the modes checked: {found}. The nearest mode is {worst}."

@@ -96,14 +96,14 @@ def test_without_a_mode_there_is_no_study():
 
 def test_the_users_study_says_what_it_leaves_out_after_its_modes_own_warnings():
     found = model("2 in IPS SDR 11 PE4710", defect=1)
-    borrowed, left_out = found.for_user(as_typed=False)._model.warnings
+    borrowed, left_out = found.study_in_our_units()._model.warnings
     assert "that of PE100 is assumed" in borrowed and found.study()._model.warnings == (borrowed,)
     assert left_out == "This study leaves out slow crack growth: no Paris constants of PE4710 were found."
 
 
 def test_the_users_study_is_in_their_units_or_in_ours_and_knows_the_others():
     found = model(temperature="68 degF", surges=[("20 psi", "2 /hour")])
-    theirs, ours = found.for_user(as_typed=True), found.for_user(as_typed=False)
+    theirs, ours = found.study_as_typed(), found.study_in_our_units()
     names = ["pressure", "temperature", "surge", "frequency"]
     assert [theirs._model.inputs[name].value for name in names] == pytest.approx([7, 68, 20, 2])
     assert [ours._model.inputs[name].value for name in names] == pytest.approx([0.7, 20, 20 / 145.0377, 48])

@@ -14,9 +14,8 @@ from reliability.pipes import Material, Pipe
 from reliability.variables import Normal
 
 NAME = "slow_crack_growth"
-RESIDUAL_STRESS = Normal(
-    3.6, std=0.8, unit="MPa"
-)  # at the bore, in tension, as in the old mains of its source
+# At the bore, in tension, as in the old mains of its source.
+RESIDUAL_STRESS = Normal(3.6, std=0.8, unit="MPa")
 WARMEST = 25.0  # °C: the constants are for about 20 °C, and have no law of temperature
 
 
