@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from reliability import limit_states, physics
@@ -10,12 +9,15 @@ from reliability._core.words import did_you_mean
 from reliability.analysis import outlives
 from reliability.analysis._interface import Narrowed, Outlives, System, without
 from reliability.cases._tables import Context, Table, at, table
+from reliability.design._interface import own_limit_states
 from reliability.errors import InputError
 from reliability.fitting import LifeModel, load_fit
 from reliability.fitting._interface import fit_from_json
 from reliability.limit_states._interface import FROM_A_FIT, SHIPPED, Fitted
 
 Function = Callable[..., object]
+# A check's mode may bring its own limit state, and a saved check must open without it being handed in.
+NAMED = own_limit_states() | {name: getattr(limit_states, name) for name in SHIPPED}
 LIVES = {name: getattr(physics, name) for name in physics.__all__ if name.endswith("_life")}
 COEFFICIENTS = inspect.signature(LifeModel.from_coefficients).parameters
 
@@ -40,10 +42,7 @@ def read_limit_state(entry: object, context: Context) -> Function:
             for mode, part in table(table(own, (kind, "warnings"))[kind]).items():
                 with at(mode):
                     parts[mode] = read_limit_state(part, context)
-            system = System(kind, parts)
-            if "warnings" in own:
-                system.traits = replace(system.traits, warnings=tuple(map(str, own["warnings"])))
-            return system
+            return System(kind, parts, map(str, own.get("warnings", ())))
     ignored, name = own.pop("ignores", []), own.get("name")
     if "function" in own:
         function = context.function(table(own, ("function",))["function"])
@@ -55,11 +54,11 @@ def read_limit_state(entry: object, context: Context) -> Function:
         options = table(own, ("name", *inspect.signature(make).parameters), ("fit",))
         del options["name"]
         function = make(read_fit(options.pop("fit"), context), **options)
-    elif name in SHIPPED:
-        function = getattr(limit_states, table(own, ("name", "ignores"))["name"])
+    elif isinstance(name, str) and name in NAMED:
+        function = NAMED[table(own, ("name", "ignores"))["name"]]
     else:
         table(own, ("name", "fit", "series", "parallel", "function", "outlives"), ("name",))
-        names = [*SHIPPED, *FROM_A_FIT]
+        names = [*NAMED, *FROM_A_FIT]
         raise InputError(
             f"{name!r} is not a shipped limit state.{did_you_mean(name, names)} Choose from {', '.join(names)}; "
             'or write { function = "name" } for your own.'
@@ -85,8 +84,8 @@ def write_limit_state(function: Function, handed: dict[str, Function]) -> Table:
         return {kind: parts} | ({} if inherited else {"warnings": list(function.traits.warnings)})
     if isinstance(function, Narrowed):
         return write_limit_state(function.whole, handed) | {"ignores": list(function.ignored)}
-    for name in SHIPPED:
-        if function is getattr(limit_states, name):
+    for name, named in NAMED.items():
+        if function is named:
             return {"name": name}
     inner = function.life if isinstance(function, Outlives) else function
     if isinstance(inner, Fitted):
