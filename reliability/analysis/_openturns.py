@@ -10,16 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from itertools import chain
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from reliability._core.ctrl_c import Back, shielded
+from reliability._core.late import ot
 from reliability._core.types import FloatArray
 from reliability.errors import AnalysisError
-
-if TYPE_CHECKING:
-    import openturns as ot
 
 T = TypeVar("T")
 Surface = Callable[[FloatArray], FloatArray]
@@ -52,8 +50,6 @@ class Refused(AnalysisError):
 @contextmanager
 def silent() -> Iterator[None]:
     """Within this block OpenTURNS logs nothing."""
-    import openturns as ot
-
     shown = ot.Log.Flags()
     ot.Log.Show(ot.Log.NONE)
     try:
@@ -69,8 +65,6 @@ class _Turn:
         self.seed, self.own = seed, None
 
     def take(self) -> None:
-        import openturns as ot
-
         _lock.acquire()
         self.shown = ot.Log.Flags()
         ot.Log.Show(ot.Log.NONE)
@@ -82,8 +76,6 @@ class _Turn:
                 ot.RandomGenerator.SetState(self.own)
 
     def give_back(self) -> None:
-        import openturns as ot
-
         try:
             ot.Log.Show(self.shown)
             if self.seed is not None:
@@ -128,7 +120,7 @@ def run_on(
         return np.clip(surface(points.T), -HUGE, HUGE)[:, None]
 
     def whole(back: Back) -> T | Refused:
-        import openturns as ot  # under the guard too: an import that Ctrl-C cuts short cannot be done again
+        """OpenTURNS is first used, and so imported, in here: an import that Ctrl-C cuts short cannot be done again."""
 
         def guard(job: Callable[[], FloatArray]) -> FloatArray:
             turn.give_back()

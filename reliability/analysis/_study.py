@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from reliability._core.files import PathLike
+from reliability._core.late import ot
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Method, Options
 from reliability.analysis._methods.running import run
@@ -29,9 +30,6 @@ from reliability.analysis._questions.sweep import Sweep, sweep
 from reliability.analysis._result import Printable, Result
 from reliability.errors import InputError
 from reliability.variables._interface import Dependence
-
-if TYPE_CHECKING:
-    import openturns as ot
 
 
 class Study(Printable):

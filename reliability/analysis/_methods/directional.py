@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri, ndtr
 
+from reliability._core.late import ot
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Method, Run
 from reliability.analysis._openturns import OPENTURNS
@@ -21,8 +22,6 @@ NO_REGION = 7.0  # the β to reach for if the search found none
 
 
 def _algorithm(dimension: int, failure: Any, strategy: Any) -> Any:
-    import openturns as ot
-
     return ot.DirectionalSampling(failure, strategy, ot.OrthogonalDirection(dimension, 1))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from reliability._core.late import ot
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Method, Run
 from reliability.analysis._openturns import OPENTURNS
@@ -21,8 +22,6 @@ MOST_DIRECTIONS = 8
 
 
 def _algorithm(way: FloatArray, failure: Any, strategy: Any) -> Any:
-    import openturns as ot
-
     sampler = ot.LineSampling(failure, way.tolist(), strategy)
     sampler.setAdaptiveImportantDirection(
         False

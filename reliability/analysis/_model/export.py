@@ -3,19 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from reliability._core.late import ot
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.systems import System
 from reliability.analysis._openturns import run_on, silent
 from reliability.errors import InputError
-
-if TYPE_CHECKING:
-    import openturns as ot
 
 GRADIENT_STEP, HESSIAN_STEP = 1e-5, 1e-3  # of each input's spread: the best for a g that has all its digits
 SAME = 1e-6  # two transformations that agree to this part of an input's spread are one
@@ -27,8 +25,6 @@ def _spreads(model: Model) -> FloatArray:
 
 def function(model: Model, mode: int | None = None) -> "ot.Function":
     """g, or that of one mode of a system."""
-    import openturns as ot
-
     problem, names, system = Problem(model), model.names, model.limit_state.system
 
     def sample(points: "ot.Sample") -> FloatArray:
@@ -48,8 +44,6 @@ def function(model: Model, mode: int | None = None) -> "ot.Function":
 
 def distribution(model: Model) -> "ot.Distribution":
     """The joint distribution of the random inputs, as they were declared."""
-    import openturns as ot
-
     if model.conditioned or (
         model.copulas and {model.names.index(name) for name in model.seen} & model.copulas.involved
     ):
@@ -67,15 +61,11 @@ def distribution(model: Model) -> "ot.Distribution":
 
 
 def _fails(g: "ot.Function", inputs: "ot.RandomVector") -> "ot.RandomVector":
-    import openturns as ot
-
     return ot.ThresholdEvent(ot.CompositeRandomVector(g, inputs), ot.LessOrEqual(), 0.0)
 
 
 def event(model: Model) -> "ot.RandomVector":
     """Failure. A system is the union of its cut sets, which is the form that SystemFORM takes."""
-    import openturns as ot
-
     inputs, cuts = ot.RandomVector(distribution(model)), model.limit_state.cut_sets
     if (count := len(model.limit_state.mode_traits)) == 1:
         return _fails(function(model), inputs)
@@ -87,8 +77,6 @@ def event(model: Model) -> "ot.RandomVector":
 
 
 def _nested(part: object, modes: Iterator["ot.RandomVector"]) -> "ot.RandomVector":
-    import openturns as ot
-
     if not isinstance(part, System):
         return next(modes)
     join = ot.UnionEvent if part.is_series else ot.IntersectionEvent
@@ -101,7 +89,6 @@ def _of_inputs(of_scores: "ot.Function", forward: "ot.Function", back: "ot.Funct
     Its derivatives come from those of the map `back` to the inputs. Those of the map `forward` may be differences
     with an absolute step, which are noise or NaN for a large input.
     """
-    import openturns as ot
 
     def first(x: "ot.Point") -> tuple["ot.Point", FloatArray, FloatArray]:
         inverse = np.linalg.inv(back.gradient(u := forward(x)))
@@ -127,8 +114,6 @@ def in_own_units(model: Model, result: Any) -> Any:
     Its physical design point, importance factors and sensitivities then speak of the inputs. Where OpenTURNS would
     map the design point to other values than we do, the result stays as it is, in scores.
     """
-    import openturns as ot
-
     u = result.getStandardSpaceDesignPoint()
     with silent(), suppress(InputError, RuntimeError, TypeError, ValueError):
         joint, x = distribution(model), model.random_values(np.array(u)[:, None])[:, 0]
@@ -158,8 +143,6 @@ def in_own_units(model: Model, result: Any) -> Any:
 
 def several_points(model: Model, results: Sequence[Any], pf: float) -> "ot.MultiFORMResult":
     """FORM's results at several design points, with the probability of their union."""
-    import openturns as ot
-
     points = ot.MultiFORMResult().getFORMResultCollection()  # the constructor takes no list
     for each in results:
         points.add(in_own_units(model, each))
@@ -170,8 +153,6 @@ def several_points(model: Model, results: Sequence[Any], pf: float) -> "ot.Multi
 
 def pooled(problem: Problem, pf: float, interval: tuple[float, float], evaluations: int) -> Any:
     """One result for the mean of several simulations, or for the complement of one, with our interval's variance."""
-    import openturns as ot
-
     variance = ((interval[1] - interval[0]) / (2 * 1.96)) ** 2
     return run_on(
         problem.model.names,

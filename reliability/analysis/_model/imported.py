@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from reliability._core.late import ot
 from reliability._core.words import did_you_mean
 from reliability.analysis._model.binding import EMPTY, Function, name_of, signature
 from reliability.analysis._model.model import Declaration
@@ -104,8 +105,6 @@ def _with_joint(declared: Declaration, joint: Any, names: Sequence[str]) -> Decl
 
 def of_event(event: Any) -> Declaration:
     """A threshold event, or unions and intersections of them. An event binds its inputs by position."""
-    import openturns as ot
-
     if not isinstance(event, ot.RandomVector | ot.RandomVectorImplementation) or not event.isEvent():
         raise InputError(
             f"event is {str(event)[:80]}, but must be an OpenTURNS ThresholdEvent, UnionEvent or IntersectionEvent."
@@ -125,8 +124,6 @@ def of_event(event: Any) -> Declaration:
 
 def _parts(event: Any) -> tuple[str, list[Any]]:
     """For a union or an intersection, the kind of system and its events."""
-    import openturns as ot
-
     own = ot.RandomVector(event).getImplementation()
     if isinstance(own, ot.UnionEvent | ot.IntersectionEvent):
         return "series" if isinstance(own, ot.UnionEvent) else "parallel", list(own.getEventCollection())

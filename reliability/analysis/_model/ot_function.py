@@ -11,6 +11,7 @@ import numpy as np
 
 from reliability._core.ctrl_c import shielded
 from reliability._core.declarations import Declared, Traits
+from reliability._core.late import ot
 from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import Function
@@ -68,8 +69,6 @@ class OTFunction(Declared):
         operator: str = "LessOrEqual",
         threshold: float = 0.0,
     ) -> None:
-        import openturns as ot
-
         self.__name__, self.operator, self.threshold = "the OpenTURNS function", operator, threshold
         if function.getOutputDimension() != 1:
             raise InputError(

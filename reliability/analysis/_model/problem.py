@@ -20,7 +20,8 @@ from reliability.analysis._model.calls import (
     seconds_of,
     workers_of,
 )
-from reliability.analysis._model.model import Model, Values
+from reliability.analysis._model.model import Model
+from reliability.analysis._model.moving import Values
 from reliability.analysis._model.noise import noise_of
 from reliability.analysis._warnings import Caveat, Note, distinct
 from reliability.errors import AnalysisError, InputError

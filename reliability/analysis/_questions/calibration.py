@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reliability import units
+from reliability._core.late import pd
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Options
@@ -18,9 +18,6 @@ from reliability.analysis._result import Frozen, Printable
 from reliability.analysis._targets import target_beta
 from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 STEP = 0.02  # in the logarithm of a factor: wide enough for a simulated β
 LONGEST_STEP = 0.4

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reliability._core.late import pd
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS
@@ -16,9 +16,6 @@ from reliability.analysis._result import Frozen, Printable, Result
 from reliability.analysis._sampling.estimate import ACCEPTED
 from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 COMPARED = ("form", "sorm", "monte_carlo", "importance", "subset")
 COLUMNS = ("method", "beta", "pf", "pf_low", "pf_high", "evaluations", "seconds", "form_outside", "warnings")
@@ -57,8 +54,6 @@ class Comparison(Printable, Mapping[str, Result]):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each method, those that failed included."""
-        import pandas as pd
-
         rows = []
         for method in self._order:
             row: dict[str, object] = {"method": method, "warnings": self._failures.get(method)}

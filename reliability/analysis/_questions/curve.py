@@ -3,21 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability import units
+from reliability._core.late import pd
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Description
 from reliability.analysis._result import Printable
 from reliability.analysis._targets import target_beta
 from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -98,8 +95,6 @@ class LifeCurve(Printable):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each year."""
-        import pandas as pd
-
         columns = {"year": self.years, "beta": self.beta, "pf": self.pf}
         if self.interval is not None:
             columns |= {"pf_low": self.interval[0], "pf_high": self.interval[1]}

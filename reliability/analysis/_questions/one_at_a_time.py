@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reliability._core.late import pd
 from reliability._core.objections import collected
 from reliability._core.plausible_ranges import noticed
 from reliability._core.types import FloatArray
@@ -16,9 +16,6 @@ from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._result import Printable
 from reliability.analysis._warnings import Caveat, distinct, warning_lines
 from reliability.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 RANGE = "practical range"
 
@@ -35,8 +32,6 @@ class OneAtATime(Printable):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each input and variation: its two ends, and the lowest and highest value between."""
-        import pandas as pd
-
         return pd.DataFrame(self._rows, columns=["input", "variation", "start", "end", "lowest", "highest"])
 
     def __str__(self) -> str:

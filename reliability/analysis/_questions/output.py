@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtrik, ndtri
 
 from reliability._core.ctrl_c import Back, shielded
+from reliability._core.late import ot, pd
 from reliability._core.progress import task
 from reliability._core.types import FloatArray, floats
 from reliability.analysis._model.model import Description
@@ -20,9 +21,6 @@ from reliability.analysis._sampling.conclusion import frequent
 from reliability.analysis._sampling.loop import block_sizes
 from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 T = TypeVar("T")
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -57,8 +55,6 @@ class Output(Printable):
 
     def to_frame(self) -> "pd.DataFrame":
         """The usual quantiles, each with its 95 % interval from the order statistics."""
-        import pandas as pd
-
         count, padded = len(self.values), np.concatenate([[-np.inf], self.values, [np.inf]])
         low, high = (
             padded[np.ceil(bdtrik(q, count, LEVELS)).astype(int) + (q > 0.5)] for q in (0.025, 0.975)
@@ -134,8 +130,6 @@ class Sobol(Printable):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each input, the most important first, with 95 % intervals."""
-        import pandas as pd
-
         rows = [
             (n, self.first[n], *self.first_interval[n], self.total[n], *self.total_interval[n])
             for n in self.first
@@ -163,8 +157,6 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
     heavy = False
 
     def indices(design: FloatArray, y: FloatArray, back: Back) -> list[list[float]]:
-        import openturns as ot
-
         first = ot.SaltelliSensitivityAlgorithm(design, y, 1 << power).getFirstOrderIndices()
         return [
             list(first),

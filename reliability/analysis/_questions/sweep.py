@@ -4,13 +4,14 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from reliability import units
+from reliability._core.late import pd
 from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers
@@ -22,9 +23,6 @@ from reliability.analysis._result import Frozen, Printable
 from reliability.analysis._search.regions import Leads
 from reliability.analysis._warnings import Caveat, Note, summarise, warning_lines
 from reliability.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 T = TypeVar("T", bound=np.generic)
 CHECK = "check: "  # begins the topic of a second method's warning
@@ -109,8 +107,6 @@ class Sweep(Printable):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each case: the swept inputs, beta, pf, any interval and check, failed and warnings."""
-        import pandas as pd
-
         own = self._columns()
         if self.check is not None and self.differs is not None:
             own |= self.check._columns("check_") | {"differs": self.differs.ravel()}

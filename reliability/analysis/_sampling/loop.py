@@ -6,14 +6,14 @@ Either engine draws the blocks. What is checked in each, the interval and the ru
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reliability._core.late import ot
 from reliability._core.progress import task
 from reliability._core.threads import in_order
 from reliability._core.types import FloatArray
-from reliability.analysis._model.model import Values
+from reliability.analysis._model.moving import Values
 from reliability.analysis._model.problem import BLOCK, SPOT_CHECKS
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Refused, run_on
 from reliability.analysis._sampling.estimate import Estimate, Failures, Stop
@@ -21,9 +21,6 @@ from reliability.analysis._sampling.event import Event
 from reliability.analysis._sampling.proposal import Proposal
 from reliability.analysis._warnings import Caveat
 from reliability.errors import AnalysisError
-
-if TYPE_CHECKING:
-    import openturns as ot
 
 MOST_WORK = (
     3e8  # samples × components × inputs: each sample costs every density, so a poor mixture must not run on
@@ -70,8 +67,6 @@ def _on_openturns(
         return stopping
 
     def work(failure: "ot.RandomVector") -> "ot.ProbabilitySimulationResult":
-        import openturns as ot
-
         experiment = (
             ot.MonteCarloExperiment()
             if proposal is None

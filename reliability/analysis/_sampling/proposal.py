@@ -2,16 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, softmax
 
+from reliability._core.late import ot
 from reliability._core.types import FloatArray
 from reliability.analysis._search.hlrf import dot, norm
-
-if TYPE_CHECKING:
-    import openturns as ot
 
 
 @dataclass(frozen=True)
@@ -43,8 +40,6 @@ class Proposal:
 
     def to_openturns(self) -> "ot.Distribution":
         """The same mixture."""
-        import openturns as ot
-
         parts = [
             ot.Normal(centre, np.full(len(centre), spread))
             for centre, spread in zip(self.centres.T.tolist(), self.spreads, strict=True)

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from reliability._core.late import ot
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability.analysis._model.problem import OutOfBudget, Problem
@@ -19,9 +20,6 @@ from reliability.analysis._sampling.proposal import at, round_origin
 from reliability.analysis._search.hlrf import norm
 from reliability.analysis._search.regions import Leads, negligible_beyond
 from reliability.analysis._warnings import TOLERANCE, USE_CHECKED, Caveat
-
-if TYPE_CHECKING:
-    import openturns as ot
 
 STEP = 0.75  # along a ray, in standard deviations: a region that is thinner may be passed over
 FIRST, MOST_AT_ONCE = 100, 500  # rays
@@ -50,8 +48,6 @@ def along_rays(
     """Run an OpenTURNS algorithm for some rays out to `reach`, and take their values from its running mean."""
 
     def work(failure: "ot.RandomVector") -> FloatArray:
-        import openturns as ot
-
         sampler = algorithm(failure, ot.SafeAndSlow(ot.Brent(2e-4, 1e-9, 0.0, 100), reach, STEP))
         sampler.setMaximumOuterSampling(count)
         sampler.setMaximumCoefficientOfVariation(-1.0)

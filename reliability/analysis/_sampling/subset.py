@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from reliability._core.late import ot
 from reliability._core.progress import task
 from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._model.problem import OutOfBudget
@@ -15,9 +16,6 @@ from reliability.analysis._sampling.estimate import Estimate, Failures, Stop
 from reliability.analysis._sampling.event import Event
 from reliability.analysis._search.hlrf import dot
 from reliability.analysis._warnings import Caveat
-
-if TYPE_CHECKING:
-    import openturns as ot
 
 SMALLEST = 1e-30  # a run gives up below this probability
 FEWEST_RUNS = 8
@@ -69,8 +67,6 @@ def by_value(event: Event, seed: int, size: int) -> OneRun:
     ranks = _Ranks(event, size)
 
     def work(failure: "ot.RandomVector") -> OneRun:
-        import openturns as ot
-
         algorithm = ot.SubsetSampling(failure)
         algorithm.setBlockSize(size // CHAIN)  # a block larger than the number of seeds breaks the chains
         algorithm.setMaximumOuterSampling(CHAIN)

@@ -8,11 +8,12 @@ through the same checks as any other.
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from reliability._core.late import ot
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget
@@ -23,9 +24,6 @@ from reliability.analysis._search.hlrf import Batch, Search
 from reliability.analysis._search.regions import CORNER, JOINT
 from reliability.analysis._search.surface import Surface
 from reliability.analysis._warnings import TOLERANCE
-
-if TYPE_CHECKING:
-    import openturns as ot
 
 ITERATIONS = 25  # a search that needs more is zigzagging, and is better started again from near its end
 SHARE_OF_BUDGET = 1 / 3  # for the search from the origin, so that the driver can still make its own
@@ -120,8 +118,6 @@ def _solve_once(
         return curvature.hessian(lambda u, _: margin(u), point, alpha, surface.noise) / scale
 
     def work(failure: "ot.RandomVector") -> tuple[Any, FloatArray, dict[str, float], FloatArray]:
-        import openturns as ot
-
         solver = getattr(ot, search)()
         solver.setStartingPoint(start)
         solver.setMaximumIterationNumber(ITERATIONS)

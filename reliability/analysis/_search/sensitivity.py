@@ -9,7 +9,8 @@ import numpy as np
 
 from reliability import units
 from reliability._core.types import FloatArray, IntArray
-from reliability.analysis._model.model import Model, Values
+from reliability.analysis._model.model import Model
+from reliability.analysis._model.moving import Values
 from reliability.analysis._model.noise import step_for
 from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._result import Result
