@@ -68,5 +68,7 @@ def test_every_declared_key_is_in_the_bibliography():
 
 
 def test_the_gallery_has_every_study():
-    listed = re.findall(r"\]\(\.\./studies/(.*?)\)", (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8"))
+    listed = re.findall(
+        r"\]\(\.\./studies/(.*?)\)", (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    )
     assert set(listed) == {path.name for path in (ROOT / "studies").iterdir() if path.is_file()}

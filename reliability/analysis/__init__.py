@@ -2,7 +2,7 @@
 
 from reliability._core.signatures import shorten_signatures
 from reliability.analysis._model.life import outlives
-from reliability.analysis._model.systems import parallel, series
+from reliability.analysis._model.limit_state import parallel, series
 from reliability.analysis._questions.calibration import Calibration
 from reliability.analysis._questions.compare import Comparison
 from reliability.analysis._questions.curve import LifeCurve
@@ -10,9 +10,8 @@ from reliability.analysis._questions.one_at_a_time import OneAtATime, one_at_a_t
 from reliability.analysis._questions.output import Output, Sobol
 from reliability.analysis._questions.solve import Solution
 from reliability.analysis._questions.sweep import Sweep
-from reliability.analysis._result import Result
+from reliability.analysis._result import TARGET_BETA, Result
 from reliability.analysis._study import Study
-from reliability.analysis._targets import TARGET_BETA
 
 __all__ = [
     "TARGET_BETA",

@@ -1,19 +1,19 @@
 """What `analysis` offers the other packages, beyond its public names."""
 
+from reliability.analysis._methods.checked import ROUTES
 from reliability.analysis._methods.table import METHODS, chosen_seed, whole_number
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.life import TARGET, Narrowed, Outlives, without
+from reliability.analysis._model.limit_state import System
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.readings import Reading
-from reliability.analysis._model.systems import System
 from reliability.analysis._questions.lives import Reached
 from reliability.analysis._questions.one_at_a_time import RANGE
-from reliability.analysis._result import Frozen, Printable, on_engine
-from reliability.analysis._sampling.confirmation import ROUTES
-from reliability.analysis._search.hlrf import Search, search
-from reliability.analysis._search.summary import full_search
-from reliability.analysis._targets import target_beta
+from reliability.analysis._result import Frozen, Printable, on_engine, target_beta
+from reliability.analysis._search.approximation import full_search
+from reliability.analysis._search.local_search import Search
+from reliability.analysis._search.local_search import hlrf as search
 from reliability.analysis._warnings import Caveat, Note, distinct, warning_lines
 
 __all__ = [

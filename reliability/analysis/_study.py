@@ -18,10 +18,9 @@ from reliability.analysis._model.cache import opened
 from reliability.analysis._model.model import Correlation, Declaration, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.readings import read_readings
-from reliability.analysis._questions.calibration import Calibration, calibrate
+from reliability.analysis._questions.calibration import Calibration, Rule, calibrate
 from reliability.analysis._questions.compare import COMPARED, Comparison, compare
 from reliability.analysis._questions.curve import LifeCurve
-from reliability.analysis._questions.design_rule import Rule
 from reliability.analysis._questions.life_curve import life_curve
 from reliability.analysis._questions.output import Output, Sobol, propagate, sobol
 from reliability.analysis._questions.solve import Solution, solve

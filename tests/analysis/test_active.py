@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 from reliability.analysis import Study, series
-from reliability.analysis._learning import process
+from reliability.analysis._methods import gaussian_process as process
 from reliability.errors import AnalysisError, InputError
 from reliability.variables import Normal
 from tests.problems import PROBLEMS, Phi, many, paraboloid, standard, union

@@ -85,9 +85,10 @@ def test_subset_simulation_allows_for_a_region_that_it_missed():
 
 def test_routes_that_disagree_say_so(monkeypatch):
     monkeypatch.setattr(
-        "reliability.analysis._sampling.loop.Tally.finish", lambda self: _times(self.estimate, next(factors))
+        "reliability.analysis._methods.importance.Tally.finish",
+        lambda self: _times(self.estimate, next(factors)),
     )
-    monkeypatch.setattr("reliability.analysis._sampling.confirmation.subset", lambda *arguments: None)
+    monkeypatch.setattr("reliability.analysis._methods.checked.subset", lambda *arguments: None)
     factors = iter([1, 2, 2])
     result = PROBLEMS["linear"][0].run(seed=1)
     assert "disagree" in result.warnings[0]

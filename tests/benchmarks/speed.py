@@ -196,7 +196,7 @@ def in_openturns(run, totals):
             seconds.append(time.perf_counter() - start)
 
     with contextlib.ExitStack() as stack:
-        for module in ("_search.by_openturns", "_sampling.loop", "_sampling.subset"):
+        for module in ("_search.by_openturns", "_methods.monte_carlo", "_methods.subset"):
             stack.enter_context(mock.patch(f"reliability.analysis.{module}.run_on", timed))
         result = run()
     totals.append(sum(seconds))

@@ -14,11 +14,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability._core.types import BoolArray, FloatArray
-from reliability.analysis._methods import form
 from reliability.analysis._methods.contract import Method, Options, Run
+from reliability.analysis._methods.form import approximate
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget, Problem
-from reliability.analysis._search.scenarios import FARTHEST, Combinations, Scenarios
+from reliability.analysis._search.surface import FARTHEST, Combinations, Scenarios
 from reliability.analysis._warnings import Caveat
 from reliability.variables import Variable
 from reliability.variables._interface import Reordered, between
@@ -70,7 +70,7 @@ class Arrangement:
         for problem in problems:
             with suppress(OutOfBudget), problem.limited(left):
                 run = Run(problem, options)
-                answer = form.approximate(run, Scenarios(problem, None, combinations), second_order=False)
+                answer = approximate(run, Scenarios(problem, None, combinations), second_order=False)
                 found.append(answer.by_scenario(answer.betas))
                 complete &= all(each.complete for each in answer.found)
         if len(found) < len(problems) or np.isnan(beta := np.array(found)).any():

@@ -1,6 +1,6 @@
 """What a method is, and what it is given.
 
-To add one, write a module here with a `METHOD`, and name it in `table.py`.
+To add one, write a module here that declares a `Method`, and name that in `table.py`.
 """
 
 import math
@@ -12,14 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability._core.types import FloatArray, IntArray
+from reliability.analysis._methods.proposal import Proposal
+from reliability.analysis._methods.simulation import AIM, Event, Stop
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import NUMPY
 from reliability.analysis._result import Result
-from reliability.analysis._sampling.estimate import AIM, Stop
-from reliability.analysis._sampling.event import Event
-from reliability.analysis._sampling.proposal import Proposal
 from reliability.analysis._search.regions import Leads
 from reliability.analysis._warnings import Caveat, Note
 from reliability.errors import AnalysisError

@@ -1,31 +1,32 @@
-"""The first-order reliability method, whose driver SORM shares."""
+"""The first- and second-order reliability methods: a tangent plane, or a paraboloid, at each design point."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from scipy.special import ndtr
+import numpy as np
+from scipy.special import ndtr, ndtri
 
 from reliability._core.progress import task
-from reliability._core.types import IntArray
+from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Batch, Method, Run
 from reliability.analysis._model import export
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Handle
 from reliability.analysis._result import Result
-from reliability.analysis._search import sensitivity
+from reliability.analysis._search import curvature, sensitivity
 from reliability.analysis._search.approximation import MATERIAL, Approximation
 from reliability.analysis._search.by_openturns import SLIGHT, Solver
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.regions import JOINT
-from reliability.analysis._search.scenarios import Combinations, Scenarios
-from reliability.analysis._search.surface import surfaces_of
+from reliability.analysis._search.surface import Combinations, Scenarios, surfaces_of
 from reliability.analysis._warnings import Caveat
 
 ROUGH_PROBES = 96
 MOST_TOGETHER = 4096  # scenarios, so that their arrays stay in the cache
 MOST_NUMBERS = 8e6  # in one array of probes or of sideways points
+FORMULAS = ("breitung", "hohenbichler", "tvedt")
 
 
 def _combinations(run: Run) -> Combinations:
@@ -150,7 +151,7 @@ def _explanation(found: Approximation) -> str:
     return text
 
 
-METHOD = Method(
+FORM = Method(
     name="form",
     label="FORM",
     about=(
@@ -162,4 +163,51 @@ METHOD = Method(
     cites=("Hasofer and Lind 1974", "Rackwitz and Fiessler 1978"),
     run=lambda run: one_case(run)[0],
     run_many=many_cases,
+)
+
+
+def run_sorm(run: Run) -> Result:
+    """SORM's result, with FORM's Pf and those of the three asymptotic formulas among its estimates."""
+    result, found = one_case(run, second_order=True)
+    betas = np.tile(found.betas, (len(FORMULAS), 1))
+    for place in np.flatnonzero(
+        (found.shares > MATERIAL) | (np.arange(betas.shape[1]) == found.governing[0])
+    ):
+        if not np.isnan(found.curvatures[place]).any():
+            beta = found.points.beta[place]
+            betas[:, place] = -math.copysign(1, beta) * ndtri(_asymptotic(abs(beta), found.curvatures[place]))
+    estimates = {"form": float(ndtr(-found.first_order[0]))}
+    for name, row in zip(FORMULAS, betas, strict=True):
+        estimates[name] = math.nan if np.isnan(row).any() else float(ndtr(-found.combine(row)[0]))
+    return replace(result, estimates=estimates)
+
+
+def _asymptotic(distance: float, curvatures: FloatArray) -> FloatArray:
+    """The tail by each of the formulas; NaN where the boundary bends too far towards the origin for it."""
+
+    def factor(rate: complex) -> float:
+        terms = 1 + rate * curvatures
+        return float(np.prod(terms.astype(complex) ** -0.5).real) if (terms.real > 0).all() else math.nan
+
+    tail, density = float(ndtr(-distance)), math.exp(-(distance**2) / 2) / math.sqrt(2 * math.pi)
+    first = factor(distance)
+    more = first - factor(distance + 1) + (distance + 1) * (first - factor(distance + 1j))
+    hohenbichler = tail * factor(float(curvature.hazard_at(np.array(distance))))
+    tails = np.array([tail * first, hohenbichler, tail * first + (distance * tail - density) * more])
+    return np.where((tails >= 0) & (tails <= 1), tails, np.nan)
+
+
+SORM = Method(
+    name="sorm",
+    label="SORM",
+    about=(
+        "The boundary is replaced by the paraboloid that has its curvatures at each design point, whose "
+        "probability is exact on NumPy (Tvedt 1990). On OpenTURNS it is by an asymptotic formula, which is checked "
+        "against the exact one."
+    ),
+    options=(),
+    engines=(OPENTURNS, NUMPY),
+    cites=("Tvedt 1990",),
+    run=run_sorm,
+    run_many=partial(many_cases, second_order=True),
 )

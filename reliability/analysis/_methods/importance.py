@@ -1,19 +1,187 @@
-"""Importance sampling from a defensive mixture round every design point."""
+"""Importance sampling: the weighted sample, and its proposal, which starts at the design points and is adapted."""
 
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from reliability._core.progress import task
+from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Aim, Method, Run
+from reliability.analysis._methods.monte_carlo import SPARE, first_look, plain, simulate_on_openturns
+from reliability.analysis._methods.proposal import Proposal, at, covering, round_origin
+from reliability.analysis._methods.simulation import (
+    Estimate,
+    Event,
+    Failures,
+    Stop,
+    Survey,
+    before_conclusion,
+    conclude,
+    with_survey,
+)
+from reliability.analysis._methods.subset import by_value
+from reliability.analysis._model.problem import BLOCK, OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS
 from reliability.analysis._result import Result
-from reliability.analysis._sampling.adaptation import adapt
-from reliability.analysis._sampling.conclusion import before_conclusion, conclude, first_look, with_survey
-from reliability.analysis._sampling.estimate import Stop
-from reliability.analysis._sampling.event import Event, Survey
-from reliability.analysis._sampling.loop import Tally, plain, weighted
 from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
+from reliability.analysis._search.local_search import dot
+from reliability.analysis._warnings import Caveat
+from reliability.errors import AnalysisError
 
+MOST_WORK = (
+    3e8  # samples × components × inputs: each sample costs every density, so a poor mixture must not run on
+)
+FEWEST_EFFECTIVE = 30  # failures, below which the variance of the weights is itself unknown
+GOOD = 25.0  # a relative variance per sample that is not worth improving on
+ATTEMPTS = 7
 SET_UP = 2_000_000  # the most evaluations for the search and the pilots, where samples= lifts the budget
 
 
-def run(run: Run) -> Result:
+class Tally:
+    """The running sums of a weighted sample, with the weight that falls where g is NaN.
+
+    `patience` is the number of samples after which to give up if none has shown the event.
+    """
+
+    def __init__(
+        self, event: Event, proposal: Proposal, rng: np.random.Generator, patience: int = 20_000
+    ) -> None:
+        self.event, self.proposal, self.rng, self.patience = event, proposal, rng, patience
+        self.estimate = Estimate(Failures(event.problem.dimension, rng.spawn(1)[0]))
+        self.samples, self._sum, self._squares = 0, 0.0, 0.0
+        self._undefined, self._worst, self._where = 0.0, 0.0, np.zeros(event.problem.dimension)
+
+    def evaluate(self, u: FloatArray) -> FloatArray:
+        """The event's values at a block of samples. A subclass may keep more of them."""
+        return self.event(u)
+
+    def add(self, u: FloatArray) -> FloatArray:
+        """Take in a block of samples from the proposal, and return the event's values."""
+        g = self.evaluate(u)
+        if (undefined := np.isnan(g)).any():
+            weights = self.proposal.weigh(u[:, undefined])
+            self._undefined += weights.sum()
+            if weights.max() > self._worst:
+                self._worst, self._where = weights.max(), u[:, undefined][:, weights.argmax()]
+        weights = self.proposal.weigh(hits := u.take(np.flatnonzero(g <= 0), axis=1))
+        self.estimate.failures.add(hits, weights)
+        self.samples += len(g)
+        self._sum, self._squares = self._sum + float(weights.sum()), self._squares + float(weights @ weights)
+        if self._squares > 0:
+            cov = math.sqrt(max(1 / self.effective - 1 / self.samples, 0.25 / self.samples**2))
+            self.estimate.average(self.samples, self._sum / self.samples, cov, self.effective / 2)
+        else:
+            self.estimate.average(self.samples, 0.0, 0.0, 0.0)
+        return g
+
+    @property
+    def effective(self) -> float:
+        """How many equally weighted failures would tell as much."""
+        return self._sum**2 / self._squares if self._squares > 0 else 0.0
+
+    @property
+    def precision(self) -> float:
+        """What the stopping rule goes by."""
+        return self.estimate.precision
+
+    def finish(self) -> Estimate:
+        """The estimate, unless NaN could hide more than 1 % of it."""
+        problem = self.event.problem
+        if self._undefined > 0.01 * self._sum:
+            if self._undefined > 1e-9 * self.samples:
+                raise problem.undefined_at(self._where)
+            text = (
+                f"The limit state is NaN at {problem.model.describe_point(self._where)}. If that means "
+                f"failure, it adds about {self._undefined / self.samples:.1g} to Pf."
+            )
+            self.estimate.warnings.append(Caveat("undefined", text))
+        if 0 < self._sum < 1e-140 * self.samples:
+            raise AnalysisError("The importance weights are too small for floating point. Use FORM or SORM.")
+        if 0 < self.effective < FEWEST_EFFECTIVE:
+            text = "A few samples carry the estimate, so its interval is not to be trusted."
+            self.estimate.warnings.append(Caveat("imprecise", text, "weights"))
+        return self.estimate
+
+
+def weighted(tally: Tally, stop: Stop, label: str, engine: str = NUMPY) -> Estimate:
+    """Draw from the tally's proposal until the estimate is precise enough, or the samples run out."""
+    problem, proposal = tally.event.problem, tally.proposal
+    total = int(min(stop.samples, problem.left - SPARE))
+    if stop.precision:
+        total = min(total, max(20_000, int(MOST_WORK / proposal.centres.size)))
+    largest = max(2000, min(BLOCK, 16 * BLOCK // problem.dimension))
+
+    def take(u: FloatArray) -> FloatArray:
+        advance(u.shape[1])
+        return tally.add(u)
+
+    def enough() -> bool:
+        return tally.precision <= stop.precision or (tally.samples >= tally.patience and not tally.effective)
+
+    with task(label, total) as advance:
+        if engine == OPENTURNS and total > 0:
+            seed = int(tally.rng.integers(2**31))
+            simulate_on_openturns(tally.event, proposal, take, enough, total, seed, tally.estimate)
+        while engine == NUMPY and tally.samples < total and not enough():
+            # As many as the precision so far says are needed, but an early guess may be far off.
+            needed = (
+                tally.samples * (1.05 * (tally.precision / stop.precision) ** 2 - 1)
+                if stop.precision
+                else total
+            )
+            size = min(max(1000, needed) if tally.samples else 2000, max(2000, 2 * tally.samples), largest)
+            take(proposal.draw(tally.rng, int(min(size, total - tally.samples))))
+    return tally.finish()
+
+
+def adapt(event: Event, rng: np.random.Generator, survey: Survey) -> Proposal | None:
+    """The best proposal that pilot samples can find, or None if they never meet the event."""
+    problem, aimed = event.problem, bool(survey.centres.size)
+    first = at(survey.centres) if aimed else round_origin(problem.dimension)
+    size = int(min(1000 + 20 * problem.dimension, problem.left / 25))
+    if size < 100:
+        return first if aimed or survey.at_origin else None
+    wide = round_origin(
+        problem.dimension, math.sqrt(1 + dot(first.centres, first.centres).min() / problem.dimension)
+    )
+    current, best, least, seeded = first, None, math.inf, False
+    for attempt in range(ATTEMPTS):
+        trial = current.defensive()
+        u = trial.draw(rng, size)
+        u = u[:, event(u) <= 0]
+        weights = trial.weigh(u)
+        weights /= max(weights.max(initial=0.0), 1e-300)
+        effective = weights.sum() ** 2 / (weights @ weights) if weights.any() else 0.0
+        if effective and attempt == 0 and survey.smooth:
+            # The bare mixture is cheaper to draw from; take it if no failure lies beyond its reach.
+            ratios = first.weigh(u) / np.maximum(trial.weigh(u), 1e-300)
+            heaviest = (weights * ratios).max() / weights.sum()
+            if size / effective < GOOD and heaviest < 0.03 and ratios[weights > 0.01].max() < 4:
+                return first
+        if effective and size / effective < least:
+            best, least = trial, size / effective
+        if (least < GOOD and effective > 40) or problem.left < 12 * size:
+            break
+        if effective >= 4:
+            current = (current.mixed(wide, 0.1) if attempt == 0 else current).fitted(u, weights)
+            current = current.mixed(first, 0.1) if aimed else current  # a fit may drop a small region
+        elif not seeded:
+            seeded = True
+            with suppress(OutOfBudget), problem.limited(problem.left // 2):
+                points = by_value(
+                    event, int(rng.integers(2**31)), min(2000, max(size // 10 * 10, 200))
+                ).points
+                if points.size:
+                    current = covering(points, np.ones(points.shape[1]), worth=0.1)
+                    current = current.mixed(first, 0.1) if aimed else current
+                elif best is None:
+                    return None
+        size = int(min(size * 1.5, problem.left / 12))
+    return best or (current.defensive() if seeded and current is not first else None)
+
+
+def run_importance(run: Run) -> Result:
     """Search, adapt and sample; or keep the plain pilot if there is nothing to aim at."""
     problem, engine = run.problem, run.options.engine
     with problem.limited(before_conclusion(problem)):
@@ -24,7 +192,7 @@ def run(run: Run) -> Result:
         explanation = "Importance sampling found no failure region to aim at; these are plain samples."
         aimed = None
         if proposal is not None:
-            aimed = weighted(Tally(event, proposal, run.rng(2)), run.options.stop, METHOD.label, engine)
+            aimed = weighted(Tally(event, proposal, run.rng(2)), run.options.stop, IMPORTANCE.label, engine)
         if aimed is not None and aimed.pf > 0:
             estimate = aimed
             explanation = f"Importance sampling: {aimed.samples:,} samples round the failure regions found."
@@ -34,18 +202,18 @@ def run(run: Run) -> Result:
     return with_survey(conclude(event, estimate, explanation, run.options.precision), event, survey)
 
 
-def aim(run: Run, event: Event) -> Aim:
+def aim_importance(run: Run, event: Event) -> Aim:
     """The adapted proposal."""
     survey = Survey.of(event, run.options.seed, run.leads, 0.4)
     warnings = () if survey.complete else (SEARCH_CUT_SHORT,)
     if (proposal := adapt(event, run.rng(1), survey)) is None:
         return Aim(None, 0.0, warnings)
     return Aim(
-        proposal, weighted(Tally(event, proposal, run.rng(2)), Stop(0.3, 4000), METHOD.label).pf, warnings
+        proposal, weighted(Tally(event, proposal, run.rng(2)), Stop(0.3, 4000), IMPORTANCE.label).pf, warnings
     )
 
 
-METHOD = Method(
+IMPORTANCE = Method(
     name="importance",
     label="Importance sampling",
     about=(
@@ -53,8 +221,8 @@ METHOD = Method(
         "back to the inputs' own distribution."
     ),
     cites=("Hesterberg 1995",),
-    run=run,
+    run=run_importance,
     aims=True,
     engines=(NUMPY, OPENTURNS),
-    aim=aim,
+    aim=aim_importance,
 )

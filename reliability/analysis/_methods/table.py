@@ -4,7 +4,7 @@ import math
 import numbers
 import secrets
 from concurrent.futures import Executor
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import cast
 
 from reliability._core.words import did_you_mean
@@ -13,20 +13,19 @@ from reliability.analysis._model.cache import Cache
 from reliability.analysis._openturns import ENGINES, NUMPY
 from reliability.errors import InputError
 
-MODULES = (
-    "checked",
-    "form",
-    "sorm",
-    "monte_carlo",
-    "importance",
-    "subset",
-    "active",
-    "line",
-    "directional",
+DECLARED = (
+    "checked:CHECKED",
+    "form:FORM",
+    "form:SORM",
+    "monte_carlo:MONTE_CARLO",
+    "importance:IMPORTANCE",
+    "subset:SUBSET",
+    "active:ACTIVE",
+    "rays:LINE",
+    "rays:DIRECTIONAL",
 )
-METHODS: dict[str, Method] = {
-    each.name: each for each in (import_module(f"{__package__}.{module}").METHOD for module in MODULES)
-}
+_methods: list[Method] = [resolve_name(f"{__package__}.{each}") for each in DECLARED]
+METHODS = {each.name: each for each in _methods}
 
 
 def whole_number(value: object, name: str, least: int) -> int:

@@ -9,9 +9,9 @@ import numpy as np
 
 from reliability._core.late import ot
 from reliability._core.types import FloatArray
+from reliability.analysis._model.limit_state import System
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._model.systems import System
 from reliability.analysis._openturns import run_on, silent
 from reliability.errors import InputError
 

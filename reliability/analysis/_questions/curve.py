@@ -11,8 +11,7 @@ from reliability import units
 from reliability._core.late import pd
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Description
-from reliability.analysis._result import Printable
-from reliability.analysis._targets import target_beta
+from reliability.analysis._result import Printable, target_beta
 from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import InputError
 

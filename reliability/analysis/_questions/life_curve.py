@@ -9,8 +9,8 @@ from scipy.special import log_ndtr, ndtri
 
 from reliability._core.plausible_ranges import INITIAL
 from reliability._core.types import FloatArray
-from reliability.analysis._methods import checked
 from reliability.analysis._methods.categories import Arrangement
+from reliability.analysis._methods.checked import CHECKED, why_active
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import (
     SURROGATE_SHIFTS,
@@ -19,6 +19,7 @@ from reliability.analysis._methods.running import (
     surrogate_warnings,
     thirds,
 )
+from reliability.analysis._methods.simulation import ACCEPTED
 from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.life import TARGET
@@ -27,7 +28,6 @@ from reliability.analysis._model.problem import Problem
 from reliability.analysis._questions.curve import LifeCurve, fine_years
 from reliability.analysis._questions.lives import FailsBy, Reached, describe
 from reliability.analysis._questions.sampled_lives import by_sampling
-from reliability.analysis._sampling.estimate import ACCEPTED
 from reliability.analysis._warnings import TOLERANCE, Caveat, Note, summarise
 from reliability.errors import AnalysisError, InputError
 
@@ -57,10 +57,10 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
         )
     slow = model.limit_state.traits.slow
     if (
-        options.method is checked.METHOD
+        options.method is CHECKED
         and not observations
         and slow
-        and checked.why_active(model.dimension, options.budget, options.allowance(model) - 6, lambda: slow)
+        and why_active(model.dimension, options.budget, options.allowance(model) - 6, lambda: slow)
     ):
         return _year_by_year(model, times, survived, options)  # each year by active learning
     if options.method.aim is None:

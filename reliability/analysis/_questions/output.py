@@ -14,11 +14,11 @@ from reliability._core.ctrl_c import Back, shielded
 from reliability._core.late import ot, pd
 from reliability._core.progress import task
 from reliability._core.types import FloatArray, floats
+from reliability.analysis._methods.monte_carlo import block_sizes
+from reliability.analysis._methods.simulation import frequent
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._result import Frozen, Printable
-from reliability.analysis._sampling.conclusion import frequent
-from reliability.analysis._sampling.loop import block_sizes
 from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
 

@@ -12,16 +12,14 @@ import numpy as np
 
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Aim, Options, Run
+from reliability.analysis._methods.importance import Tally, weighted
+from reliability.analysis._methods.proposal import Proposal, round_origin
+from reliability.analysis._methods.simulation import ACCEPTED, Event, examine
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._questions.curve import LifeCurve, fine_years
 from reliability.analysis._questions.lives import FailsBy
 from reliability.analysis._result import Frozen
-from reliability.analysis._sampling.conclusion import examine
-from reliability.analysis._sampling.estimate import ACCEPTED
-from reliability.analysis._sampling.event import Event
-from reliability.analysis._sampling.loop import Tally, weighted
-from reliability.analysis._sampling.proposal import Proposal, round_origin
 from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
 from reliability.analysis._search.regions import Leads
 from reliability.analysis._warnings import Caveat, distinct

@@ -14,9 +14,8 @@ from reliability.analysis._methods.running import Answers, require_runnable, run
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.moving import SPREADS
-from reliability.analysis._result import Printable, Result
+from reliability.analysis._result import Printable, Result, target_beta
 from reliability.analysis._search.regions import Leads
-from reliability.analysis._targets import target_beta
 from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
 

@@ -12,13 +12,13 @@ from reliability._core.objections import checking, in_range, require
 from reliability._core.progress import task
 from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray, Number, Years, floats
-from reliability.analysis._learning import training
-from reliability.analysis._learning.learner import Learner
+from reliability.analysis._methods.active import enlarged, validate
+from reliability.analysis._methods.learner import Learner
+from reliability.analysis._methods.proposal import round_origin
+from reliability.analysis._methods.simulation import frequent
 from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.model import SURROGATE_ERROR
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._sampling.conclusion import frequent
-from reliability.analysis._sampling.proposal import round_origin
 from reliability.analysis._search.approximation import LIKELY_NAN
 from reliability.analysis._warnings import TOLERANCE, Caveat
 from reliability.errors import AnalysisError, InputError
@@ -35,8 +35,8 @@ def _trained(problem: Problem, samples: int, seed: int) -> tuple[Learner, float,
         batch = max(problem.batch, samples // 32)
         for left in range(samples - samples // 2 - checks, 0, -batch):
             learner.enrich(learner.pool(), min(batch, left))
-        pool = training.enlarged(learner, learner.pool())
-        last = training.check(
+        pool = enlarged(learner, learner.pool())
+        last = validate(
             learner,
             pool if pool.probability() else learner.drawn(round_origin(model.dimension), 1000),
             checks,

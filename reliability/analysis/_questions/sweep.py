@@ -18,7 +18,7 @@ from reliability.analysis._methods.running import Answers
 from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.binding import read_values
 from reliability.analysis._model.model import Description, Model
-from reliability.analysis._questions.agreement import Probability
+from reliability.analysis._questions.compare import Probability
 from reliability.analysis._result import Frozen, Printable
 from reliability.analysis._search.regions import Leads
 from reliability.analysis._warnings import Caveat, Note, summarise, warning_lines

@@ -5,17 +5,26 @@ Discrete inputs are conditioned on, one combination of values at a time.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._model.problem import OutOfBudget
-from reliability.analysis._search import by_sign, curvature, multinormal
-from reliability.analysis._search.driver import is_screened
-from reliability.analysis._search.hlrf import Search, norm
-from reliability.analysis._search.regions import CORNER, JOINT, Points, Regions, by_case, negligible_beyond
-from reliability.analysis._search.scenarios import Scenarios
+from reliability.analysis._model.problem import OutOfBudget, Problem
+from reliability.analysis._search import curvature, multinormal
+from reliability.analysis._search.driver import Effort, find, is_screened
+from reliability.analysis._search.local_search import Search, norm, on_grid
+from reliability.analysis._search.regions import (
+    CORNER,
+    JOINT,
+    SMOOTH,
+    Points,
+    Regions,
+    by_case,
+    negligible_beyond,
+)
+from reliability.analysis._search.surface import Scenarios, surfaces_of
 from reliability.analysis._warnings import TOLERANCE, USE_CHECKED, Caveat, Code, Note
 from reliability.errors import AnalysisError
 
@@ -108,7 +117,7 @@ class Approximation:
             if some.kind[0] != JOINT:
                 depths = -ndtri_exp(log_ndtr(-np.abs(some.beta)) + np.log(DEPTHS[: 1 if screened else None]))
                 behind = (sign * some.alpha)[:, None] * depths
-                self._thin[where] = ~by_sign.on_grid(surface.beyond, behind, some.case).all(axis=0)
+                self._thin[where] = ~on_grid(surface.beyond, behind, some.case).all(axis=0)
 
     def combine(self, betas: FloatArray) -> FloatArray:
         """Each case's β, were these the β of the points' half-spaces."""
@@ -292,3 +301,36 @@ def undefined_points(
                 text = f"The limit state is NaN at {where}. If that means failure, β is at most {distance[place]:.1f}."
                 notes.append(Note(which[[place]] // scenarios.each, Caveat("undefined", text)))
     return notes, errors
+
+
+class Summary(NamedTuple):
+    """For each case the governing design point, with the β of all its regions together; and FORM's checks.
+
+    The slope is the change in g that moves that β by one; a region on a jump or a corner does not move with g.
+    β is infinite where a case cannot fail or cannot hold, and NaN where FORM has no answer.
+    """
+
+    search: Search
+    regions: IntArray  # how many of them matter
+    adjusted: FloatArray  # β with the curvature allowed for
+    notes: list[Note]
+
+
+def full_search(problem: Problem, cases: IntArray) -> Summary:
+    """Search, measure and check, as a single run of FORM does."""
+    scenarios = Scenarios(problem, cases)
+    effort = Effort.within(np.inf, problem.dimension, thorough=False)
+    found = Approximation(scenarios, find(surfaces_of(scenarios), effort, 0))
+    found.measure(second_order=False, verify=False)
+    found.check()
+    points, search = found.points, Search.at(np.zeros((problem.dimension, len(cases))))
+    nudged = found.combine(points.beta + np.where(points.kind == SMOOTH, 1e-4 / points.slope, 0.0))
+    solved = np.flatnonzero(np.isfinite(found.beta))
+    slope = 1e-4 / np.maximum(nudged[solved] - found.beta[solved], 1e-12)
+    nearest = points.take(found.governing[solved])
+    search.update(solved, Search(nearest.u, nearest.alpha, found.beta[solved], slope, solved >= 0))
+    search.beta[np.isinf(found.beta)] = found.beta[np.isinf(found.beta)]
+    search.beta[[case for case in found.errors if not np.isinf(found.beta[case])]] = np.nan
+    return Summary(
+        search, np.sum([regions.relevant for regions in found.found], axis=0), found.adjusted, found.notes
+    )

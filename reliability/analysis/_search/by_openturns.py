@@ -18,9 +18,9 @@ from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import Refused, run_on
-from reliability.analysis._search import curvature, hlrf
+from reliability.analysis._search import curvature
 from reliability.analysis._search.approximation import MATERIAL, Approximation
-from reliability.analysis._search.hlrf import Batch, Search
+from reliability.analysis._search.local_search import Batch, Search, differences, stencil
 from reliability.analysis._search.regions import CORNER, JOINT
 from reliability.analysis._search.surface import Surface
 from reliability.analysis._warnings import TOLERANCE
@@ -70,10 +70,10 @@ class _Margin:
         if self.rise is None and self.surface.gradient is not None:
             self.rise = self.surface.gradient(point)
         if self.rise is None:
-            around = point[:, None] + hlrf.stencil(len(point), spacing)[:, 1:]
+            around = point[:, None] + stencil(len(point), spacing)[:, 1:]
             values = np.append(g, self.values(around, np.zeros(around.shape[1], dtype=np.intp)))
             with np.errstate(all="ignore"):
-                self.rise = hlrf.differences(values, len(point)) / spacing
+                self.rise = differences(values, len(point)) / spacing
         return self.rise
 
     def slope(self, point: FloatArray) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._search import by_sign, multinormal, sqp
-from reliability.analysis._search.hlrf import Batch, dot
+from reliability.analysis._search import multinormal
+from reliability.analysis._search.local_search import Batch, bisect, dot, on_grid, planes, radial_margin
 from reliability.analysis._search.regions import JUMP, Points
 from reliability.analysis._search.surface import Surface
 from reliability.analysis._warnings import TOLERANCE
@@ -106,11 +106,11 @@ def _heights(
         u, out, near = sides[:, way, point], outward[:, 0, point], height[way, point]
         slack = 0.003 + 10 * surface.noise + 0.1 * np.abs(near if guess is None else step[way, point])
         ends = u[:, None] + out[:, None] * [near - slack, near + slack]
-        below, above = by_sign.on_grid(surface.beyond, ends, points.case[point])
+        below, above = on_grid(surface.beyond, ends, points.case[point])
         wrong = below | ~above
         u, out, way, point = u[:, wrong], out[:, wrong], way[wrong], point[wrong]
         lowest = np.minimum(np.abs(points.beta[point]) + 1, HIGHEST)
-        found = by_sign.bisect(surface.beyond, u - out * lowest, u + out * HIGHEST, points.case[point], 12)
+        found = bisect(surface.beyond, u - out * lowest, u + out * HIGHEST, points.case[point], 12)
         height[way, point] = dot(found - u, out)
     return height.reshape(2, -1, len(points.case))
 
@@ -180,7 +180,7 @@ def second_order(surface: Surface, points: Points, *, verify: bool) -> tuple[Tai
 
 def smooth_margin(surface: Surface, points: Points) -> Batch:
     """g near each of the points, by its place among them; at a jump, the stand-in whose slope the point has."""
-    stand_in = by_sign.radial_margin(
+    stand_in = radial_margin(
         lambda u, i: surface.beyond(u, points.case[i]), surface.sign[points.case], np.abs(points.beta)
     )
 
@@ -200,13 +200,13 @@ def joint(surface: Surface, points: Points) -> Tails:
 
     The check is an importance sample, in which only the points where g and the planes disagree make any scatter.
     """
-    gap, normal, _ = sqp.planes(surface.rows, points.u.T, points.case)
+    gap, normal, _ = planes(surface.rows, points.u.T, points.case)
     alpha = -normal.transpose(2, 1, 0)
     beta = np.einsum("dmn,dn->mn", alpha, points.u) + gap.T
     taken = log_ndtr(-multinormal.intersection(alpha, beta))
     cloud = ndtri(multinormal.lattice(len(points.u), JOINT_SAMPLES))
     u = points.u[:, None] + cloud[..., None]
-    truly = by_sign.on_grid(surface.beyond, u, points.case)
+    truly = on_grid(surface.beyond, u, points.case)
     planar = (np.einsum("dmn,dkn->mkn", alpha, u) >= beta[:, None]).all(axis=0)
     with np.errstate(all="ignore"):
         weights = np.exp(-cloud.T @ points.u - points.beta**2 / 2 - taken) / JOINT_SAMPLES

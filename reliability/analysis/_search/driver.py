@@ -15,8 +15,16 @@ import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.problem import BLOCK, OutOfBudget
-from reliability.analysis._search import by_sign, hlrf, sqp
-from reliability.analysis._search.hlrf import dot, norm
+from reliability.analysis._search.local_search import (
+    Search,
+    bisect,
+    dot,
+    hlrf,
+    norm,
+    radial_margin,
+    sqp,
+    walk_in,
+)
 from reliability.analysis._search.regions import (
     ACCOUNTED_FOR,
     JOINT,
@@ -49,7 +57,7 @@ MOST_FOLLOWED = 12  # turns, in each of which a region may have swung by another
 
 Probes = tuple[FloatArray, IntArray]  # points, and the case of each
 Arrays = TypeVar("Arrays", bound=tuple[object, ...])
-First = Callable[[Surface], hlrf.Search]  # another engine's search from the origin, which goes before our own
+First = Callable[[Surface], Search]  # another engine's search from the origin, which goes before our own
 
 
 class Effort(NamedTuple):
@@ -112,9 +120,9 @@ class _Driver:
         """Random numbers that do not depend on what other cases needed, so a case repeats a single run."""
         return np.random.default_rng([self.seed, *stream])
 
-    def by_hlrf(self, starts: FloatArray, case: IntArray, *, stay: bool = False) -> hlrf.Search:
+    def by_hlrf(self, starts: FloatArray, case: IntArray, *, stay: bool = False) -> Search:
         surface, regions = self.surface, self.regions
-        return hlrf.search(
+        return hlrf(
             lambda u, i: surface(u, case[i]),
             starts,
             tolerance=max(ROUGHLY * (is_screened(surface) or not self.effort.exact), surface.tolerance),
@@ -123,21 +131,21 @@ class _Driver:
             stay=surface.sign[case] if stay else None,
         )
 
-    def by_sqp(self, starts: FloatArray, case: IntArray) -> hlrf.Search:
+    def by_sqp(self, starts: FloatArray, case: IntArray) -> Search:
         surface, sign = self.surface, self.surface.sign[case]
 
         def rows(u: FloatArray, i: IntArray) -> FloatArray:
             values = surface.rows(u, case[i])  # where the origin fails, it takes one mode that holds
             return np.where(sign[i] > 0, values, -values.max(axis=0))
 
-        found = sqp.search(rows, starts, tolerance=surface.tolerance, spacing=surface.spacing)
+        found = sqp(rows, starts, tolerance=surface.tolerance, spacing=surface.spacing)
         return found._replace(alpha=found.alpha * sign, beta=found.beta * sign)
 
-    def descend(self, starts: FloatArray, case: IntArray, *, stay: bool = False) -> hlrf.Search:
+    def descend(self, starts: FloatArray, case: IntArray, *, stay: bool = False) -> Search:
         """Search by the gradient. Unless told to `stay` in its region, a search that stalls goes on by SQP."""
         joint = (self.surface.sign[case] > 0) & self.surface.joint
         if joint.any():
-            found, alone = hlrf.Search.at(starts), np.flatnonzero(~joint)
+            found, alone = Search.at(starts), np.flatnonzero(~joint)
             if alone.size:
                 found.update(alone, self.by_hlrf(starts[:, alone], case[alone], stay=stay))
         else:
@@ -270,7 +278,7 @@ class _Driver:
         hits = self.spread_out(u, case, g)
         u, case = u.take(hits, axis=1), case[hits]
         if not is_screened(surface):  # a start near the boundary is the likelier to stay in its own region
-            u = by_sign.bisect(surface.beyond, 0 * u, u, case, 3 if surface.regular else 6)
+            u = bisect(surface.beyond, 0 * u, u, case, 3 if surface.regular else 6)
         found = self.descend(u, case, stay=not surface.regular)
         lost = ~self.settled(u, case, found)
         if surface.regular or not self.effort.walks:  # then a far start is taken to show a far region
@@ -279,7 +287,7 @@ class _Driver:
         if lost.any():
             self.resolve_rough(u[:, lost], case[lost])
 
-    def settled(self, starts: FloatArray, case: IntArray, found: hlrf.Search) -> BoolArray:
+    def settled(self, starts: FloatArray, case: IntArray, found: Search) -> BoolArray:
         """Which searches ended on the design point of their own region: no further out, and with no gap between."""
         beta = found.beta * self.surface.sign[case]
         settled = found.converged & (beta > -1e-6) & (beta < norm(starts) + 0.01 + self.surface.blur)
@@ -307,7 +315,7 @@ class _Driver:
         """Go on by the sign of g from points of the boundary where its gradient led nowhere."""
         surface, regions, effort = self.surface, self.regions, self.effort
         u, case = self.nearest(u, case, max(effort.walks, 2))
-        u = by_sign.walk_in(surface.beyond, u, case, self.rng(2), WALK * bool(effort.walks))
+        u = walk_in(surface.beyond, u, case, self.rng(2), WALK * bool(effort.walks))
         # Of those that end in one region, or in a known one, the nearest will do.
         ends = Regions(surface)
         ends.add(Points.corners(u, case, surface.sign[case]).take(~regions.accounts_for(u, case)))
@@ -327,20 +335,16 @@ class _Driver:
 
         points = points.take(~self.settled(points.u, points.case, self.descend(points.u, points.case)))
         if points.case.size:
-            margin = by_sign.radial_margin(beyond, surface.sign[points.case], np.abs(points.beta))
-            found = hlrf.search(margin, points.u, iterations=12)
+            margin = radial_margin(beyond, surface.sign[points.case], np.abs(points.beta))
+            found = hlrf(margin, points.u, iterations=12)
             regions.add(Points.of(found, points.case, JUMP).take(found.converged))
             points = points.take(~self.settled(points.u, points.case, found))
-        u = by_sign.walk_in(
-            surface.beyond, points.u, points.case, self.rng(3), 2 * WALK * bool(self.effort.walks)
-        )
+        u = walk_in(surface.beyond, points.u, points.case, self.rng(3), 2 * WALK * bool(self.effort.walks))
         return Points.corners(u, points.case, surface.sign[points.case])
 
     def locate_undefined(self, u: FloatArray, case: IntArray) -> None:
         """Keep, for each case, the nearest point at which g is NaN on the rays to these."""
         u, case = self.nearest(u, case, 8)
-        u, case = self.nearest(
-            by_sign.bisect(lambda v, i: np.isnan(self.surface(v, i)), 0 * u, u, case, 7), case, 1
-        )
+        u, case = self.nearest(bisect(lambda v, i: np.isnan(self.surface(v, i)), 0 * u, u, case, 7), case, 1)
         nearer = norm(u) < norm(self.regions.undefined[:, case])
         self.regions.undefined[:, case[nearer]] = u[:, nearer]

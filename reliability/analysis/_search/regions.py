@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._search.hlrf import Search, dot, norm
+from reliability.analysis._search.local_search import Search, dot, norm
 from reliability.analysis._search.surface import Surface
 
 # The kinds of design point. At a jump g has no gradient, but the boundary is smooth; at a corner it is not.

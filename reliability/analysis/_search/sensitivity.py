@@ -11,12 +11,10 @@ from reliability import units
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.moving import Values
-from reliability.analysis._model.noise import step_for
-from reliability.analysis._model.problem import OutOfBudget, Problem
+from reliability.analysis._model.problem import OutOfBudget, Problem, step_for
 from reliability.analysis._result import Result
 from reliability.analysis._search.approximation import Approximation
-from reliability.analysis._search.by_sign import radial_margin
-from reliability.analysis._search.hlrf import norm
+from reliability.analysis._search.local_search import norm, radial_margin
 from reliability.analysis._search.regions import JOINT, JUMP
 
 RELATIVE_STEP = 1e-4

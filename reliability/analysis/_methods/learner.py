@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from reliability._core.types import FloatArray, IntArray
-from reliability.analysis._learning.emulator import Emulator
-from reliability.analysis._learning.pool import Pool
-from reliability.analysis._learning.process import fitted
+from reliability.analysis._methods.gaussian_process import Emulator, fitted
+from reliability.analysis._methods.proposal import Proposal, at, round_origin
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._sampling.proposal import Proposal, at, round_origin
 from reliability.analysis._search.approximation import LIKELY_NAN
 from reliability.analysis._search.driver import Effort, find
-from reliability.analysis._search.hlrf import dot, norm
+from reliability.analysis._search.local_search import dot, norm
 from reliability.analysis._search.regions import Regions
 from reliability.analysis._search.surface import Surface
 
@@ -25,7 +24,41 @@ FIRST_RADIUS, FARTHEST = 5.5, 9.0  # of the first design, and of any probe, in s
 PROBES = 0.25  # of a batch
 POOL, REPRESENTATIVES = 4000, 600
 BAND = 2.5
-SEARCH = Effort(probes=96, starts=6, rounds=3, walks=0, exact=False)
+EMULATOR_SEARCH = Effort(probes=96, starts=6, rounds=3, walks=0, exact=False)
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Points, the probability that each stands for, and each mode's and the event's score there (≤ 0 in the event)."""
+
+    proposal: Proposal
+    u: FloatArray
+    weights: FloatArray
+    modes: FloatArray
+    score: FloatArray
+
+    def probability(self, shift: float = 0.0) -> float:
+        """Of the event, were the emulator wrong everywhere by this many standard deviations towards it."""
+        return float(self.weights @ (self.score <= shift))
+
+    @property
+    def soft(self) -> FloatArray:
+        """Each point's expected part of the event."""
+        return self.weights * ndtr(-self.score)
+
+    @property
+    def doubtful(self) -> FloatArray:
+        """Each point's expected part of what is misclassified."""
+        return self.weights * ndtr(-np.abs(self.score))
+
+    @property
+    def cov(self) -> float:
+        """Of the probability, from the pool's being a sample."""
+        inside = self.weights * (self.score <= 0)
+        if not inside.any():
+            return math.inf
+        inside /= inside.sum()
+        return math.sqrt(max(float(inside @ inside) - 1 / len(inside), 0))
 
 
 class Learner:
@@ -104,7 +137,7 @@ class Learner:
     def regions(self) -> Regions:
         """The emulator's design points."""
         surface = Surface(self.problem, lambda u, _: self.emulator.g(self.features(u))[None], emulated=True)
-        return find([surface], SEARCH, self.fits)[0]
+        return find([surface], EMULATOR_SEARCH, self.fits)[0]
 
     def drawn(self, proposal: Proposal, count: int) -> Pool:
         """A pool from this proposal."""

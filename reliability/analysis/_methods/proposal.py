@@ -8,7 +8,7 @@ from scipy.special import log_ndtr, logsumexp, softmax
 
 from reliability._core.late import ot
 from reliability._core.types import FloatArray
-from reliability.analysis._search.hlrf import dot, norm
+from reliability.analysis._search.local_search import dot, norm
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ no such warp, and no gradient of its likelihood, which makes it too slow to refi
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +25,7 @@ USUAL_LENGTH, LENGTH_SPREAD, BETWEEN_LENGTHS = (
     0.9,
 )  # the prior of the lengths' mean, and of each about it
 LENGTHS, TRENDS = slice(0, -5), slice(-5, -2)  # their places in theta
-BLOCK = 4096  # points that are predicted at once
+PREDICTED_AT_ONCE = 4096  # points that are predicted at once
 
 
 def _matern(r: FloatArray) -> FloatArray:
@@ -73,17 +74,20 @@ class Process:
 
     def mean(self, x: FloatArray) -> FloatArray:
         """Of the warped g."""
-        parts = [self.kernel(x[:, i : i + BLOCK], self.x) @ self.weights for i in range(0, x.shape[1], BLOCK)]
+        parts = [
+            self.kernel(x[:, i : i + PREDICTED_AT_ONCE], self.x) @ self.weights
+            for i in range(0, x.shape[1], PREDICTED_AT_ONCE)
+        ]
         return np.concatenate([np.empty(0), *parts])
 
     def predict(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The mean and the standard deviation of the warped g, with its noise."""
         mean, left = np.empty((2, x.shape[1]))
-        for i in range(0, x.shape[1], BLOCK):
-            cross = self.kernel(some := x[:, i : i + BLOCK], self.x)
-            mean[i : i + BLOCK], known = cross @ self.weights, cross @ self.whitener.T
+        for i in range(0, x.shape[1], PREDICTED_AT_ONCE):
+            cross = self.kernel(some := x[:, i : i + PREDICTED_AT_ONCE], self.x)
+            mean[i : i + PREDICTED_AT_ONCE], known = cross @ self.weights, cross @ self.whitener.T
             prior = 1 + (self._trend(some) ** 2).sum(axis=0)
-            left[i : i + BLOCK] = prior - np.einsum("nk,nk->n", known, known)
+            left[i : i + PREDICTED_AT_ONCE] = prior - np.einsum("nk,nk->n", known, known)
         return mean, np.sqrt(self.variance * (np.maximum(left, 0) + math.exp(self.theta[-2])))
 
     def correlation(self, x: FloatArray) -> FloatArray:
@@ -163,3 +167,47 @@ def _cost(theta: FloatArray, g: FloatArray, gaps: FloatArray, trends: FloatArray
     by_variance = np.exp(theta[-5:-1]) * [*np.tensordot(trends, by_matrix), np.trace(by_matrix)]
     by_warp = -count / fit * weights @ (scaled / root) + (1 / root**2).sum()
     return float(value), np.append(by_length, [*by_variance, by_warp])
+
+
+@dataclass(frozen=True)
+class Emulator:
+    """`combine` gives a system's g from rows of its modes'. `inflation` widens each standard deviation."""
+
+    processes: list[Process]
+    combine: Callable[[FloatArray], FloatArray]
+    inflation: float = 1.0
+
+    def _whole(self, rows: list[FloatArray]) -> FloatArray:
+        if len(rows) == 1:
+            return self.processes[0].unwarped(rows[0])
+        return self.combine(
+            np.array([each.unwarped(y) / each.size for each, y in zip(self.processes, rows, strict=True)])
+        )
+
+    def g(self, x: FloatArray, shift: FloatArray | float = 0.0) -> FloatArray:
+        """The predicted g, moved towards safety by this many standard deviations."""
+        if not np.any(shift):
+            return self._whole([each.mean(x) for each in self.processes])
+        predictions = (each.predict(x) for each in self.processes)
+        return self._whole([mean + shift * self.inflation * spread for mean, spread in predictions])
+
+    def scores(self, x: FloatArray) -> FloatArray:
+        """For each mode, by how many standard deviations it is predicted to hold: Echard et al.'s U, with its sign."""
+        return np.array(
+            [
+                mean / (self.inflation * spread)
+                for mean, spread in (each.predict(x) for each in self.processes)
+            ]
+        )
+
+    def whole(self, rows: FloatArray) -> FloatArray:
+        """The same, or anything else that has the sign of g, for the whole limit state."""
+        return rows[0] if len(rows) == 1 else self.combine(rows)
+
+    def residuals(self, x: FloatArray, rows: FloatArray) -> FloatArray:
+        """The true values' errors in the mode that decides each point, in standard deviations before any inflation."""
+        predictions = np.array([each.predict(x) for each in self.processes])
+        mean, spread = predictions[:, 0], predictions[:, 1]
+        true = np.array([each.warped(row) for each, row in zip(self.processes, rows, strict=True)])
+        deciding = np.abs(mean / spread - self.whole(mean / spread)).argmin(axis=0)
+        return ((true - mean) / spread)[deciding, np.arange(x.shape[1])]

@@ -1,1 +1,0 @@
-"""Active learning: a Gaussian process of a costly limit state, trained where it decides Pf, and then checked."""

@@ -1,1 +1,0 @@
-"""What the simulations share: proposals, the weighted sampling loop, and intervals."""
