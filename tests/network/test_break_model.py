@@ -143,6 +143,11 @@ def test_the_fit_reaches_a_mode_far_from_its_priors():
     assert (fit.fitted[0], fit.shape) == pytest.approx((0.018 * 1.25 * level, k), rel=0.05)
 
 
+def test_rows_with_no_id_are_each_a_pipe_of_their_own():
+    rows = [(name, "PVC", "PVC", 1990, 200, 100) for name in ("", "", "a", "b", "a")]
+    assert model.Mains.of(inventory(rows)).unit.tolist() == [0, 1, 2, 3, 2]
+
+
 def test_rare_codes_count_as_their_family_alone():
     rows = [(f"p{i}", "PVC", f"K{min(i // 2, 30) if i < 60 else i}", 1990, 200, 100) for i in range(95)]
     cells = model.Mains.of(inventory(rows)).cells
@@ -197,6 +202,17 @@ def test_the_outlook_lists_each_pipe_by_its_rate_and_gives_the_factors_of_it():
     ]
 
 
+def test_a_reasons_factor_is_at_least_a_tenth_and_is_whole_above_ten():
+    pipes = inventory([(name, "PVC", "PVC", 1990, 200, 100) for name in "abc"])
+    fit = model.fit(model.Mains.of(pipes), None, 2021)
+    fit = replace(fit, rate=fit.rate * [10.4, 9.64, 0.01], seen=np.array([3, 2, 0]))
+    assert [reason.partition("× ")[2] for reason in listed(pipes, fit)[0]["reason"]] == [
+        "10 for 3 earlier breaks",
+        "9.6 for 2 earlier breaks",
+        "0.1 for no break so far",
+    ]
+
+
 def test_equal_rates_go_by_the_physical_models_failures_for_each_metre_and_then_by_age():
     years, lengths = [NAN, 1990, 1980, 2000, 2000], [100, 100, 100, 1000, 10]
     rows = [
@@ -248,7 +264,7 @@ def test_the_back_test_by_hand():
         ("a", "cast iron", "CI", 1960, 200, 500, [2001, 2003, 2005, 2007, 2010, 2011, 2012, 2016]),
         ("b", "cast iron", "CI", 1930, 200, 2000, [2002, 2003, 2004, 2006, 2008, 2013]),
         ("c", "PVC", "PVC", NAN, 200, 3500, [2014]),
-        ("d", "PE", "PE", 1990, 200, 4000, []),
+        ("d", "PE", "PE", 1995, 200, 4000, []),
         ("e", "steel", "ST", 2010, 200, 2000, [2012, 2017]),
     ]
     mains, breaks = model.Mains.of(inventory(rows)), records(rows, 2000, 2018)
@@ -256,7 +272,7 @@ def test_the_back_test_by_hand():
     assert " ".join(tested.scores) == "pipes years ranking area caught breaks"
     scores = tested.scores.set_index(["pipes", "years", "ranking"]).T.to_dict("list")
     # From 2010 to 2014 a, b and c have 3, 1 and 1 breaks. The area is the mean over the breaks of the share of the
-    # length that ranks below the middle of the break's own pipe. The age of c is taken as 35 years.
+    # length that ranks below the middle of the break's own pipe. The age of c is the median, which is a's.
     # In the outlook c and d differ only by their lengths without a break, and the first tenth is a and a quarter of b.
     assert scores["all", "2010 to 2014", "outlook"] == pytest.approx(
         [(3 * 0.975 + 0.85 + 0.575) / 5, 3.25 / 5, 5]
@@ -264,10 +280,10 @@ def test_the_back_test_by_hand():
     assert scores["all", "2010 to 2014", "earlier breaks per km"] == pytest.approx(
         [(3 * 0.975 + 0.85 + 0.375) / 5, 3.25 / 5, 5]
     )
-    assert scores["all", "2010 to 2014", "age"] == pytest.approx([(3 * 0.775 + 0.9 + 0.575) / 5, 0.1, 5])
+    assert scores["all", "2010 to 2014", "age"] == pytest.approx([(4 * 0.6 + 0.9) / 5, 0.1, 5])
     assert scores["plastic", "2010 to 2014", "length"] == pytest.approx([1.75 / 7.5, 0, 1])
     assert scores["all", "2015 to 2017", "age"] == pytest.approx([(9.75 + 1) / 24, 0, 2])
-    assert scores["all", "pooled", "age"] == pytest.approx([(3.8 + 10.75 / 12) / 7, 0.5 / 7, 7])
+    assert scores["all", "pooled", "age"] == pytest.approx([(3.3 + 10.75 / 12) / 7, 0.5 / 7, 7])
     assert {key[:2] for key in scores if key[0] == "plastic"} == {
         ("plastic", "2010 to 2014"),
         ("plastic", "pooled"),
@@ -288,10 +304,11 @@ def test_the_back_test_by_hand():
     assert back_test.back_test(mains, breaks, [(2008.5, 2009.5)]) is None
 
 
-def test_a_network_of_plastic_alone_is_scored_once():
-    rows = [("a", "PVC", "PVC", 1980, 200, 500, [2012]), ("b", "PE", "PE", 1990, 200, 500, [])]
+def test_a_network_of_plastic_alone_is_scored_once_and_unknown_ages_rank_as_chance():
+    rows = [("a", "PVC", "PVC", NAN, 200, 500, [2012]), ("b", "PE", "PE", NAN, 200, 500, [])]
     tested = back_test.back_test(model.Mains.of(inventory(rows)), records(rows), [(2011, 2014)])
     assert set(tested.scores["pipes"]) == {"all"}
+    assert set(tested.scores.query("ranking == 'age'")["area"]) == {0.5}
 
 
 @pytest.mark.parametrize(

@@ -67,9 +67,10 @@ def back_test(mains: Mains, breaks: Breaks, spans: list[tuple[float, float]]) ->
 def _one(mains: Mains, breaks: Breaks, start: float, end: float) -> tuple[list[Any], list[Any]]:
     model, there, family = fit(mains, breaks, start), ~(mains.laid >= start), mains.family
     later, years = mains.counts(breaks, start, end) * there, f"{start:.0f} to {int(end - 1e-6)}"
+    known_ages = start - mains.laid[mains.laid < start]
     rankings = {
         OUTLOOK: np.log(model.rate),
-        "age": np.nan_to_num(start - mains.laid, nan=np.nanmedian(np.append(start - mains.laid[there], 0))),
+        "age": np.nan_to_num(start - mains.laid, nan=np.median(known_ages) if known_ages.size else 0),
         "length": mains.km,
         "earlier breaks per km": model.seen / np.bincount(mains.unit, mains.km)[mains.unit],
     }
