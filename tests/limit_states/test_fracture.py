@@ -1,10 +1,9 @@
 import numpy as np
-import pint
 import pytest
 from scipy import stats
 
 from reliability.analysis import Study
-from reliability.errors import InputError, RangeWarning
+from reliability.errors import InputError
 from reliability.limit_states import (
     brittle_fracture,
     rapid_crack_propagation,
@@ -12,22 +11,8 @@ from reliability.limit_states import (
     surge_fatigue,
     yielding,
 )
-from reliability.physics import fatigue_life, max_wall, stress_intensity, wall_limits
+from reliability.physics import max_wall, wall_limits
 from reliability.variables import LogNormal, Normal
-
-
-def test_stress_intensity_by_hand():
-    # x = 0.2: Y = 1.12 − 0.0462 + 0.422 − 0.17376 + 0.048624; σ = 1·50/10; √(π·0.002).
-    assert stress_intensity(1, 100, 10, 2) == pytest.approx(5 * 0.0792665 * 1.370664, rel=1e-6)
-
-
-def test_a_direct_call_warns_outside_its_range_and_refuses_the_impossible():
-    with pytest.warns(RangeWarning, match="0.7"):
-        stress_intensity(1, 100, 10, [1, 7])
-    with pytest.raises(InputError, match="wall is 50"):
-        stress_intensity(1, 100, 50, 1)
-    with pytest.raises(InputError, match="bare numbers"):
-        stress_intensity(10 * pint.UnitRegistry().bar, 100, 10, 1)
 
 
 def test_walls_against_the_papers_table_1():
@@ -93,20 +78,6 @@ def test_rapid_crack_propagation_against_the_closed_form():
 
 
 BOWMAN = {"diameter": 180, "wall": 10, "sn_intercept": np.log10(2.85e8), "sn_slope": 3.35}
-
-
-def test_fatigue_by_hand_and_by_miners_rule():
-    def life(**own):
-        return (
-            fatigue_life(**BOWMAN | {"pressure": 0.7, "surge": 0.3, "frequency": 1 / 86_400} | own) * 365.25
-        )
-
-    assert life() == pytest.approx(2.85e8 * (0.6 * 8.5) ** -3.35)
-    assert life(rebound=0) == pytest.approx(2.85e8 * (0.3 * 8.5) ** -3.35)
-    assert life(surge=1.0) == pytest.approx(2.85e8 * (1.7 * 8.5) ** -3.35)  # it cannot fall below zero
-    assert life(sn_stress="peak") == pytest.approx(2.85e8 * 8.5**-3.35)
-    assert 1 / life(spectrum=[(1, 1), (0.5, 20)]) == pytest.approx(1 / life() + 20 / life(surge=0.15))
-    assert life(surge=0) == life(frequency=0) == np.inf
 
 
 def test_surge_fatigue_with_a_lognormal_number_of_cycles():

@@ -80,6 +80,23 @@ def test_a_pipe_by_each_of_its_names(names, diameter, wall, sdr):
         assert (found.diameter, found.wall, found.sdr) == pytest.approx((diameter, wall, sdr), abs=0.04), name
 
 
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("PE100 160 SDR 7.3", "PE100 160 SDR 7.4"),  # the metric and the US series round two ratios apart
+        ("PE100 160 SDR 13.5", "PE100 160 SDR 13.6"),
+        ("2 in IPS SDR 7.4 PE4710", "2 in IPS SDR 7.3 PE4710"),
+        ("2 in IPS SDR 13.6 PE4710", "2 in IPS SDR 13.5 PE4710"),
+        ("PE100 160 PN 9.7", "PE100 160 SDR 17"),  # 10 bar; SDR 17.6 has 9.64, but goes by no PN
+        ("12 in C900 class 150", "12 in C900 DR 18"),  # the largest size of the classes before 2007
+        ("2 in IPS SDR 11 MDPE PE2708", "2 in IPS SDR 11 PE2708"),  # the most exact word counts
+        ("PE80 HDPE 160 SDR 17", "PE80 160 SDR 17"),
+    ],
+)
+def test_a_loose_name_means_one_pipe(name, meant):
+    assert pipe(name).name == meant
+
+
 def test_every_pipe_is_found_by_its_own_name():
     for record in {each.family: each._graded for each in records().values()}.values():
         for series in record._family.sizes:
@@ -94,12 +111,16 @@ def test_every_pipe_is_found_by_its_own_name():
     [
         ("PE100 150 SDR 17", "nearest are: PE100 160 SDR 17; PE100 140 SDR 17"),
         ("PE100 160 SDR 18", "PE100 160 SDR 17.6; PE100 160 SDR 17"),
-        ("PE100 160 SDR 17 PN16", "not a standard pipe"),
+        ("PE100 160 SDR 17 PN16", r"not a standard pipe.*\d\.$"),
+        ("PE100 150 PN16", "nearest are: PE100 160 SDR 11; PE100 140 SDR 11"),
+        ("PE100 160 PN 10.4", "not a standard pipe"),  # 4 % above its 10 bar
+        ("6 in C900 class 241", "not a standard pipe"),  # 2.4 % above its 235 psi
+        ("PE100 160 x 9.57", "nearest are: PE100 160 SDR 17;"),  # nearer to 9.6 than to its 9.5 mm
         ("PE100 160", "which wall.*PE100 160 SDR 11"),
         ("HDPE 160 SDR 17", "several.*PE100 160 SDR 17; PE80 160 SDR 17"),
         ("6 in PE4710 DR 11", "several.*6 in IPS SDR 11 PE4710; 6 in DIPS SDR 11 PE4710"),
         ("7 in C900 DR18", "8 in C900 DR 18; 6 in C900 DR 18"),
-        ("PE101 160 SDR 17", "'PE101' is not understood.*PE100"),
+        ("PE101 160 SDR 17", "'PE101' is not understood. The materials are PE63, PE80, PE100"),
         ("PVC 6 DR 18", "size in inches"),
         ("6 in C900 DR 18 PE4710", "not made in that material"),
         ("HDPE 6 in C900 DR 18", "not made in that material"),
@@ -184,6 +205,11 @@ def test_rounding_down_to_a_preferred_number(value, preferred):
     assert round_down(value) == round_down(value * (1 - 1e-14)) == preferred
 
 
+def test_the_preferred_numbers_are_twenty_equal_steps_in_a_decade():
+    steps = 10 ** (np.arange(20) / 20)  # R20 rounds these, by under 1.3 %
+    assert [round_down(1.013 * each) for each in steps] == pytest.approx(steps, rel=0.013)
+
+
 @pytest.mark.parametrize(
     ("record", "code", "nominal", "inches", "wall", "found"),
     [
@@ -203,6 +229,8 @@ def test_rounding_down_to_a_preferred_number(value, preferred):
         ("PE100", "PN16", 15, False, NAN, (NAN, 11, "metric")),
         ("PVC", "PN10", 95, False, NAN, (NAN, 21, "metric")),  # as 90 mm, whose C is 2.5
         ("PVC", "PN10", 105, False, NAN, (NAN, 26, "metric")),
+        ("PVC", "", 6, True, 6.65, (175.3, NAN, "C900")),  # 2.6 % above that of IPS SDR 26, and so not it
+        ("PE100", "PN10", 15, False, NAN, (NAN, NAN, "metric")),  # as 25 mm, which has no wall so thin
     ],
 )
 def test_what_an_inventorys_code_implies(record, code, nominal, inches, wall, found):
@@ -225,6 +253,16 @@ def test_every_fact_has_a_source_and_every_curve_of_its_own_earns_its_mrs():
         assert {name for name in FACTS if getattr(record, name) is not None} == set(record.sources)
         if record.curve and record.mrs and not record._curve_of:
             assert reference_curve(record.name).stress_for(50, 20) == pytest.approx(record.mrs, rel=0.015)
+
+
+def test_only_a_record_of_no_grade_takes_its_familys_weakest():
+    assert [material(name)._graded.name for name in ("PE", "PE100", "PVC")] == ["PE80", "PE100", "PVC-U"]
+
+
+@pytest.mark.parametrize("name", ["160 PN10", "160 class 145"])  # each is 1 MPa
+def test_a_material_with_no_rating_has_no_pressure_class(name):
+    with pytest.raises(InputError, match="not a standard pipe"):
+        pipe(name, material=material("PE100").variant("Ours", source="ours", design_coefficient=None))
 
 
 def test_a_borrowed_curve_says_so_until_it_is_replaced():

@@ -50,10 +50,20 @@ def add(monkeypatch):
 def test_a_material_of_an_undeclared_family_gets_no_others_sizes(add):
     with pytest.raises(InputError, match=r"family is 'PP'.*no table in families.toml"):
         pipe("110 SDR 26", material=Material(name="Our PP", family="PP", mrs=8))
-    add(materials='[PP-R]\nfamily = "PP-R"\ncodes = ["PPR"]')
-    for use in (lambda: pipe("PP-R 110 SDR 26"), lambda: assess(MAINS | {"material": ["PPR"]})):
-        with pytest.raises(InputError, match=r"family is 'PP-R'.*no table in families.toml"):
+    add(materials=RECORD)
+    for use in (lambda: pipe("TP-R 110 SDR 26"), lambda: assess(MAINS)):
+        with pytest.raises(InputError, match=r"family is 'TP'.*no table in families.toml"):
             use()
+
+
+def test_a_plastic_that_inventories_already_name_can_become_a_family(add):
+    family = "[PP-R]\nsizes.metric = { diameters = [63], ratios = [6, 7.4] }"
+    add(materials=RECORD.replace("TP-R", "PP-R").replace('"TP"', '"PP-R"'), families=family)
+    # ISO 4065: 63/(2S + 1) with S = 2.5119 and 3.1623. PVC is made in neither.
+    assert [each.wall for each in pipe("PPR 63 SDR 6")._others()] == [10.5, 8.6]
+    outlook = assess(MAINS | {"material": ["PPR"]}, year=2026).outlook
+    # Barfuss 2023 for other materials, times (d/200 mm)^−0.5.
+    assert outlook["rate_per_km"].tolist() == pytest.approx([0.064 * (63 / 200) ** -0.5])
 
 
 def test_a_family_has_what_it_declares_and_nothing_else(add):
@@ -90,9 +100,10 @@ def test_a_series_declares_its_basis_and_its_spelling(add):
     record = (
         RECORD + f"hdb = {{ value = 9, {SOURCE} }}\ndesign_factor = {{ value = {{ water = 0.5 }}, {SOURCE} }}"
     )
-    add(series=series, materials=record, families="[TP]\nsizes.tubing = { ratios = [10] }")
+    add(series=series, materials=record, families="[TP]\nsizes.tubing = { ratios = [10, 50] }")
     found = pipe("TP-R tubing 25.4 DR 10")
     assert (found.wall, found._basis, found._rating().pressure) == (2.54, "HDB", 1.0)  # 2·4.5/9
+    assert found._others()[-1].wall == 0.508  # the family declares no thinnest wall
 
 
 def test_a_grade_that_is_like_another_takes_its_facts_but_not_its_codes(add):
