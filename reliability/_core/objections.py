@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,13 +21,14 @@ from reliability.errors import InputError, RangeWarning
 
 @dataclass(frozen=True)
 class Objection:
-    """Where an argument breaks a rule."""
+    """Where an argument breaks a rule. A `slip` is an implausible value, which matters only if it was typed bare."""
 
     where: BoolArray
     name: str
     values: FloatArray
     rule: str
-    impossible: bool
+    impossible: bool = False
+    slip: bool = False
 
     def text(self, index: int | None = None) -> str:
         """The objection in words, quoting the value at `index`, or else the first that breaks the rule."""
@@ -35,18 +37,26 @@ class Objection:
         return f"{self.name} is {self.values.flat[index]:.4g}, but {self.rule}"
 
 
-_UNCHECKED: list[Objection] = []
-_listener: ContextVar[list[Objection] | None] = ContextVar("listener", default=None)
+class _Channel(NamedTuple):
+    """Where objections go, None being the user; and which kinds are looked for."""
+
+    heard: list[Objection] | None = None
+    rules: bool = True
+    slips: bool = True
+
+
+_TO_THE_USER = _Channel()
+_channel = ContextVar("objections", default=_TO_THE_USER)
 
 
 def checking() -> bool:
     """False while a study is sampling: guard a block of checks with it to keep them off the hot path."""
-    return _listener.get() is not _UNCHECKED
+    return _channel.get().rules
 
 
-def is_direct() -> bool:
-    """Whether a formula has been called by the user, and not by a study."""
-    return _listener.get() is None
+def noticing() -> bool:
+    """Whether implausible values are looked for."""
+    return _channel.get().slips
 
 
 def require(holds: ArrayLike, name: str, value: ArrayLike, rule: str) -> None:
@@ -60,34 +70,43 @@ def in_range(holds: ArrayLike, name: str, value: ArrayLike, rule: str) -> None:
 
 
 def _object(holds: ArrayLike, name: str, value: ArrayLike, rule: str, *, impossible: bool) -> None:
-    listener = _listener.get()
-    if listener is _UNCHECKED or np.asarray(holds).all():
-        return
-    where, values = np.broadcast_arrays(np.logical_not(holds), floats(value))
-    objection = Objection(where, name, values, rule, impossible)
-    if listener is not None:
-        listener.append(objection)
-    elif impossible:
+    if checking() and not np.asarray(holds).all():
+        where, values = np.broadcast_arrays(np.logical_not(holds), floats(value))
+        send(Objection(where, name, values, rule, impossible), stacklevel=5)
+
+
+def send(objection: Objection, stacklevel: int) -> None:
+    """Hand it to whoever collects them; or else raise it, or warn of it."""
+    if (heard := _channel.get().heard) is not None:
+        heard.append(objection)
+    elif objection.impossible:
         raise InputError(objection.text())
     else:
-        warnings.warn(objection.text(), RangeWarning, stacklevel=4)
+        warnings.warn(objection.text(), RangeWarning, stacklevel=stacklevel)
 
 
 @contextmanager
-def _heard_by(listener: list[Objection]) -> Iterator[list[Objection]]:
-    token = _listener.set(listener)
+def _through(channel: _Channel) -> Iterator[None]:
+    token = _channel.set(channel)
     try:
-        with np.errstate(all="ignore"):
-            yield listener
+        yield
     finally:
-        _listener.reset(token)
+        _channel.reset(token)
+
+
+@contextmanager
+def collected(*, rules: bool = True, slips: bool = False) -> Iterator[list[Objection]]:
+    """Within this block these kinds of objection go to the list that it yields, and NumPy is silent."""
+    heard: list[Objection] = []
+    with _through(_Channel(heard, rules, slips)), np.errstate(all="ignore"):
+        yield heard
 
 
 def unchecked() -> AbstractContextManager[list[Objection]]:
     """Within this block formulas check nothing, and NumPy is silent."""
-    return _heard_by(_UNCHECKED)
+    return collected(rules=False)
 
 
-def collected() -> AbstractContextManager[list[Objection]]:
-    """Within this block objections go to the list that it yields."""
-    return _heard_by([])
+def without_slips() -> AbstractContextManager[None]:
+    """For the body of a formula, whose numbers are computed and not typed."""
+    return _through(_channel.get()._replace(slips=False))

@@ -6,18 +6,14 @@ and zero and infinity, which switch an effect off, always pass.
 
 import inspect
 import math
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from functools import wraps
 from typing import NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from reliability import units
-from reliability._core.objections import Objection, is_direct
-from reliability.errors import RangeWarning
+from reliability._core.objections import Objection, noticing, send, without_slips
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -87,30 +83,10 @@ PLAUSIBLE = {name: plausible for names, plausible in _TABLE.items() for name in 
 # What a pipe was made with cannot be observed later, so an observation that replaces it means something else.
 INITIAL = {"crack_depth": "For a crack that was found, use crack_found(age, depth)."}
 
-_noticed: ContextVar[list[Objection] | None] = ContextVar("noticed", default=None)
-_inside: ContextVar[bool] = ContextVar("inside", default=False)
-
-
-@contextmanager
-def noticed() -> Iterator[list[Objection]]:
-    """Within this block implausible values go to the list, for a study to tell which of them were typed bare."""
-    found: list[Objection] = []
-    token = _noticed.set(found)
-    try:
-        yield found
-    finally:
-        _noticed.reset(token)
-
 
 def notice(name: str, value: object, high: float | None = None) -> None:
     """Warn of a bare number outside its plausible range, or up to another `high`."""
-    listener = _noticed.get()
-    if (
-        _inside.get()
-        or (listener is None and not is_direct())
-        or isinstance(value, str)
-        or units.is_quantity(value)
-    ):
+    if not noticing() or isinstance(value, str) or units.is_quantity(value):
         return
     try:
         values = np.asarray(value, dtype=float)
@@ -120,13 +96,8 @@ def notice(name: str, value: object, high: float | None = None) -> None:
         values = values[:, 1]
     plausible = PLAUSIBLE[name] if high is None else PLAUSIBLE[name]._replace(high=high)
     if (wrong := ~plausible.holds(values)).any():
-        objection = Objection(
-            wrong, name, values, plausible.advice(float(values[wrong][0])), impossible=False
-        )
-        if listener is None:
-            warnings.warn(objection.text(), RangeWarning, stacklevel=3)
-        else:
-            listener.append(objection)
+        advice = plausible.advice(float(values[wrong][0]))
+        send(Objection(wrong, name, values, advice, slip=True), stacklevel=4)
 
 
 def plausible(**highs: float) -> Callable[[Callable[P, T]], Callable[P, T]]:
@@ -137,16 +108,13 @@ def plausible(**highs: float) -> Callable[[Callable[P, T]], Callable[P, T]]:
 
         @wraps(function)
         def checked(*args: P.args, **kwargs: P.kwargs) -> T:
-            if _inside.get() or (_noticed.get() is None and not is_direct()):
+            if not noticing():
                 return function(*args, **kwargs)
             for name, value in [*zip(names, args, strict=False), *kwargs.items()]:
                 if name in PLAUSIBLE:
                     notice(name, value, highs.get(name))
-            token = _inside.set(True)
-            try:
+            with without_slips():
                 return function(*args, **kwargs)
-            finally:
-                _inside.reset(token)
 
         return checked
 

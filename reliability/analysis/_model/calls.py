@@ -6,14 +6,12 @@ import queue
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliability._core.objections import Objection, collected, unchecked
-from reliability._core.plausible_ranges import noticed
+from reliability._core.objections import Objection, collected
 from reliability._core.types import FloatArray
 from reliability.analysis._model.limit_state import LimitState
 from reliability.analysis._model.ot_function import says_undefined
@@ -39,10 +37,12 @@ class Remark(NamedTuple):
 Answer = tuple[FloatArray, list[Remark]]  # the values, in a row for each mode, and the remarks
 
 
-def _remarks(objections: list[Objection], count: int, first: int, *, slip: bool = False) -> list[Remark]:
+def _remarks(objections: list[Objection], count: int, first: int) -> list[Remark]:
+    """The objections of one call, by point. The list is left empty for the next."""
     remarks = {}
-    for objection in objections:
-        rule, shape = f"{objection.name}: {objection.rule}", objection.where.shape
+    while objections:
+        objection = objections.pop(0)
+        rule, shape, slip = f"{objection.name}: {objection.rule}", objection.where.shape, objection.slip
         if count in shape:
             axis = len(shape) - 1 - shape[::-1].index(count)
             flat = np.flatnonzero(objection.where)
@@ -86,19 +86,9 @@ class Call:
 
     def __call__(self) -> Answer:
         remarks: list[Remark] = []
-        with (
-            collected() if self.listen else unchecked() as objections,
-            noticed() if self.slips else nullcontext(list[Objection]()) as slips,
-        ):
-
-            def heard(count: int, first: int) -> list[Remark]:
-                found = _remarks(objections, count, first) + _remarks(slips, count, first, slip=True)
-                objections.clear()
-                slips.clear()
-                return found
-
+        with collected(rules=self.listen, slips=self.slips) as objections:
             if self.vectorised:
-                return self._rows(self.varying, self.count), heard(self.count, self.first)
+                return self._rows(self.varying, self.count), _remarks(objections, self.count, self.first)
             values = np.full((len(self.modes), self.count), np.nan)
             for index, row in enumerate(zip(*self.varying.values(), strict=True)):
                 try:
@@ -106,8 +96,7 @@ class Call:
                 except Exception as error:
                     if self.strict or not says_undefined(error):
                         raise
-                if objections or slips:
-                    remarks += heard(1, self.first + index)
+                remarks += _remarks(objections, 1, self.first + index)
         return values, remarks
 
     def _rows(self, points: Mapping[str, object], count: int) -> FloatArray:

@@ -8,7 +8,6 @@ import numpy as np
 
 from reliability._core.late import pd
 from reliability._core.objections import collected
-from reliability._core.plausible_ranges import noticed
 from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import Function, Input, as_margin, read_values
 from reliability.analysis._model.calls import Remark
@@ -86,22 +85,22 @@ def one_at_a_time(
     warnings: list[Caveat] = []
 
     def value(change: dict[str, float]) -> float:
-        with collected() as objections:
+        with collected(slips=not change) as objections:
             result = float(as_margin(model(**bound.arguments(centre | change)), bound.name).item())
         where = "".join(f"With {name} = {moved:g}: " for name, moved in change.items())
         for objection in objections:
             if objection.impossible:
                 raise InputError(where + objection.text())
-            warnings.append(Caveat("out_of_range", where + objection.text(), objection.rule))
+            if objection.slip:
+                remark = Remark(0, objection.name, objection.rule, False, float(objection.values.flat[0]))
+                warnings.extend(bound.slips(centre, remark, None))
+            else:
+                warnings.append(Caveat("out_of_range", where + objection.text(), objection.rule))
         if math.isnan(result):
             warnings.append(Caveat("undefined", f"{where}{bound.name} is NaN.", str(list(change))))
         return result
 
-    with noticed() as slips:
-        base, rows = value({}), []
-    for slip in slips:
-        remark = Remark(0, slip.name, slip.rule, False, float(slip.values.flat[0]), slip=True)
-        warnings += bound.slips(centre, remark, None)
+    base, rows = value({}), []
     if ranges is None:
         ranges = {name: None for name, each in bound.inputs.items() if each.numeric and each.given}
     for name, ends in ranges.items():
@@ -123,16 +122,8 @@ def one_at_a_time(
         for label, points in spans.items():
             warnings += _past_bounds(each, points)
             values = [value({name: point}) for point in points.tolist()]
-            rows.append(
-                (
-                    name,
-                    label,
-                    float(points[0]),
-                    float(points[-1]),
-                    float(np.min(values)),
-                    float(np.max(values)),
-                )
-            )
+            start, end = points[[0, -1]].tolist()
+            rows.append((name, label, start, end, float(np.min(values)), float(np.max(values))))
     return OneAtATime(
         base=base,
         unit=bound.limit_state.unit,
