@@ -7,6 +7,7 @@ from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import openturns as ot
@@ -269,3 +270,21 @@ def test_a_cache_of_format_1_is_reused_and_a_later_one_refused(tmp_path):
         file.execute("UPDATE facts SET value = '2' WHERE name = 'format'")
     with pytest.raises(InputError, match="later release"):
         study.run("form", cache=cache)
+
+
+def test_rows_that_another_model_writes_and_takes_back_during_a_run_are_not_used(tmp_path):
+    cache, other = tmp_path / "runs.db", tmp_path / "other.db"
+    Study(lambda a, b: 3 - 2 * float(a), INPUTS).run("form", engine="numpy", cache=other)
+    Study(lambda a, b: 3 - float(a), INPUTS).run("form", engine="numpy", cache=cache)
+    with closing(sqlite3.connect(cache, isolation_level=None)) as file:
+        file.execute("ATTACH ? AS other", [str(other)])
+        file.execute("DELETE FROM evaluations WHERE rowid > 1")  # the origin, where both models are 3
+
+        def g(a, b):
+            if float(a) == float(b) == 0:  # the vetting; meanwhile the other model writes all its rows
+                file.execute("INSERT OR IGNORE INTO evaluations SELECT * FROM other.evaluations")
+            return 3 - float(a)
+
+        # The other run is refused and takes its rows back, so the last look finds nothing amiss.
+        with mock.patch("reliability.analysis._model.cache.Cache.finish"):
+            assert Study(g, INPUTS).run("form", engine="numpy", cache=cache).beta == pytest.approx(3)

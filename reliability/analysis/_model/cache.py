@@ -7,7 +7,7 @@ import pickle
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -76,6 +76,7 @@ class Cache:
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path, self._connection, self._lock = path, connection, threading.Lock()
         self._own: set[str] = set()  # the keys that this run has written
+        self._trusted: set[str] = set()  # and those of other runs that were there when it vetted the file
         self._adopted: dict[str, str] = {}
         # By constants and random inputs: the state of the file at the last look, and what vouched for it.
         self._looked: dict[tuple[str, ...], int] = {}
@@ -115,15 +116,15 @@ class Cache:
             self._sql("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, json.dumps(kept := make()))
         return kept
 
-    def _others(self, constants: str, call: Call) -> list[Kept]:
+    def _others(self, constants: str, call: Call) -> dict[str, Kept]:
         """What other runs have kept for these constants and the call's random inputs: the first point of each row."""
         rows = self._sql("SELECT key, modes, inputs, g FROM evaluations WHERE constants = ?", constants)
-        kept = [
-            Kept(modes := tuple(json.loads(text)), json.loads(inputs), _unpacked(g, len(modes))[:, 0])
+        kept = {
+            key: Kept(modes := tuple(json.loads(text)), json.loads(inputs), _unpacked(g, len(modes))[:, 0])
             for key, text, inputs, g in rows
             if key not in self._own
-        ]
-        return [each for each in kept if each.inputs.keys() == call.varying.keys()]
+        }
+        return {key: each for key, each in kept.items() if each.inputs.keys() == call.varying.keys()}
 
     def _constants(self, call: Call, executor: Executor | None) -> str:
         """The hash that the call is kept under.
@@ -154,10 +155,11 @@ class Cache:
                     f"changed: {found}. Name another cache, or delete this one."
                 )
             self._vetted[group] = call, executor
+            self._trusted.update(kept)
         self._looked[group] = version
 
     def finish(self) -> None:
-        """Before the result is given, vet what another run has written meanwhile."""
+        """Vet what another run has written meanwhile, so that the file is left as one function's."""
         for call, executor in list(self._vetted.values()):
             self._vet(call, executor)
 
@@ -174,16 +176,13 @@ class Cache:
         )
         parts = [call.part(start, start + size) for start in range(0, call.count, size)]
         constants, found = self._constants(call, executor), dict[int, Answer]()
-        for place, part in enumerate(parts):
-            key = _key(constants, part)
-            for g, remarks in self._sql("SELECT g, remarks FROM evaluations WHERE key = ?", key):
-                told = [Remark(part.first + each[0], *each[1:]) for each in json.loads(remarks)]
-                found[place] = _unpacked(g, len(call.modes)), told
-        if (
-            constants,
-            *call.varying,
-        ) not in self._vetted:  # after the look-ups, so that it covers what they found
+        if (constants, *call.varying) not in self._vetted:
             self._vet(call, executor)
+        for place, part in enumerate(parts):
+            if (key := _key(constants, part)) in self._own or key in self._trusted:
+                for g, remarks in self._sql("SELECT g, remarks FROM evaluations WHERE key = ?", key):
+                    told = [Remark(part.first + each[0], *each[1:]) for each in json.loads(remarks)]
+                    found[place] = _unpacked(g, len(call.modes)), told
         missing = [place for place in range(len(parts)) if place not in found]
         since = time.perf_counter()
         for index, (rows, remarks) in answers([parts[place] for place in missing], executor):
@@ -264,15 +263,15 @@ def _telling(points: FloatArray, g: FloatArray) -> list[int]:
     return [*first, *[each for each in extremes if each not in first][: int(EXTREMES * len(least))]]
 
 
-def difference(call: Call, kept: Sequence[Kept], executor: Executor | None) -> str:
+def difference(call: Call, kept: Mapping[str, Kept], executor: Executor | None) -> str:
     """In words, a kept point that the call's function does not reproduce; or "" if those that were tried agree."""
 
     def afresh(again: Call) -> FloatArray:
         found = dict(answers([again.part(i, i + 1) for i in range(again.count)], executor))
         return np.hstack([found[i][0] for i in range(again.count)])
 
-    for modes in dict.fromkeys(each.modes for each in kept):
-        alike = [each for each in kept if each.modes == modes and not np.isnan(each.g).any()]
+    for modes in dict.fromkeys(each.modes for each in kept.values()):
+        alike = [each for each in kept.values() if each.modes == modes and not np.isnan(each.g).any()]
         if not alike:
             continue
         points = np.array([[each.inputs[name] for each in alike] for name in call.varying])
