@@ -15,6 +15,12 @@ def pipe():
 
 
 @pytest.fixture
+def drawn_once(monkeypatch):
+    """Spare a test the SVG of each figure that it saves. The figure is still drawn, as a PNG."""
+    monkeypatch.setattr("reliability.report._report.to_svg", lambda figure: b"")
+
+
+@pytest.fixture
 def command(capsys, monkeypatch):
     """Run the command line in this process; give its exit status, output and error output."""
     from reliability.cli import main

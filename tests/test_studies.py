@@ -14,6 +14,7 @@ from tests.quadrature import A, B, C, beta_of, cracked_pipe, pe100_ductile
 from tests.surface import assert_keys_kept
 
 STUDIES = Path(__file__).parents[1] / "studies"
+pytestmark = pytest.mark.usefixtures("drawn_once")
 
 
 def study(name, tmp_path):

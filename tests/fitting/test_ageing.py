@@ -100,7 +100,7 @@ def test_the_limit_as_the_target_gives_its_level(method):
     assert study.run(method, seed=1).pf == pytest.approx(0.01, rel=1e-3 if "orm" in method else 0.1)
 
 
-def test_the_command(command, tmp_path):
+def test_the_command(command, tmp_path, drawn_once):
     (history := tmp_path / "ground.csv").write_text("Year,Temperature (°F)\n0,68\n", encoding="utf-8")
     for service in (["--temperature", "20 degC"], ["--history", history]):
         status, out, _ = command(

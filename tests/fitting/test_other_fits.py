@@ -79,7 +79,7 @@ def test_cyclic_tests_extrapolate_to_static_load():
         fit_crack_growth(data)
 
 
-def test_one_load_ratio_gives_the_cyclic_constants_and_no_static_ones(command, tmp_path):
+def test_one_load_ratio_gives_the_cyclic_constants_and_no_static_ones(command, tmp_path, drawn_once):
     swing = np.array([0.5, 0.6, 0.75, 0.9, 1.1])
     fit = fit_crack_growth({"R": [0.1] * 5, "ΔK (MPa√m)": swing, "da/dN (mm/cycle)": 2e-5 * swing**4})
     assert [each.mean for each in fit.inputs.values()] == pytest.approx([2e-8, 4])
@@ -141,7 +141,7 @@ COMMANDS = {
 
 
 @pytest.mark.parametrize("kind", COMMANDS)
-def test_each_command_reports_and_its_fit_loads_whole(command, tmp_path, kind):
+def test_each_command_reports_and_its_fit_loads_whole(command, tmp_path, kind, drawn_once):
     name, options, expected = COMMANDS[kind]
     status, out, _ = command(
         "fit", kind, synthetic.DATA / f"synthetic_{name}.csv", *options, "--json", "--out", tmp_path

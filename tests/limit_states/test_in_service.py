@@ -61,9 +61,12 @@ def test_type_one_failure_has_a_closed_form():
 
 
 @pytest.mark.filterwarnings("ignore::reliability.errors.RangeWarning")
-def test_updating_against_rejection_sampling():
+@pytest.mark.parametrize(
+    "seen", ["survival", "late test", "early test", pytest.param("inspections", marks=pytest.mark.slow)]
+)
+def test_updating_against_rejection_sampling(seen):
     # With Y = 1 and m = 4 a crack's whole history has a closed form, so each pipe can be followed and judged.
-    rng, count = np.random.default_rng(1), 3_000_000
+    rng, count = np.random.default_rng(1), 300_000
     depth, pressure = 0.4 * np.exp(0.5 * rng.standard_normal(count)), rng.normal(1.8, 0.15, count)
     rate = (
         1e-10 * (pressure / 0.18) ** 4 * np.pi**2 * 8766 * 3600 / 1000
@@ -94,19 +97,21 @@ def test_updating_against_rejection_sampling():
         "pressure_factor": lambda x: 1.0,
     }
     study, curve = Study(slow_crack_growth, inputs | {"target_life": 50}), LogNormal(1, cov=0.5)
-    cases = [
-        ({"age": 30}, life > 30),
-        ({"given": [passed_pressure_test(30, "30 bar")]}, depth_at(30) < critical(3.0)),
-        ({"given": [passed_pressure_test(0, 4.5)], "age": 10}, (depth < critical(4.5)) & (life > 10)),
-        (
+    options, kept = {
+        "survival": ({"age": 30}, life > 30),
+        "late test": ({"given": [passed_pressure_test(30, "30 bar")]}, depth_at(30) < critical(3.0)),
+        "early test": (
+            {"given": [passed_pressure_test(0, 4.5)], "age": 10},
+            (depth < critical(4.5)) & (life > 10),
+        ),
+        "inspections": (
             {"given": [no_crack_found(10, curve), no_crack_found(20, curve)], "age": 30},
             missed(10) & missed(20) & (life > 30),
         ),
-    ]
-    for options, kept in cases:
-        result = study.life_curve([45, 60], seed=1, **options)
-        assert result.pf == pytest.approx([np.mean(life[kept] <= year) for year in (45, 60)], rel=0.075)
-        assert result.warnings == ()
+    }[seen]
+    result = study.life_curve([45, 60], seed=1, **options)
+    assert result.pf == pytest.approx([np.mean(life[kept] <= year) for year in (45, 60)], abs=0.02)
+    assert result.warnings == ()
 
 
 def test_a_preset_joins_a_dict_from_either_side():

@@ -250,7 +250,7 @@ def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(unchecked
     assert killed
 
 
-def test_the_command_writes_safe_csv_geojson_and_a_map(command, tmp_path):
+def test_the_command_writes_safe_csv_geojson_and_a_map(command, tmp_path, drawn_once):
     features = synthetic.town()[20:60]
     features[-1]["properties"]["asset_id"] = "=cmd|<b>"
     (path := tmp_path / "town.geojson").write_text(

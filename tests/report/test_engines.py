@@ -28,7 +28,7 @@ QUESTIONS = {
 
 @pytest.mark.parametrize("engine", NAMES)
 @pytest.mark.parametrize("question", QUESTIONS)
-def test_every_format_names_the_engine(question, engine, tmp_path):
+def test_every_format_names_the_engine(question, engine, tmp_path, drawn_once):
     report = Report("Engines")
     report.add(QUESTIONS[question](engine=engine), plots=False)
     page = report.save(tmp_path).read_text(encoding="utf-8")

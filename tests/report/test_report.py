@@ -35,7 +35,7 @@ def test_a_saved_report_has_inputs_results_warnings_seed_and_versions(pipe, tmp_
     assert pd.read_csv(tmp_path / "01-result.csv")["pf"][0] == pytest.approx(result.pf, rel=1e-14)
 
 
-def test_users_text_stays_text(tmp_path):
+def test_users_text_stays_text(tmp_path, drawn_once):
     study = Study(lambda **x: 3 - x[NASTY] - x["b"], {NASTY: Normal(0, std=1), "b": Normal(0, std=1)})
     report = Report(NASTY)
     report.text(NASTY)
@@ -48,7 +48,7 @@ def test_users_text_stays_text(tmp_path):
     assert NASTY in str(report)
 
 
-def test_json_is_strict_where_beta_is_infinite(tmp_path):
+def test_json_is_strict_where_beta_is_infinite(tmp_path, drawn_once):
     report = Report("Safe")
     report.add(standard(lambda a: 9 - a).run("monte_carlo", samples=5000, seed=1))
     report.save(tmp_path)
