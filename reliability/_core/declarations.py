@@ -5,12 +5,15 @@ the function's identity: `functools.wraps` cannot copy them to a wrapper that ma
 """
 
 import functools
+import inspect
+import typing
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Literal, Self, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 from reliability._core.provenance import Source
+from reliability.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., object])
 Returns = Literal["margin", "log_life", "life"]
@@ -67,6 +70,9 @@ class Declared:
         """Only so that `help` takes it for a function, and shows its signature."""
         return self
 
+    def __repr__(self) -> str:
+        return name_of(self)
+
 
 _declared: WeakKeyDictionary[Callable[..., object], Traits] = WeakKeyDictionary()
 
@@ -115,3 +121,48 @@ def traits_of(function: Callable[..., object]) -> Traits:
         return _declared.get(function, Traits())
     except TypeError:  # a built-in, or an object that cannot be hashed
         return Traits()
+
+
+def signature(function: Callable[..., object]) -> inspect.Signature:
+    """The signature, with annotations that are written as text resolved where they can be."""
+    if not callable(function):
+        raise InputError(f"The limit state is {function!r}, but must be a function of named arguments.")
+    try:
+        plain = inspect.signature(function)
+    except ValueError:
+        raise InputError(f"{function!r} has no named arguments. Wrap it: lambda a, b: ...") from None
+    inner = inspect.unwrap(getattr(function, "func", function))
+    scope = {
+        "Annotated": Annotated,
+        **getattr(inner, "__globals__", vars(inspect.getmodule(inner) or typing)),
+    }
+
+    def resolved(annotation: object, name: str) -> object:
+        if not isinstance(annotation, str):
+            return annotation
+        try:
+            return eval(annotation, scope)  # as typing.get_type_hints does, but one at a time
+        except Exception as error:
+            if "Annotated" in annotation:
+                raise InputError(
+                    f"The annotation of {name}, {annotation}, cannot be read: {error}."
+                ) from None
+            return annotation
+
+    return plain.replace(
+        parameters=[p.replace(annotation=resolved(p.annotation, p.name)) for p in plain.parameters.values()],
+        return_annotation=resolved(plain.return_annotation, "the result"),
+    )
+
+
+def unit_of(annotation: object) -> str | None:
+    """The unit in `Annotated[..., "MPa"]`, also inside a union."""
+    if typing.get_origin(annotation) is Annotated:
+        return next((note for note in typing.get_args(annotation)[1:] if isinstance(note, str)), None)
+    return next((unit for part in typing.get_args(annotation) if (unit := unit_of(part)) is not None), None)
+
+
+def name_of(function: Callable[..., object]) -> str:
+    """What to call the function in a message."""
+    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    return "the limit state" if name == "<lambda>" else name

@@ -1,5 +1,6 @@
 """What `analysis` offers the other packages, beyond its public names."""
 
+from reliability._core.caveats import Caveat, Note, distinct, warning_lines
 from reliability.analysis._methods.checked import ROUTES
 from reliability.analysis._methods.table import METHODS, chosen_seed, whole_number
 from reliability.analysis._model.binding import Input, read_values
@@ -14,7 +15,6 @@ from reliability.analysis._result import Frozen, Printable, on_engine, target_be
 from reliability.analysis._search.approximation import full_search
 from reliability.analysis._search.local_search import Search
 from reliability.analysis._search.local_search import hlrf as search
-from reliability.analysis._warnings import Caveat, Note, distinct, warning_lines
 
 __all__ = [
     "METHODS",

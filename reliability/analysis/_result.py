@@ -9,10 +9,10 @@ from typing import Any, NoReturn, TypeVar
 from scipy.special import ndtri
 
 from reliability import units
+from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.words import did_you_mean
 from reliability.analysis._model.model import Description
 from reliability.analysis._openturns import ENGINES, Handle
-from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import InputError
 
 K = TypeVar("K")

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtr
 
+from reliability._core.caveats import TOLERANCE, Caveat
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Method, Run
@@ -18,7 +19,6 @@ from reliability.analysis._result import Result
 from reliability.analysis._search.approximation import Approximation
 from reliability.analysis._search.sensitivity import with_design_point
 from reliability.analysis._search.surface import Scenarios
-from reliability.analysis._warnings import TOLERANCE, Caveat
 from reliability.errors import InputError
 
 MOST_POINTS = 600  # beyond which a Gaussian process is too slow to refit

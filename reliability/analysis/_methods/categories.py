@@ -13,13 +13,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from reliability._core.caveats import Caveat
 from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._methods.contract import Method, Options, Run
 from reliability.analysis._methods.form import approximate
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._search.surface import FARTHEST, Combinations, Scenarios
-from reliability.analysis._warnings import Caveat
 from reliability.variables import Variable
 from reliability.variables._interface import Reordered, between
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from reliability._core.caveats import Caveat
 from reliability._core.types import BoolArray
 from reliability.analysis._methods.active import ACTIVE, MOST_INPUTS, least_budget, run_active
 from reliability.analysis._methods.contract import SLOW_BUDGET, Aim, Method, Run
@@ -32,7 +33,6 @@ from reliability.analysis._methods.subset import by_radius, subset
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._result import Result
 from reliability.analysis._search.local_search import dot
-from reliability.analysis._warnings import Caveat
 
 CHECKED_AIM = 0.04  # so that 10 % is five standard errors
 FEW = 8  # inputs: beyond this, a scaled sigma wastes nearly all its samples

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliability._core.caveats import Caveat, Note
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.proposal import Proposal
 from reliability.analysis._methods.simulation import AIM, Event, Stop
@@ -20,7 +21,6 @@ from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import NUMPY
 from reliability.analysis._result import Result
 from reliability.analysis._search.regions import Leads
-from reliability.analysis._warnings import Caveat, Note
 from reliability.errors import AnalysisError
 
 SLOW_BUDGET = 2000  # so that a slow model ends with a warning, and not after days

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from reliability._core.caveats import Caveat
 from reliability._core.progress import task
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Batch, Method, Run
@@ -21,7 +22,6 @@ from reliability.analysis._search.by_openturns import SLIGHT, Solver
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.regions import JOINT
 from reliability.analysis._search.surface import Combinations, Scenarios, surfaces_of
-from reliability.analysis._warnings import Caveat
 
 ROUGH_PROBES = 96
 MOST_TOGETHER = 4096  # scenarios, so that their arrays stay in the cache

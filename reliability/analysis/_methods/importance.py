@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from reliability._core.caveats import Caveat
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Aim, Method, Run
@@ -26,7 +27,6 @@ from reliability.analysis._openturns import NUMPY, OPENTURNS
 from reliability.analysis._result import Result
 from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
 from reliability.analysis._search.local_search import dot
-from reliability.analysis._warnings import Caveat
 from reliability.errors import AnalysisError
 
 MOST_WORK = (

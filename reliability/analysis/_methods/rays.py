@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri, ndtr
 
+from reliability._core.caveats import TOLERANCE, USE_CHECKED, Caveat
 from reliability._core.late import ot
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
@@ -31,7 +32,6 @@ from reliability.analysis._openturns import OPENTURNS, run_on
 from reliability.analysis._result import Result
 from reliability.analysis._search.local_search import norm
 from reliability.analysis._search.regions import Leads, negligible_beyond
-from reliability.analysis._warnings import TOLERANCE, USE_CHECKED, Caveat
 from reliability.errors import AnalysisError
 
 RAY_STEP = 0.75  # along a ray, in standard deviations: a region that is thinner may be passed over

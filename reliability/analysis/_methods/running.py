@@ -10,6 +10,7 @@ from importlib import import_module
 import numpy as np
 from scipy.special import ndtr
 
+from reliability._core.caveats import TOLERANCE, Caveat, Note, distinct
 from reliability._core.progress import task
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.categories import Arrangement
@@ -23,7 +24,6 @@ from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import OPENTURNS, Handle
 from reliability.analysis._result import Result
 from reliability.analysis._search.regions import Leads
-from reliability.analysis._warnings import TOLERANCE, Caveat, Note, distinct
 from reliability.errors import AnalysisError, InputError
 
 AMPLE = 100_000  # a budget for each case that a batch will not reach; a smaller one is kept case by case

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import betaincinv, ndtr, stdtrit
 
+from reliability._core.caveats import TOLERANCE, Caveat
 from reliability._core.types import FloatArray
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.problem import Problem
@@ -17,7 +18,6 @@ from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.regions import JOINT, Leads, Regions
 from reliability.analysis._search.sensitivity import with_design_point
 from reliability.analysis._search.surface import Scenarios, Surface, surfaces_of
-from reliability.analysis._warnings import TOLERANCE, Caveat
 
 AIM = 0.05  # the default half-width of the 95 % interval, relative to Pf
 ACCEPTED = 0.075  # beyond it, Pf cannot be promised within 10 %

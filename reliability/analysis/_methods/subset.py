@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
+from reliability._core.caveats import USE_CHECKED, Caveat
 from reliability._core.late import ot
 from reliability._core.progress import task
 from reliability._core.types import BoolArray, FloatArray
@@ -25,7 +26,6 @@ from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Refused, run_on
 from reliability.analysis._result import Result
 from reliability.analysis._search.local_search import dot, norm
-from reliability.analysis._warnings import USE_CHECKED, Caveat
 
 SMALLEST = 1e-30  # a run gives up below this probability
 FEWEST_RUNS = 8

@@ -3,14 +3,13 @@
 import inspect
 import math
 import numbers
-import typing
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated
 
 import numpy as np
 
 from reliability import units
+from reliability._core.declarations import name_of, signature, unit_of
 from reliability._core.types import FloatArray
 from reliability._core.words import did_you_mean
 from reliability.errors import InputError
@@ -68,51 +67,6 @@ class Input:
         if not self.numeric:
             return getattr(self.option, "__name__", None) or str(self.option)[:120]
         return f"{self.value if value is None else value:.10g}" + ("" if self.given else " (default)")
-
-
-def signature(function: Function) -> inspect.Signature:
-    """The signature, with annotations that are written as text resolved where they can be."""
-    if not callable(function):
-        raise InputError(f"The limit state is {function!r}, but must be a function of named arguments.")
-    try:
-        plain = inspect.signature(function)
-    except ValueError:
-        raise InputError(f"{function!r} has no named arguments. Wrap it: lambda a, b: ...") from None
-    inner = inspect.unwrap(getattr(function, "func", function))
-    scope = {
-        "Annotated": Annotated,
-        **getattr(inner, "__globals__", vars(inspect.getmodule(inner) or typing)),
-    }
-
-    def resolved(annotation: object, name: str) -> object:
-        if not isinstance(annotation, str):
-            return annotation
-        try:
-            return eval(annotation, scope)  # as typing.get_type_hints does, but one at a time
-        except Exception as error:
-            if "Annotated" in annotation:
-                raise InputError(
-                    f"The annotation of {name}, {annotation}, cannot be read: {error}."
-                ) from None
-            return annotation
-
-    return plain.replace(
-        parameters=[p.replace(annotation=resolved(p.annotation, p.name)) for p in plain.parameters.values()],
-        return_annotation=resolved(plain.return_annotation, "the result"),
-    )
-
-
-def unit_of(annotation: object) -> str | None:
-    """The unit in `Annotated[..., "MPa"]`, also inside a union."""
-    if typing.get_origin(annotation) is Annotated:
-        return next((note for note in typing.get_args(annotation)[1:] if isinstance(note, str)), None)
-    return next((unit for part in typing.get_args(annotation) if (unit := unit_of(part)) is not None), None)
-
-
-def name_of(function: Function) -> str:
-    """What to call the function in a message."""
-    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-    return "the limit state" if name == "<lambda>" else name
 
 
 def bind(function: Function, inputs: Mapping[str, object]) -> dict[str, Input]:

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from reliability._core.caveats import Caveat
 from reliability._core.files import PathLike
 from reliability._core.types import FloatArray
 from reliability.analysis._model.calls import Answer, Call, Remark, answers
-from reliability.analysis._warnings import Caveat
 from reliability.errors import InputError
 
 T = TypeVar("T")

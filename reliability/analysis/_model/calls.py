@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reliability._core.caveats import Caveat
 from reliability._core.objections import Objection, collected
 from reliability._core.types import FloatArray
 from reliability.analysis._model.limit_state import LimitState
 from reliability.analysis._model.ot_function import says_undefined
-from reliability.analysis._warnings import Caveat
 from reliability.errors import InputError, ReliabilityError
 
 

@@ -5,10 +5,10 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 
 import numpy as np
 
+from reliability._core.caveats import Caveat, Note
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.binding import Input, Value
 from reliability.analysis._model.moving import Values, keys_of, moments, of_cases
-from reliability.analysis._warnings import Caveat, Note
 from reliability.variables import Variable
 from reliability.variables._interface import Copulas
 

@@ -9,13 +9,13 @@ from typing import Annotated
 import numpy as np
 
 from reliability import units
-from reliability._core.declarations import Declared, traits_of
+from reliability._core.declarations import Declared, name_of, signature, traits_of, unit_of
 from reliability._core.docstrings import derived
 from reliability._core.objections import require
 from reliability._core.plausible_ranges import notice
 from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray, Years, floats
-from reliability.analysis._model.binding import Function, as_margin, name_of, signature, unit_of
+from reliability.analysis._model.binding import Function, as_margin
 from reliability.analysis._model.ot_function import as_function
 from reliability.errors import InputError
 
@@ -61,9 +61,6 @@ class Outlives(Declared):
         life = np.maximum(as_margin(self.life(**arguments), self.__name__), 0) * self._to_years
         with np.errstate(divide="ignore"):
             return np.log(life) - np.log(np.maximum(target, 1e-300))
-
-    def __repr__(self) -> str:
-        return self.__name__
 
 
 def outlives(life: Function) -> Callable[..., FloatArray]:

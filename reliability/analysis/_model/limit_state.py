@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliability._core.declarations import Declared, Traits, formula, traits_of
+from reliability._core.declarations import Declared, Traits, formula, name_of, signature, traits_of, unit_of
 from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray
-from reliability.analysis._model.binding import EMPTY, Function, as_margin, name_of, signature, unit_of
+from reliability.analysis._model.binding import EMPTY, Function, as_margin
 from reliability.analysis._model.ot_function import OTFunction, as_function
 from reliability.errors import InputError
 
@@ -100,9 +100,6 @@ class System(Declared):
     def __call__(self, **arguments: object) -> FloatArray:
         self.__signature__.bind(**arguments)
         return self.combine(np.stack(np.broadcast_arrays(*(mode(arguments) for mode in self.modes))))[()]
-
-    def __repr__(self) -> str:
-        return self.__name__
 
 
 def _merge(old: inspect.Parameter, new: inspect.Parameter) -> inspect.Parameter:

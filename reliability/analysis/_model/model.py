@@ -11,6 +11,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reliability._core.caveats import Caveat, Note
 from reliability._core.types import FloatArray, IntArray
 from reliability._core.words import did_you_mean
 from reliability.analysis._model.binding import Function, Input, Value, bind
@@ -26,7 +27,6 @@ from reliability.analysis._model.readings import (
     likelihoods,
     mixed,
 )
-from reliability.analysis._warnings import Caveat, Note
 from reliability.errors import InputError
 from reliability.variables import Variable
 from reliability.variables._interface import Copulas, Dependence, Likelihood, Marginal, Pearson, Posterior

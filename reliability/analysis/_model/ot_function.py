@@ -144,6 +144,3 @@ class OTFunction(Declared):
                     return np.full(len(point), np.nan)
 
         return dict(zip(self._order, shielded(rise).tolist(), strict=True))
-
-    def __repr__(self) -> str:
-        return self.__name__

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from reliability._core.caveats import Caveat, Note, distinct
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._model.calls import (
@@ -22,7 +23,6 @@ from reliability.analysis._model.calls import (
 )
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.moving import Values
-from reliability.analysis._warnings import Caveat, Note, distinct
 from reliability.errors import AnalysisError, InputError
 
 T = TypeVar("T")

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability import units
+from reliability._core.caveats import Caveat
 from reliability._core.types import FloatArray, IntArray, floats
 from reliability._core.words import did_you_mean
 from reliability.analysis._model.binding import Input, read_values
-from reliability.analysis._warnings import Caveat
 from reliability.errors import InputError
 from reliability.variables import Normal, Variable
 from reliability.variables._interface import Likelihood, Update

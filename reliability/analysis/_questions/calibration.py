@@ -10,17 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability import units
+from reliability._core.caveats import Caveat, warning_lines
+from reliability._core.declarations import signature, unit_of
 from reliability._core.late import pd
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability._core.words import did_you_mean
 from reliability.analysis._methods.contract import Options
-from reliability.analysis._model.binding import Input, read_values, signature, unit_of
+from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.model import Description, Model
 from reliability.analysis._model.moving import SPREADS
 from reliability.analysis._questions.sweep import Sweep, sweep
 from reliability.analysis._result import Frozen, Printable, target_beta
-from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
 
 Rule = Callable[..., Mapping[str, float | str]]

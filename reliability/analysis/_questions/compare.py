@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reliability._core.caveats import TOLERANCE, Caveat, warning_lines
 from reliability._core.late import pd
 from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.analysis._methods.contract import Options
@@ -16,7 +17,6 @@ from reliability.analysis._methods.simulation import ACCEPTED
 from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.model import Model
 from reliability.analysis._result import Frozen, Printable, Result
-from reliability.analysis._warnings import TOLERANCE, Caveat, warning_lines
 from reliability.errors import AnalysisError
 
 THREE_ERRORS = 3 / 1.96  # half-widths of a 95 % interval

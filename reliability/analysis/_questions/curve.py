@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability import units
+from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.late import pd
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Description
 from reliability.analysis._result import Printable, target_beta
-from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import InputError
 
 

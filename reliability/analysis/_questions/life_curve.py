@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
+from reliability._core.caveats import TOLERANCE, Caveat, Note, summarise
 from reliability._core.plausible_ranges import INITIAL
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.categories import Arrangement
@@ -28,7 +29,6 @@ from reliability.analysis._model.problem import Problem
 from reliability.analysis._questions.curve import LifeCurve, fine_years
 from reliability.analysis._questions.lives import FailsBy, Reached, describe
 from reliability.analysis._questions.sampled_lives import by_sampling
-from reliability.analysis._warnings import TOLERANCE, Caveat, Note, summarise
 from reliability.errors import AnalysisError, InputError
 
 NARROW = 0.01  # the usual probability of one measured value, which no model makes likely

@@ -13,18 +13,18 @@ from functools import partial
 
 import numpy as np
 
-from reliability._core.declarations import Declared, traits_of
+from reliability._core.caveats import Caveat
+from reliability._core.declarations import Declared, signature, traits_of
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.simulation import Event, opposite
-from reliability.analysis._model.binding import Function, as_margin, bind, signature
+from reliability.analysis._model.binding import Function, as_margin, bind
 from reliability.analysis._model.doubts import replaced_slips
 from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.limit_state import LimitState, System, all_fail
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.surface import Surface
-from reliability.analysis._warnings import Caveat
 from reliability.errors import InputError
 from reliability.variables import Weibull
 

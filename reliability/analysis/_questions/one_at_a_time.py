@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reliability._core.caveats import Caveat, distinct, warning_lines
 from reliability._core.late import pd
 from reliability._core.objections import collected
 from reliability._core.types import FloatArray
@@ -13,7 +14,6 @@ from reliability.analysis._model.binding import Function, Input, as_margin, read
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._result import Printable
-from reliability.analysis._warnings import Caveat, distinct, warning_lines
 from reliability.errors import InputError
 
 RANGE = "practical range"

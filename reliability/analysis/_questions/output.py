@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtrik, ndtri
 
+from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.ctrl_c import Back, shielded
 from reliability._core.late import ot, pd
 from reliability._core.progress import task
@@ -19,7 +20,6 @@ from reliability.analysis._methods.simulation import frequent
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._result import Frozen, Printable
-from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
 
 T = TypeVar("T")

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from reliability._core.caveats import Caveat, distinct
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Aim, Options, Run
 from reliability.analysis._methods.importance import Tally, weighted
@@ -22,7 +23,6 @@ from reliability.analysis._questions.lives import FailsBy
 from reliability.analysis._result import Frozen
 from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
 from reliability.analysis._search.regions import Leads
-from reliability.analysis._warnings import Caveat, distinct
 from reliability.errors import AnalysisError
 
 MOST_ANCHORS = 8  # years at which the method aims

@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 
 from reliability import units
+from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.progress import task
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers, require_runnable, run
@@ -16,7 +17,6 @@ from reliability.analysis._model.model import Model
 from reliability.analysis._model.moving import SPREADS
 from reliability.analysis._result import Printable, Result, target_beta
 from reliability.analysis._search.regions import Leads
-from reliability.analysis._warnings import Caveat, warning_lines
 from reliability.errors import AnalysisError, InputError
 
 GOLDEN = (3 - math.sqrt(5)) / 2

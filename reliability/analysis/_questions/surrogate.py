@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 from scipy.special import ndtri
 
+from reliability._core.caveats import TOLERANCE, Caveat
 from reliability._core.declarations import Declared, formula
 from reliability._core.objections import checking, in_range, require
 from reliability._core.progress import task
@@ -20,7 +21,6 @@ from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.model import SURROGATE_ERROR
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.approximation import LIKELY_NAN
-from reliability.analysis._warnings import TOLERANCE, Caveat
 from reliability.errors import AnalysisError, InputError
 
 SCORES = np.linspace(-9, 9, 18_001)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from reliability import units
+from reliability._core.caveats import Caveat, Note, summarise, warning_lines
 from reliability._core.late import pd
 from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._methods.contract import Options
@@ -21,7 +22,6 @@ from reliability.analysis._model.model import Description, Model
 from reliability.analysis._questions.compare import Probability
 from reliability.analysis._result import Frozen, Printable
 from reliability.analysis._search.regions import Leads
-from reliability.analysis._warnings import Caveat, Note, summarise, warning_lines
 from reliability.errors import InputError
 
 T = TypeVar("T", bound=np.generic)

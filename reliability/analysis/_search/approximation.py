@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
+from reliability._core.caveats import TOLERANCE, USE_CHECKED, Caveat, Code, Note
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._search import curvature, multinormal
@@ -25,7 +26,6 @@ from reliability.analysis._search.regions import (
     negligible_beyond,
 )
 from reliability.analysis._search.surface import Scenarios, surfaces_of
-from reliability.analysis._warnings import TOLERANCE, USE_CHECKED, Caveat, Code, Note
 from reliability.errors import AnalysisError
 
 MATERIAL = 0.02  # of Pf: a doubt about a design point that holds less is not reported

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from reliability._core.caveats import TOLERANCE
 from reliability._core.late import ot
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Model
@@ -23,7 +24,6 @@ from reliability.analysis._search.approximation import MATERIAL, Approximation
 from reliability.analysis._search.local_search import Batch, Search, differences, stencil
 from reliability.analysis._search.regions import CORNER, JOINT
 from reliability.analysis._search.surface import Surface
-from reliability.analysis._warnings import TOLERANCE
 
 ITERATIONS = 25  # a search that needs more is zigzagging, and is better started again from near its end
 SHARE_OF_BUDGET = 1 / 3  # for the search from the origin, so that the driver can still make its own

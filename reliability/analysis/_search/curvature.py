@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
+from reliability._core.caveats import TOLERANCE
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._search import multinormal
 from reliability.analysis._search.local_search import Batch, bisect, dot, on_grid, planes, radial_margin
 from reliability.analysis._search.regions import JUMP, Points
 from reliability.analysis._search.surface import Surface
-from reliability.analysis._warnings import TOLERANCE
 
 WIDE = math.sqrt(3)  # the three-point Gauss–Hermite node: the typical sideways distance of a failure
 LOCAL = 0.05  # the step of the second differences
