@@ -71,7 +71,7 @@ class Declared:
         return self
 
     def __repr__(self) -> str:
-        return name_of(self)
+        return getattr(self, "__name__", type(self).__name__)
 
 
 _declared: WeakKeyDictionary[Callable[..., object], Traits] = WeakKeyDictionary()

@@ -4,6 +4,7 @@ from reliability._core.caveats import Caveat, Note, distinct, warning_lines
 from reliability.analysis._methods.checked import ROUTES
 from reliability.analysis._methods.table import METHODS, chosen_seed, whole_number
 from reliability.analysis._model.binding import Input, read_values
+from reliability.analysis._model.doubts import cut_off_notes
 from reliability.analysis._model.life import TARGET, Narrowed, Outlives, without
 from reliability.analysis._model.limit_state import System
 from reliability.analysis._model.model import Declaration, Description, Model
@@ -15,35 +16,3 @@ from reliability.analysis._result import Frozen, Printable, on_engine, target_be
 from reliability.analysis._search.approximation import full_search
 from reliability.analysis._search.local_search import Search
 from reliability.analysis._search.local_search import hlrf as search
-
-__all__ = [
-    "METHODS",
-    "RANGE",
-    "ROUTES",
-    "TARGET",
-    "Caveat",
-    "Declaration",
-    "Description",
-    "Frozen",
-    "Input",
-    "Model",
-    "Narrowed",
-    "Note",
-    "Outlives",
-    "Printable",
-    "Problem",
-    "Reached",
-    "Reading",
-    "Search",
-    "System",
-    "chosen_seed",
-    "distinct",
-    "full_search",
-    "on_engine",
-    "read_values",
-    "search",
-    "target_beta",
-    "warning_lines",
-    "whole_number",
-    "without",
-]

@@ -15,7 +15,7 @@ from reliability.analysis._methods.table import METHODS, chosen_seed, method_nam
 from reliability.analysis._model import export, imported
 from reliability.analysis._model.binding import Function
 from reliability.analysis._model.cache import opened
-from reliability.analysis._model.model import Correlation, Declaration, Model
+from reliability.analysis._model.model import Declaration, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._model.readings import read_readings
 from reliability.analysis._questions.calibration import Calibration, Rule, calibrate
@@ -28,7 +28,7 @@ from reliability.analysis._questions.surrogate import Surrogate
 from reliability.analysis._questions.sweep import Sweep, sweep
 from reliability.analysis._result import Printable, Result
 from reliability.errors import InputError
-from reliability.variables._interface import Dependence
+from reliability.variables._interface import Correlation, Dependence
 
 
 class Study(Printable):
@@ -545,7 +545,7 @@ class Study(Printable):
     @property
     def distribution(self) -> "ot.Distribution":
         """The joint OpenTURNS distribution of the random inputs, in their order and their declared units."""
-        return export.distribution(self._model)
+        return self._model.to_openturns()
 
     @property
     def event(self) -> "ot.RandomVector":

@@ -17,6 +17,7 @@ from reliability.analysis._interface import (
     Outlives,
     Printable,
     Problem,
+    cut_off_notes,
     read_values,
     warning_lines,
 )
@@ -142,7 +143,7 @@ def stress_life_curve(study: Study, pressures: Iterable[float | str]) -> StressL
         }
         stress = float(hoop_stress(pipe["pressure"], pipe["diameter"], pipe["wall"]).item())
         doubts.update({each._topic: each for each in reversed(problem.warnings) if each._topic not in doubts})
-        doubts.update({each._topic: each for where, each in case.cut_off_notes(np.ones(1)) if where.size})
+        doubts.update({each._topic: each for _, each in cut_off_notes(case, np.ones(1))})
         for remark in remarks:
             doubts.setdefault(remark.rule, remark.warning(f"At {stress:.3g} MPa, "))
         # A mode that takes no target life is a margin, which fails at once or never.

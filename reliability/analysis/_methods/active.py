@@ -235,12 +235,8 @@ def _shares(learner: Learner, pool: Pool) -> dict[str, float] | None:
     if system is None or not learner.apart or learner.survival or not failed.any():
         return None
     x = learner.features(pool.u[:, failed])
-    margins = system.by_part(
-        np.array([each.unwarped(each.mean(x)) / each.size for each in learner.emulator.processes])
-    )
-    blamed = margins <= 0 if system.is_series else margins == margins.max(axis=0)
-    parts = (blamed / np.maximum(blamed.sum(axis=0), 1)) @ pool.weights[failed]
-    return dict(zip(system.parts, (parts / parts.sum()).tolist(), strict=True))
+    margins = [each.unwarped(each.mean(x)) / each.size for each in learner.emulator.processes]
+    return system.shares(np.array(margins), pool.weights[failed])
 
 
 ACTIVE = Method(

@@ -82,7 +82,7 @@ class Learner:
         if stepped := [row for row, each in enumerate(model.variables.values()) if each._discrete]:
             x, values = x.copy(), model.random_values(u)
             for row in stepped:
-                mean, std = model.moments(model.names[row], model.moved)
+                mean, std = model.moments(model.names[row])
                 x[row] = (values[row] - mean) / (std or 1.0)
         return x
 

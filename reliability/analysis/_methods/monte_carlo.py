@@ -23,10 +23,10 @@ from reliability.analysis._methods.simulation import (
     before_conclusion,
     conclude,
 )
-from reliability.analysis._model.moving import Values
 from reliability.analysis._model.problem import BLOCK, SPOT_CHECKS, Problem
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Refused, run_on
 from reliability.analysis._result import Result
+from reliability.variables._interface import Values
 
 FIRST_BLOCK = 1000  # samples: fewer say too little to stop on
 OPENTURNS_BLOCK = 10_000  # samples: larger blocks make it no quicker

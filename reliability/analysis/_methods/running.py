@@ -16,15 +16,16 @@ from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.categories import Arrangement
 from reliability.analysis._methods.contract import Batch, Options, Run
 from reliability.analysis._model import export
-from reliability.analysis._model.binding import Value
 from reliability.analysis._model.cache import OTHER_CONSTANTS
 from reliability.analysis._model.calls import require_sendable
+from reliability.analysis._model.doubts import cut_off_notes, doubts
 from reliability.analysis._model.model import SURROGATE_ERROR, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import OPENTURNS, Handle
 from reliability.analysis._result import Result
 from reliability.analysis._search.regions import Leads
 from reliability.errors import AnalysisError, InputError
+from reliability.variables._interface import Value
 
 AMPLE = 100_000  # a budget for each case that a batch will not reach; a smaller one is kept case by case
 SURROGATE_SHIFTS = (0, 2, -2)  # standard errors
@@ -91,7 +92,7 @@ def _run(model: Model, options: Options, leads: Leads | None) -> Result:
     slips = [each for each in problem.warnings if each.code == "slip"]
     bound = result.interval[1] if result.interval and not result.pf else result.pf
     importance = np.array(list(result.importance.values()))[:, None] if result.importance else None
-    cut_off = [note.warning for note in model.cut_off_notes(np.array([bound]), importance) if note.cases.size]
+    cut_off = [note.warning for note in cut_off_notes(model, np.array([bound]), importance)]
     missed = arrangement.warnings(result.interval[1]) if result.interval else ()
     warnings = distinct([*slips, *result.warnings, *missed, *cut_off, *problem.warnings])
     problem.release()
@@ -194,11 +195,8 @@ class Answers:
             self._fail(cases[place], str(error))
             for array in (self.beta, self.adjusted, self.pf, self.design, self.importance):
                 array[..., cases[place]] = np.nan
-        everywhere = [Note(np.arange(len(cases)), warning) for warning in model.warnings]
-        for places, warning in [
-            *batch.notes,
-            *model.cut_off_notes(self.pf[cases], self.importance[:, cases], cases),
-            *everywhere,
-        ]:
+        notes = [*batch.notes, *cut_off_notes(model, self.pf[cases], self.importance[:, cases], cases)]
+        notes += [Note(np.arange(len(cases)), warning) for warning in doubts(model)]
+        for places, warning in notes:
             self.notes.append(Note(cases[places][~self.failed[cases[places]]], warning))
         self._pending[cases] = False

@@ -267,11 +267,7 @@ def examine(
     )
     if system is None:
         return None, warnings
-    margins = system.by_part(rows / problem.scales)[:, failed]
-    # In series, parts that fail together split the failure. In parallel, it goes to the last to fail.
-    blamed = margins <= 0 if system.is_series else margins == margins.max(axis=0)
-    parts = (blamed / np.maximum(blamed.sum(axis=0), 1)).mean(axis=1)
-    return dict(zip(system.parts, parts.tolist(), strict=True)), warnings
+    return system.shares((rows / problem.scales)[:, failed], np.ones(failed.sum())), warnings
 
 
 def frequent(remarks: Iterable[Remark], count: int, least: float, noun: str) -> list[Caveat]:

@@ -14,12 +14,11 @@ from reliability._core.types import FloatArray
 from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.variables import Distribution, Variable
-from reliability.variables._interface import is_foreign
+from reliability.variables._interface import Value, is_foreign
 
 EMPTY = inspect.Parameter.empty
 
 Function = Callable[..., object]  # of named arguments; what it returns is checked by `as_margin`
-Value = float | FloatArray
 
 
 @dataclass(frozen=True)

@@ -42,31 +42,13 @@ def function(model: Model, mode: int | None = None) -> "ot.Function":
     return own
 
 
-def distribution(model: Model) -> "ot.Distribution":
-    """The joint distribution of the random inputs, as they were declared."""
-    if model.conditioned or (
-        model.copulas and {model.names.index(name) for name in model.seen} & model.copulas.involved
-    ):
-        raise InputError(
-            "A measured input that depends on others has no OpenTURNS distribution here. Use run()."
-        )
-    copula = ot.IndependentCopula(model.dimension) if model.copulas is None else model.copulas.to_openturns()
-    if model.factors is not None:
-        matrix = model.factors[0] @ model.factors[0].T
-        np.fill_diagonal(matrix, 1.0)
-        copula = ot.NormalCopula(ot.CorrelationMatrix(model.dimension, matrix.ravel().tolist()))
-    joint = ot.JointDistribution([each.to_openturns() for each in model.variables.values()], copula)
-    joint.setDescription(model.names)
-    return joint
-
-
 def _fails(g: "ot.Function", inputs: "ot.RandomVector") -> "ot.RandomVector":
     return ot.ThresholdEvent(ot.CompositeRandomVector(g, inputs), ot.LessOrEqual(), 0.0)
 
 
 def event(model: Model) -> "ot.RandomVector":
     """Failure. A system is the union of its cut sets, which is the form that SystemFORM takes."""
-    inputs, cuts = ot.RandomVector(distribution(model)), model.limit_state.cut_sets
+    inputs, cuts = ot.RandomVector(model.to_openturns()), model.limit_state.cut_sets
     if (count := len(model.limit_state.mode_traits)) == 1:
         return _fails(function(model), inputs)
     modes = [_fails(function(model, mode), inputs) for mode in range(count)]
@@ -116,7 +98,7 @@ def in_own_units(model: Model, result: Any) -> Any:
     """
     u = result.getStandardSpaceDesignPoint()
     with silent(), suppress(InputError, RuntimeError, TypeError, ValueError):
-        joint, x = distribution(model), model.random_values(np.array(u)[:, None])[:, 0]
+        joint, x = model.to_openturns(), model.random_values(np.array(u)[:, None])[:, 0]
         forward, back = (
             joint.getIsoProbabilisticTransformation(),
             joint.getInverseIsoProbabilisticTransformation(),

@@ -4,22 +4,21 @@ import inspect
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from reliability._core.declarations import Declared, Traits, formula, name_of, signature, traits_of, unit_of
+from reliability._core.declarations import Declared, formula, name_of, signature, traits_of, unit_of
 from reliability._core.signatures import ShortSignature
 from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import EMPTY, Function, as_margin
-from reliability.analysis._model.ot_function import OTFunction, as_function
+from reliability.analysis._model.ot_function import as_function
 from reliability.errors import InputError
 
 MOST_CUT_SETS = 64  # a system with more is searched as one function
-Typeset = tuple[
-    str, tuple[str, ...], str, str
-]  # a name, lines of LaTeX, their symbols in words, and a source
+# A name, lines of LaTeX, their symbols in words, and a source.
+Typeset = tuple[str, tuple[str, ...], str, str]
 
 
 class Mode(NamedTuple):
@@ -57,9 +56,8 @@ class System(Declared):
             self.modes += function.modes if isinstance(function, System) else [own]
             merged |= {new.name: _merge(merged.get(new.name, new), new) for new in parameters}
         self.__signature__ = ShortSignature(list(merged.values()))
-        self.traits = formula(None, one_mode=False).calling(
-            [*map(traits_of, parts.values()), replace(formula(None), warnings=tuple(warnings))]
-        )
+        own_traits = replace(formula(None, one_mode=False), warnings=tuple(warnings))
+        self.traits = own_traits.calling(map(traits_of, parts.values()))
 
     def _spans(self) -> Iterator[tuple[Function, slice]]:
         """Each part, with the places of its modes among all."""
@@ -71,27 +69,36 @@ class System(Declared):
 
     def by_part(self, margins: FloatArray) -> FloatArray:
         """Each part's g, from those of all the modes, along the first axis."""
-        return np.stack(
-            [
-                part.combine(margins[span]) if isinstance(part, System) else margins[span.start]
-                for part, span in self._spans()
-            ]
-        )
+        spans = [(part, margins[span]) for part, span in self._spans()]
+        return np.stack([part.combine(own) if isinstance(part, System) else own[0] for part, own in spans])
 
     def combine(self, margins: FloatArray) -> FloatArray:
         """The system's g from those of all the modes."""
         parts = margins if len(self.modes) == len(self.parts) else self.by_part(margins)
         return any_fails(parts) if self.is_series else all_fail(parts)
 
-    def cut_sets(self, most: int) -> list[tuple[int, ...]] | None:
-        """The sets of modes whose joint failure fails the system; None if there are more than `most`."""
+    def shares(self, margins: FloatArray, weights: FloatArray, slack: float = 0.0) -> dict[str, float]:
+        """Each part's share of some weighted failures, given each mode's g there on one scale, to within `slack`.
+
+        In series, parts that fail together split the failure. In parallel, it goes to the last to fail.
+        """
+        parts = self.by_part(margins)
+        if self.is_series:
+            blamed = parts <= np.maximum(np.fmin.reduce(parts), 0) + slack
+        else:
+            blamed = parts >= np.fmax.reduce(parts) - slack
+        totals = (blamed / np.maximum(blamed.sum(axis=0), 1)) @ weights
+        return dict(zip(self.parts, (totals / totals.sum()).tolist(), strict=True))
+
+    def cut_sets(self) -> list[tuple[int, ...]] | None:
+        """The sets of modes whose joint failure fails the system; None if there are too many."""
         each: list[Sequence[tuple[int, ...]]] = []
         for part, span in self._spans():
-            inner = part.cut_sets(most) if isinstance(part, System) else [(0,)]
+            inner = part.cut_sets() if isinstance(part, System) else [(0,)]
             if inner is None:
                 return None
             each.append([tuple(span.start + mode for mode in cut) for cut in inner])
-        if (sum if self.is_series else math.prod)(map(len, each)) > most:
+        if (sum if self.is_series else math.prod)(map(len, each)) > MOST_CUT_SETS:
             return None
         if self.is_series:
             return [cut for cuts in each for cut in cuts]
@@ -166,7 +173,6 @@ def parallel(**modes: Function) -> Callable[..., FloatArray]:
     return System("parallel", modes)
 
 
-@dataclass(frozen=True)
 class LimitState:
     """A function with what it declares. A system has a row of values for each mode, and any other has one row.
 
@@ -177,49 +183,27 @@ class LimitState:
     cut_sets : the sets of modes whose joint failure is a failure; None if they are too many
     """
 
-    function: Function
-    name: str
-    unit: str
-    traits: Traits
-    system: System | None
-    mode_traits: tuple[Traits, ...]
-    cut_sets: Sequence[tuple[int, ...]] | None
-
-    @classmethod
-    def of(cls, function: Function, options: Iterable[object] = ()) -> "LimitState":
+    def __init__(self, function: Function, options: Iterable[object] = ()) -> None:
         """The contract of a function that is given these inputs, some of which may be functions themselves."""
-        system = function if isinstance(function, System) else None
         called = [traits_of(option) for option in options if callable(option)]
-        modes = [function] if system is None else [mode.function for mode in system.modes]
-        return cls(
-            function,
-            name_of(function),
-            unit_of(signature(function).return_annotation) or "",
-            traits_of(function).calling(called),
-            system,
-            tuple(traits_of(mode).calling(called) for mode in modes),
-            [(0,)] if system is None else system.cut_sets(MOST_CUT_SETS),
-        )
+        self.function, self.name = function, name_of(function)
+        self.unit = unit_of(signature(function).return_annotation) or ""
+        self.system = function if isinstance(function, System) else None
+        self.modes = self.system.modes if self.system else [Mode(self.name, function, ())]
+        self.traits = traits_of(function).calling(called)
+        self.mode_traits = [traits_of(mode.function).calling(called) for mode in self.modes]
+        self.cut_sets = self.system.cut_sets() if self.system else [(0,)]
 
     def typeset(self) -> tuple[Typeset, ...]:
         """Each mode's equation, after that of a system which joins them. A user's function has its docstring."""
-        modes = (
-            [(self.name, self.function)]
-            if self.system is None
-            else [(m.name, m.function) for m in self.system.modes]
-        )
         found: list[Typeset] = []
-        if self.system is not None and len(modes) > 1:
+        if self.system is not None and len(self.modes) > 1:
             joined, fails = (r"\min", "any one") if self.system.is_series else (r"\max", "every one")
             where = f"A system that fails when {fails} of its parts does: {', '.join(self.system.parts)}."
             found.append((self.name, (rf"g = {joined}_i \, g_i",), where, ""))
-        for (name, function), traits in zip(modes, self.mode_traits, strict=True):
+        for (name, function, _), traits in zip(self.modes, self.mode_traits, strict=True):
             own = getattr(function, "life", function)
-            told = (
-                (inspect.getdoc(own) or "").partition("\n\n")[0]
-                if inspect.isfunction(own) and not traits.takes_arrays
-                else ""
-            )
+            told = (inspect.getdoc(own) or "").partition("\n\n")[0] if inspect.isfunction(own) else ""
             yours = f"Defined by the study's own function. {told}" * (not traits.takes_arrays)
             found.append((name, traits.latex, " ".join(f"{traits.where} {yours}".split()), traits.source))
         return tuple(found)
@@ -229,11 +213,6 @@ class LimitState:
         if self.system is None:
             return as_margin(self.function(**arguments), self.name)[None]
         return np.stack(np.broadcast_arrays(*(self.system.modes[mode](arguments) for mode in modes)))
-
-    def with_gradient(self, mode: int) -> OTFunction | None:
-        """The mode's function, if that has a gradient of its own."""
-        function = self.function if self.system is None else self.system.modes[mode].function
-        return function if isinstance(function, OTFunction) and function.has_gradient else None
 
     def combine(self, rows: FloatArray) -> FloatArray:
         """g from the rows of all the modes."""

@@ -21,9 +21,11 @@ from reliability.analysis._model.calls import (
     seconds_of,
     workers_of,
 )
+from reliability.analysis._model.doubts import bare_slips, doubts
 from reliability.analysis._model.model import Model
-from reliability.analysis._model.moving import Values
+from reliability.analysis._model.ot_function import OTFunction
 from reliability.errors import AnalysisError, InputError
+from reliability.variables._interface import Values
 
 T = TypeVar("T")
 
@@ -171,8 +173,8 @@ class Problem:
 
     def gradient(self, mode: int) -> Callable[[FloatArray], FloatArray] | None:
         """A mode's own gradient at one point, if it has one. It could pass through no cache or executor."""
-        function, model = self.limit_state.with_gradient(mode), self.model
-        if function is None or self.cache is not None or self.executor is not None:
+        function, model = self.limit_state.modes[mode].function, self.model
+        if not (isinstance(function, OTFunction) and function.has_gradient) or self.cache or self.executor:
             return None
 
         def by_chain_rule(u: FloatArray) -> FloatArray:
@@ -239,16 +241,15 @@ class Problem:
         rows, remarks = self.evaluate(values, listen=True, slips=True)
         for remark in (each for each in remarks if each.slip):
             case = None if cases is None else int(cases[remark.point])
-            self.slips += [
-                Note(np.array([case or 0]), each) for each in self.model.slips(values, remark, case)
-            ]
+            for each in bare_slips(self.model, values, remark, case):
+                self.slips.append(Note(np.array([case or 0]), each))
         return rows, [each for each in remarks if each.impossible]
 
     @property
     def warnings(self) -> tuple[Caveat, ...]:
         """For a model of one case, what casts doubt on it before any method has run."""
         kept = [] if self.cache is None else self.cache.notice(self._at_origin(), self.executor)
-        return distinct([*(note.warning for note in self.slips), *self.model.warnings, *kept])
+        return distinct([*(note.warning for note in self.slips), *doubts(self.model), *kept])
 
     def defined(self, u: FloatArray, g: FloatArray | None = None) -> FloatArray:
         """g at points that are probable enough to matter, where NaN is an error."""

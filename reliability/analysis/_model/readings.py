@@ -1,28 +1,20 @@
-"""What readings of some inputs do to those inputs, and to the ones that depend on them.
-
-An independent input simply becomes its posterior. Among correlated ones, the readings move and narrow the normal
-copula: exactly for any number of normal inputs, and for one of another family besides.
-"""
+"""A user's readings of some inputs, their likelihood, and the warnings that they may call for."""
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from reliability import units
 from reliability._core.caveats import Caveat
-from reliability._core.types import FloatArray, IntArray, floats
 from reliability._core.words import did_you_mean
 from reliability.analysis._model.binding import Input, read_values
 from reliability.errors import InputError
-from reliability.variables import Normal, Variable
-from reliability.variables._interface import Likelihood, Update
+from reliability.variables._interface import Likelihood
 
 UNLIKELY = 0.002  # a two-sided probability: 3.1 standard deviations
-EVEN_POINTS = 4096  # they give a mean to about a thousandth of a standard deviation
 
 
 class Reading(NamedTuple):
@@ -101,77 +93,3 @@ def contradictions(name: str, unit: str, seen: Likelihood, prior_p: float) -> li
         text = f"The readings of {name} scatter far more than their error allows. Give a larger error."
         found.append(Caveat("unlikely_observation", text, f"{name} scatter"))
     return found
-
-
-@dataclass(frozen=True)
-class Conditioned:
-    """Correlated scores given readings: z = mean + factor·v, with v standard normal but for one updated row.
-
-    `mean` and `factor` have a first axis for the cases, of length one if those share their correlations.
-    """
-
-    mean: FloatArray
-    factor: FloatArray
-    row: int | None = None
-    update: Update | None = None
-    prior_p: dict[str, float] = field(default_factory=dict)
-
-    @classmethod
-    def of(
-        cls,
-        factors: FloatArray,
-        variables: Mapping[str, Variable],
-        seen: Mapping[str, Likelihood],
-        update: Update | None = None,
-    ) -> "Conditioned":
-        """From the prior's Cholesky factors. Normal inputs update as in a Kalman filter.
-
-        The `update` depends on the measured inputs alone, which cannot be moved, so one serves every case.
-        """
-        names, prior_p = list(variables), {}
-        mean, matrix = np.zeros(factors.shape[:2]), factors @ factors.transpose(0, 2, 1)
-        others = [name for name in seen if not isinstance(variables[name], Normal)]
-        if len(others) > 1:
-            raise InputError(
-                f"Both {others[0]} and {others[1]} are measured and correlated with other inputs, which can be done "
-                "exactly for only one input that is not Normal. Declare one of them as a Normal."
-            )
-        for name in (name for name in seen if name not in others):
-            row, variable = names.index(name), variables[name]
-            gap = (seen[name].mean - variable.mean) / variable.std - mean[:, [row]]
-            variance = matrix[:, row, [row]] + (seen[name].error / variable.std) ** 2
-            prior_p[name] = 2 * float(ndtr(-abs(gap) / variance**0.5)[0, 0])
-            gain = matrix[:, row] / variance
-            mean, matrix = mean + gain * gap, matrix - gain[:, :, None] * matrix[:, [row]]
-        first = [names.index(name) for name in others]
-        order = np.array([*first, *(row for row in range(len(names)) if row not in first)])
-        factor, reordered = np.empty_like(matrix), (slice(None), order[:, None], order)
-        factor[reordered] = np.linalg.cholesky(matrix[reordered] + 1e-14 * np.eye(len(names)))
-        if not others:
-            return cls(mean, factor, prior_p=prior_p)
-        row, variable = first[0], variables[others[0]]
-        centre, width = mean[0, row], factor[0, row, row]
-        steps = None if variable._edges is None else (variable._edges - centre) / width
-        update = update or Update.of(lambda v: variable._at(centre + width * v), seen[others[0]], steps)
-        return cls(mean, factor, row, update, prior_p | {others[0]: update.prior_p})
-
-    def __call__(self, u: FloatArray, case: IntArray | None = None) -> FloatArray:
-        if self.update is not None:
-            u = u.copy()
-            u[self.row] = self.update(u[self.row])
-        return (self.mean.T if len(self.mean) == 1 else self.mean[case].T) + mixed(self.factor, u, case)
-
-
-def mixed(factors: FloatArray, u: FloatArray, case: IntArray | None) -> FloatArray:
-    """Each point times its case's factor, or the one that all cases share."""
-    return factors[0] @ u if len(factors) == 1 else np.einsum("nij,jn->in", factors[case], u)
-
-
-def even_points(dimension: int) -> FloatArray:
-    """Standard normal points for a posterior mean: a Kronecker sequence, with exact first and second moments."""
-    primes = (n for n in itertools.count(2) if all(n % k for k in range(2, int(n**0.5) + 1)))
-    u = ndtri(
-        np.outer(np.sqrt(list(itertools.islice(primes, dimension))), np.arange(EVEN_POINTS // 2) + 0.5) % 1
-    )
-    u = np.hstack([u, -u])
-    return floats(np.linalg.solve(np.linalg.cholesky(u @ u.T / EVEN_POINTS), u))

@@ -19,10 +19,10 @@ from reliability._core.words import did_you_mean
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.model import Description, Model
-from reliability.analysis._model.moving import SPREADS
 from reliability.analysis._questions.sweep import Sweep, sweep
 from reliability.analysis._result import Frozen, Printable, target_beta
 from reliability.errors import AnalysisError, InputError
+from reliability.variables._interface import SPREADS
 
 Rule = Callable[..., Mapping[str, float | str]]
 Column = FloatArray | tuple[str, ...]  # numbers, or labels

@@ -12,6 +12,7 @@ from reliability._core.objections import collected
 from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import Function, Input, as_margin, read_values
 from reliability.analysis._model.calls import Remark
+from reliability.analysis._model.doubts import bare_slips
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._result import Printable
 from reliability.errors import InputError
@@ -93,7 +94,7 @@ def one_at_a_time(
                 raise InputError(where + objection.text())
             if objection.slip:
                 remark = Remark(0, objection.name, objection.rule, False, float(objection.values.flat[0]))
-                warnings.extend(bound.slips(centre, remark, None))
+                warnings.extend(bare_slips(bound, centre, remark, None))
             else:
                 warnings.append(Caveat("out_of_range", where + objection.text(), objection.rule))
         if math.isnan(result):

@@ -16,6 +16,7 @@ from reliability.analysis._methods.contract import Aim, Options, Run
 from reliability.analysis._methods.importance import Tally, weighted
 from reliability.analysis._methods.proposal import Proposal, round_origin
 from reliability.analysis._methods.simulation import ACCEPTED, Event, examine
+from reliability.analysis._model.doubts import cut_off_notes
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._questions.curve import LifeCurve, fine_years
@@ -173,7 +174,7 @@ def by_sampling(
     if evidence < 0.01 * expected:
         text = f"What was observed had a probability of only {evidence:.1g}, which casts doubt on the inputs."
         warnings.append(Caveat("unlikely_observation", text))
-    warnings += [note.warning for note in problem.model.cut_off_notes(high * evidence) if note.cases.size]
+    warnings += [note.warning for note in cut_off_notes(problem.model, high * evidence)]
     warnings += [*problem.warnings, *examine(event, last.failures, shares=False)[1]]
     explanation = f"{'Importance sampling' if proposals else 'Monte Carlo'} of {lives.samples:,} lives"
     if routes := dict.fromkeys(each.confirmed_by for each in aims.values() if each.confirmed_by):

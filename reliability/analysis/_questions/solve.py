@@ -14,10 +14,10 @@ from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers, require_runnable, run
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.model import Model
-from reliability.analysis._model.moving import SPREADS
 from reliability.analysis._result import Printable, Result, target_beta
 from reliability.analysis._search.regions import Leads
 from reliability.errors import AnalysisError, InputError
+from reliability.variables._interface import SPREADS
 
 GOLDEN = (3 - math.sqrt(5)) / 2
 PEAK_STEPS = 12  # of the golden-section search, which narrow a peak 300-fold

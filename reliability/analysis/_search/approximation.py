@@ -37,6 +37,7 @@ LIKELY_NAN = 6.0  # standard deviations: a NaN that matters is an error within t
 SEARCH_CUT_SHORT = Caveat(
     "budget", "The budget ran out before other failure regions were looked for. Raise budget=."
 )
+NUDGE = 1e-4  # of a design point's β, to find the rate at which the whole β follows
 
 
 class Approximation:

@@ -12,6 +12,7 @@ from reliability.analysis._search import multinormal
 from reliability.analysis._search.local_search import Batch, bisect, dot, on_grid, planes, radial_margin
 from reliability.analysis._search.regions import JUMP, Points
 from reliability.analysis._search.surface import Surface
+from reliability.variables._interface import lattice
 
 WIDE = math.sqrt(3)  # the three-point Gauss–Hermite node: the typical sideways distance of a failure
 LOCAL = 0.05  # the step of the second differences
@@ -204,7 +205,7 @@ def joint(surface: Surface, points: Points) -> Tails:
     alpha = -normal.transpose(2, 1, 0)
     beta = np.einsum("dmn,dn->mn", alpha, points.u) + gap.T
     taken = log_ndtr(-multinormal.intersection(alpha, beta))
-    cloud = ndtri(multinormal.lattice(len(points.u), JOINT_SAMPLES))
+    cloud = ndtri(lattice(len(points.u), JOINT_SAMPLES))
     u = points.u[:, None] + cloud[..., None]
     truly = on_grid(surface.beyond, u, points.case)
     planar = (np.einsum("dmn,dkn->mkn", alpha, u) >= beta[:, None]).all(axis=0)

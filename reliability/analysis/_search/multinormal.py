@@ -11,17 +11,11 @@ from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._search.regions import by_case
+from reliability.variables._interface import lattice
 
 NODES = 256  # two half-spaces are then right to about 0.1 %
 FAR = 200.0  # stands for an infinite β
 LOST_IN_ROUNDING = math.log(1e-14)
-
-
-def lattice(dimension: int, count: int = NODES) -> FloatArray:
-    """Evenly spread points of the unit cube, in columns: midpoints, then the multiples of √2, √3, √5 and so on."""
-    primes = [n for n in range(2, 8 * dimension + 8) if all(n % k for k in range(2, math.isqrt(n) + 1))]
-    steps = np.append(1 / count, np.sqrt(primes[: dimension - 1]))
-    return np.outer(steps, np.arange(count) + 0.5) % 1
 
 
 def log_intersection(alpha: FloatArray, beta: FloatArray) -> FloatArray:
@@ -29,7 +23,7 @@ def log_intersection(alpha: FloatArray, beta: FloatArray) -> FloatArray:
     count, beta = len(beta), np.clip(beta, -FAR, FAR)
     correlation = np.einsum("din,djn->nij", alpha, alpha)
     correlation[:, range(count), range(count)] = 1 + 1e-9  # the same plane may come twice
-    factor, log_nodes = np.linalg.cholesky(correlation), np.log(lattice(count))
+    factor, log_nodes = np.linalg.cholesky(correlation), np.log(lattice(count, NODES))
     drawn, total = np.zeros((beta.shape[1], count, NODES)), np.zeros((beta.shape[1], NODES))
     for k in range(count):
         limit = beta[k, :, None] - (factor[:, k, None, :k] @ drawn[:, :k])[:, 0] if k else beta[0, :, None]
