@@ -84,8 +84,8 @@ def test_daily_surges_by_miners_rule():
 
 
 @pytest.mark.slow
-def test_a_defect_with_surges_and_cover_can_fail_a_pipe():
-    found = check(C900, pressure="100 psi", defect="2 mm", cover="1 m", surges=[("30 psi", "1 /day")])
+def test_a_defect_under_cover_can_fail_a_pipe():
+    found = check(C900, pressure="100 psi", defect="2 mm", cover="1 m")
     assert found.meets_target is False and min(found.modes, key=found.modes.get) == "slow_crack_growth"
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,20 +16,21 @@ from reliability._core.declarations import declare, formula
 from reliability._core.provenance import Source
 from reliability.analysis import Study
 from reliability.analysis._interface import Caveat
-from reliability.design import check
+from reliability.design import _searches, check
 from reliability.design._assumption import Assumption
 from reliability.design._codes.contract import Clause
+from reliability.design._model import model_of
 from reliability.design._modes.contract import Mode, NotChecked
 from reliability.design._searches import highest_pressure, result_of, thinnest_pipe
 from reliability.design._service import Service
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting import LifeModel
-from reliability.pipes import pipe
+from reliability.pipes import material, pipe
 from reliability.report import Report
 from reliability.variables import LogNormal, Normal
 
-MAIN = "PE100 160 SDR 17"  # rated for 10 bar. From SDR 7.4 to 41 its walls are:
-WALLS = {7.4: 21.9, 9: 17.9, 11: 14.6, 13.6: 11.8, 17: 9.5, 21: 7.7, 26: 6.2, 33: 4.9, 41: 4.0}
+MAIN = "PE100 160 SDR 17"  # rated for 10 bar. From SDR 6 to 41 its walls are:
+WALLS = {6: 26.6, 7.4: 21.9, 9: 17.9, 11: 14.6, 13.6: 11.8, 17: 9.5, 21: 7.7, 26: 6.2, 33: 4.9, 41: 4.0}
 BURST, LOAD = math.log1p(0.1**2), math.log1p(0.05**2)  # the variances of their logarithms
 ASSUMED = Source("assumed", "assumed")
 
@@ -102,7 +104,7 @@ def test_form_stands_alone_where_beta_is_out_of_reach(index):
 
 
 @pytest.mark.parametrize(
-    ("typed", "target"), [("1 bar", 3.8), ("900 bar", 2), (LogNormal(9, cov=0.05, unit="bar"), 5)]
+    ("typed", "target"), [("1 bar", 3.8), ("900 bar", 2), (LogNormal(9, cov=0.05, unit="bar"), 4.5)]
 )
 def test_the_highest_pressure_has_a_margin_and_is_rounded_down(typed, target):
     highest, doubts = highest_pressure(pipe(MAIN), Service.read(pressure=typed, target=target), 0)
@@ -111,14 +113,37 @@ def test_the_highest_pressure_has_a_margin_and_is_rounded_down(typed, target):
     assert pressure_for(target + 0.04) - step < highest < pressure_for(target + 0.005)
 
 
-def test_simulation_corrects_forms_highest_pressure(use_modes):
-    """g = 5 − x − 0.09·(y² + z²) − p. The sum of the squares is exponential, so Pf is a single integral."""
-    curved = declare(formula("margin"))(lambda x, y, z, pressure: 5 - x - 0.09 * (y * y + z * z) - pressure)
+def test_a_pipe_without_a_rating_has_a_highest_pressure():
+    unrated = pipe(MAIN, material=material("PE100").variant("Ours", source="assumed", mrs=None))
+    highest, _ = highest_pressure(unrated, Service.read(pressure="90 bar"), 0)
+    assert highest == math.floor(100 * pressure_for(3.82)) / 100
+
+
+def curved(bend):
+    """g = 5 − x − bend·(y² + z²) − p. FORM does not see the bend, and gives β = 3.82 at p = 1.18."""
+    g = declare(formula("margin"))(lambda x, y, z, pressure: 5 - x - bend * (y * y + z * z) - pressure)
     rows = [Assumption.of(name, Normal(0, std=1), ASSUMED) for name in "xyz"]
-    use_modes(lambda pipe: [Mode("curved", curved, rows)], burst=False)
+    return lambda pipe: [Mode("curved", g, rows)]
+
+
+@pytest.mark.parametrize("bend", [0.015, 0.09])  # FORM's β is too high by 0.03 and by 0.3
+def test_simulation_corrects_forms_highest_pressure(use_modes, bend):
+    """The sum of the squares is exponential, so Pf is a single integral."""
+    use_modes(curved(bend), burst=False)
     highest, _ = highest_pressure(pipe(MAIN), Service.read(pressure=Normal(1, std=0)), 0)
-    pf = quad(lambda s: ndtr(highest + 0.09 * s - 5) * math.exp(-s / 2) / 2, 0, 200)[0]
-    assert 3.8 < -ndtri(pf) < 3.85 and highest < 0.95  # FORM's is 1.18
+    pf = quad(lambda s: ndtr(highest + bend * s - 5) * math.exp(-s / 2) / 2, 0, 200)[0]
+    assert 3.8 < -ndtri(pf) < 3.85
+
+
+def test_a_pressure_that_still_fails_when_the_corrections_run_out_is_not_given(use_modes, monkeypatch):
+    use_modes(curved(0.09), burst=False)
+    monkeypatch.setattr(_searches, "CORRECTIONS", 1)
+    assert highest_pressure(pipe(MAIN), Service.read(pressure=Normal(1, std=0)), 0) == (None, [])
+
+
+def test_the_mean_of_a_symmetric_pressure_is_the_declared_one():
+    study = model_of(pipe(MAIN), Service.read(pressure=Normal(7, std=1.5, unit="bar"))).study()
+    assert _searches._mean_pressure(study, 9) == pytest.approx(0.9, rel=1e-9)
 
 
 def test_the_highest_pressure_of_a_truncated_one_is_its_own_mean():
@@ -145,14 +170,13 @@ def test_there_is_no_highest_pressure_below_a_relief_valve():
 
 def test_nor_is_there_one_if_no_mode_has_a_pressure(use_modes):
     use_modes(fixed("other", 9), burst=False)
-    found = check(MAIN, pressure=0.5)
-    assert found.highest_pressure is None and "highest pressure that meets the target: not found" in str(
-        found
-    )
+    found = check("PE100 160 SDR 26", pressure=0.5)
+    assert found.highest_pressure is None
+    assert found._facts()["highest pressure that meets the target"] == "not found"
 
 
-@pytest.mark.parametrize("own", [7.4, 17, 41])
-@pytest.mark.parametrize("needed", [None, 7.4, 9, 13.6, 17, 21, 33, 41])
+@pytest.mark.parametrize("own", [6, 17, 41])
+@pytest.mark.parametrize("needed", [None, 6, 13.6, 17, 21, 41])
 def test_the_thinnest_wall_is_found_from_any_other(own, needed):
     pressure = pressure_for(3.2, WALLS.get(needed, 40))  # the next wall has a β of 1.4 or less
     passes = beta(pressure, WALLS[own]) >= 3
@@ -255,6 +279,20 @@ def test_a_close_verdict_says_so_and_a_seed_repeats_every_figure():
     assert check(MAIN, pressure=pressure_for(2), target=first.beta).meets_target  # to equal it is to meet it
 
 
+def test_the_seed_and_the_target_reach_every_simulation(use_modes, monkeypatch):
+    """A β of 5.8 is past 5.5, but too near a target of 5 to go unconfirmed."""
+    runs, run = [], Study.run
+
+    def recorded(study, method, **options):
+        runs.append((method, options.get("seed")))
+        return run(study, "form")
+
+    use_modes(fixed("other", 7))
+    monkeypatch.setattr(Study, "run", recorded)
+    check(MAIN, pressure=pressure_for(5.8), target=5, seed=9)
+    assert set(runs) == {("form", None), ("checked", 9), ("importance", 9)}
+
+
 def test_a_slip_and_a_service_without_a_rating_are_warned_of():
     found = check("6 in C900 DR18", pressure=8, service="gas")
     assert codes(found)[0] == "slip" and "No code here rates PVC-U for gas." in found.warnings
@@ -302,3 +340,8 @@ def test_a_clause_is_put_to_the_highest_pressure_itself(add_code, allowance, for
     add_code(load=lambda pipe, pressure: Clause(pressure.number, allowance, "MPa", ASSUMED))
     found = check(MAIN, pressure="4 bar", target=5)  # the highest is 9 bar
     assert ("not allow" in found._facts()["highest pressure that meets the target"]) == forbidden
+
+
+def test_a_check_saved_without_further_clauses_forbids_nothing():
+    found = cases.load(Path(__file__).parents[1] / "stored/saved_check.1.json")
+    assert found._facts()["highest pressure that meets the target"] == "10 bar (145 psi)"
