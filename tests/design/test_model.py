@@ -94,12 +94,11 @@ def test_without_a_mode_there_is_no_study():
         model("2 in IPS SDR 11 Aldyl-A").study()
 
 
-def test_the_users_study_says_what_it_leaves_out_after_its_modes_own_warnings():
+def test_the_users_study_says_what_it_leaves_out_before_its_modes_own_warnings():
     found = model("2 in IPS SDR 11 PE4710", defect=1)
-    borrowed, left_out = found.study_in_our_units()._model.limit_state.traits.warnings
-    assert "that of PE100 is assumed" in borrowed and found.study()._model.limit_state.traits.warnings == (
-        borrowed,
-    )
+    left_out, borrowed = found.study_in_our_units()._model.limit_state.traits.warnings
+    assert "that of PE100 is assumed" in borrowed
+    assert found.study()._model.limit_state.traits.warnings == (borrowed,)
     assert left_out == "This study leaves out slow crack growth: no Paris constants of PE4710 were found."
 
 
