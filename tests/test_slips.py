@@ -6,9 +6,9 @@ import warnings
 import pytest
 
 from reliability import limit_states, physics, units
+from reliability._core.declarations import signature, unit_of
 from reliability._core.plausible_ranges import PLAUSIBLE
 from reliability.analysis import Study, one_at_a_time
-from reliability._core.declarations import signature, unit_of
 from reliability.errors import InputError, RangeWarning
 from reliability.fitting import LifeModel, reference_curve
 from reliability.limit_states import brittle_fracture, passed_pressure_test, slow_crack_growth

@@ -29,10 +29,6 @@ Temperature: TypeAlias = Annotated[float | str, "°C"]
 Time: TypeAlias = Annotated[float | str, "year"]
 PerCent: TypeAlias = Annotated[float, "%"]
 
-# glibc hands freed memory back to the system until it has seen a large block freed, and then every temporary
-# array costs fresh page faults: a quarter of a sweep's time. This block is never touched, so it costs nothing.
-np.empty(24_000_000, dtype=np.uint8)
-
 
 def floats(value: ArrayLike) -> FloatArray:
     """The value as an array of floats, without a copy where it is one already."""

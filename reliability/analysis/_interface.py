@@ -3,13 +3,12 @@
 from reliability._core.caveats import Caveat, Note, distinct, warning_lines
 from reliability.analysis._methods.checked import ROUTES
 from reliability.analysis._methods.table import METHODS, chosen_seed, whole_number
-from reliability.analysis._model.binding import Input, read_values
+from reliability.analysis._model.binding import Input, Reading, read_values
 from reliability.analysis._model.doubts import cut_off_notes
 from reliability.analysis._model.life import TARGET, Narrowed, Outlives, without
 from reliability.analysis._model.limit_state import System
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._model.readings import Reading
 from reliability.analysis._questions.lives import Reached
 from reliability.analysis._questions.one_at_a_time import RANGE
 from reliability.analysis._result import Frozen, Printable, on_engine, target_beta

@@ -20,7 +20,7 @@ from reliability._core.types import FloatArray
 from reliability.errors import AnalysisError
 
 T = TypeVar("T")
-Surface = Callable[[FloatArray], FloatArray]
+OfPoints = Callable[[FloatArray], FloatArray]
 
 OPENTURNS, NUMPY = "openturns", "numpy"
 ENGINES = {OPENTURNS: "OpenTURNS", NUMPY: "NumPy"}  # as `engine=` names them, and as a reader does
@@ -95,12 +95,12 @@ def _array(argument: "ot.Point | ot.Sample") -> FloatArray:
 
 def run_on(
     names: Sequence[str],
-    surface: Surface,
+    surface: OfPoints,
     work: Callable[["ot.RandomVector"], T],
     *,
     seed: int | None = None,
-    gradient: Surface | None = None,
-    hessian: Surface | None = None,
+    gradient: OfPoints | None = None,
+    hessian: OfPoints | None = None,
 ) -> T:
     """Hand `work` the OpenTURNS event that the surface is ≤ 0 at the standard normal scores of these inputs.
 
@@ -109,7 +109,7 @@ def run_on(
     """
     guards: list[Callable[[Callable[[], FloatArray]], FloatArray]] = []  # one while the work lasts
 
-    def callback(function: Surface) -> Callable[["ot.Point | ot.Sample"], FloatArray]:
+    def callback(function: OfPoints) -> Callable[["ot.Point | ot.Sample"], FloatArray]:
         def call(argument: "ot.Point | ot.Sample") -> FloatArray:
             points = _array(argument)
             return guards[0](lambda: function(points)) if guards else function(points)

@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NoReturn, TypeVar
 
@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from reliability import units
 from reliability._core.caveats import Caveat, warning_lines
+from reliability._core.late import pd
 from reliability._core.words import did_you_mean
 from reliability.analysis._model.model import Description
 from reliability.analysis._openturns import ENGINES, Handle
@@ -17,6 +18,7 @@ from reliability.errors import InputError
 
 K = TypeVar("K")
 V = TypeVar("V")
+MOST_INPUTS_SHOWN, MOST_ROWS = 12, 40  # in print, so that a result fits on a screen
 
 
 class Frozen(dict[K, V]):
@@ -31,11 +33,6 @@ class Frozen(dict[K, V]):
         return Frozen, (dict(self),)
 
 
-def freeze(value: object) -> object:
-    """Mappings, nested too, as `Frozen`."""
-    return Frozen({key: freeze(item) for key, item in value.items()}) if isinstance(value, Mapping) else value
-
-
 class Printable:
     """Shows its text at the prompt and in a notebook."""
 
@@ -44,6 +41,19 @@ class Printable:
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
+
+
+def tabled(
+    head: str,
+    frame: "pd.DataFrame",
+    warnings: Iterable[str],
+    *,
+    number: str = "{:.4g}",
+    rows: int | None = None,
+) -> str:
+    """A result as text: a line, a table and the warnings."""
+    table = frame.to_string(index=False, max_rows=rows, float_format=number.format)
+    return "\n".join([head.rstrip(), table, *warning_lines(warnings)])
 
 
 def on_engine(engine: str) -> str:
@@ -102,7 +112,8 @@ class Result(Printable):
     def __post_init__(self) -> None:
         for each in fields(self):
             if isinstance(value := getattr(self, each.name), dict) and not isinstance(value, Frozen):
-                object.__setattr__(self, each.name, freeze(value))
+                inner = {key: Frozen(item) if isinstance(item, dict) else item for key, item in value.items()}
+                object.__setattr__(self, each.name, Frozen(inner))
 
     @property
     def openturns(self) -> Any:
@@ -140,10 +151,8 @@ class Result(Printable):
         0.0134
         """
         if count is None and length is not None and segment is not None:
-            total, each = (
-                units.convert(length, "m", name="length"),
-                units.convert(segment, "m", name="segment"),
-            )
+            total = units.convert(length, "m", name="length")
+            each = units.convert(segment, "m", name="segment")
             if not (total > 0 and each > 0):
                 raise InputError(
                     f"length is {length!r} and segment is {segment!r}, but both must be positive."
@@ -180,13 +189,13 @@ class Result(Printable):
         lines = [self._headline(), f"{self.explanation} ({cost})"]
         if self.design_point and self.importance:
             names = sorted(self.importance, key=self.importance.__getitem__, reverse=True)
-            width = max(map(len, [*names[:12], "input"]))
+            width = max(map(len, [*names[:MOST_INPUTS_SHOWN], "input"]))
             lines.append(f"  {'input':{width}}  importance  design point")
-            for name in names[:12]:
+            for name in names[:MOST_INPUTS_SHOWN]:
                 value = f"{self.design_point[name]:.4g} {self._source.unit(name) if self._source else ''}"
                 lines.append(f"  {name:{width}}  {self.importance[name]:10.1%}  {value}".rstrip())
-            if len(names) > 12:
-                lines.append(f"  and {len(names) - 12} more")
+            if len(names) > MOST_INPUTS_SHOWN:
+                lines.append(f"  and {len(names) - MOST_INPUTS_SHOWN} more")
         if self.shares:
             lines.append("Shares: " + ", ".join(f"{mode} {share:.1%}" for mode, share in self.shares.items()))
         return "\n".join(lines + warning_lines(self.warnings))

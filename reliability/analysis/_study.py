@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 from reliability._core.files import PathLike
@@ -13,11 +12,10 @@ from reliability.analysis._methods.contract import Method, Options
 from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS, chosen_seed, method_named, read_options, whole_number
 from reliability.analysis._model import export, imported
-from reliability.analysis._model.binding import Function
+from reliability.analysis._model.binding import Function, read_readings
 from reliability.analysis._model.cache import opened
 from reliability.analysis._model.model import Declaration, Model
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._model.readings import read_readings
 from reliability.analysis._questions.calibration import Calibration, Rule, calibrate
 from reliability.analysis._questions.compare import COMPARED, Comparison, compare
 from reliability.analysis._questions.curve import LifeCurve
@@ -64,9 +62,8 @@ class Study(Printable):
         copula: Dependence | None = None,
     ) -> None:
         declared = imported.adopted(Declaration(limit_state, inputs, correlation, copula, rank_correlation))
-        self._declare(
-            Declaration._make(dict(each) if isinstance(each, Mapping) else each for each in declared)
-        )
+        copies = (dict(each) if isinstance(each, Mapping) else each for each in declared)
+        self._declare(Declaration._make(copies))
 
     @classmethod
     def from_openturns(cls, event: "ot.RandomVector") -> "Study":
@@ -97,10 +94,8 @@ class Study(Printable):
                 f"None of {', '.join(declared.inputs) or 'the inputs'} is random, so there is no probability to find. "
                 "Give one a distribution, such as Normal(16, cov=0.1)."
             )
-        if (
-            self._model.limit_state.traits.takes_arrays
-        ):  # safe to call, so impossible input can be named at once
-            Problem(self._model)
+        if self._model.limit_state.traits.takes_arrays:
+            Problem(self._model)  # it is safe to call, so impossible input can be named at once
 
     def with_inputs(self, **inputs: object) -> "Study":
         """A new study with these inputs replaced.
@@ -253,9 +248,8 @@ class Study(Printable):
         3.0
         """
         names = COMPARED if methods is None else [methods] if isinstance(methods, str) else methods
-        if not isinstance(names, Iterable) or not (
-            chosen := [method_named(name, "A method") for name in names]
-        ):
+        chosen = [method_named(name, "A method") for name in names] if isinstance(names, Iterable) else []
+        if not chosen:
             raise InputError(f"methods is {methods!r}, but must list some of {', '.join(METHODS)}.")
         settings = seed, samples, precision, budget, executor, engine
         with self._options(list(dict.fromkeys(chosen)), *settings, cache=cache, many=False) as every:
@@ -391,8 +385,6 @@ class Study(Printable):
         (2.0, [3.0, 6.0])
         """
         (options,) = read_options([method_named(method)], seed, engine=engine)
-        if options.method.simulates:
-            options = replace(options, precision=0.02)
         return calibrate(self._model, rule, cases, factors, beta, every, options)
 
     def life_curve(
@@ -555,6 +547,5 @@ class Study(Printable):
     def __str__(self) -> str:
         source = self._model.describe()
         lines = [f"  {name} = {text} {unit}".rstrip() for name, text, unit in source.inputs]
-        return "\n".join(
-            [f"Study of {source.function}", *source.equations, *lines, *filter(None, [source.dependence])]
-        )
+        head = f"Study of {source.function}"
+        return "\n".join(filter(None, [head, *source.equations, *lines, source.dependence]))

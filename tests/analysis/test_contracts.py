@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
+from reliability._core.caveats import Code
 from reliability._core.declarations import traits_of
 from reliability.analysis import Result, Study, outlives, series
 from reliability.analysis._methods.contract import Method
 from reliability.analysis._methods.table import METHODS
-from reliability._core.caveats import Code
 from reliability.errors import InputError
 from reliability.limit_states import brittle_fracture, slow_crack_growth
 from reliability.physics import crack_growth_life

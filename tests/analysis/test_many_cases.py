@@ -152,3 +152,15 @@ def test_a_mode_that_cannot_fail_or_has_no_random_input_adds_nothing():
     assert (study.run("form").beta, study.run("form").warnings) == (pytest.approx(3), ())
     assert study.sweep({"k": [1, -1]}).failed.tolist() == [False, True]
     assert study.run(seed=1).pf == pytest.approx(Phi(-3), rel=0.1)
+
+
+def test_a_fault_in_the_batched_search_is_raised_and_not_hidden_by_running_each_case_alone(monkeypatch):
+    def broken(*arguments):
+        raise IndexError("a fault of ours")
+
+    monkeypatch.setattr(_Driver, "follow", broken)
+    monkeypatch.setattr(
+        "reliability.analysis._methods.running.run", lambda *arguments: pytest.fail("ran alone")
+    )
+    with pytest.raises(IndexError, match="a fault of ours"):
+        Study(lambda a: 3 - a, {"a": Normal(0, std=1)}).sweep({"a": [0, 1]})

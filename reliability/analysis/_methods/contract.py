@@ -48,6 +48,11 @@ class Options:
         usual = min(SLOW_BUDGET if model.limit_state.traits.slow else math.inf, self.method.budget)
         return self.budget or (math.inf if self.samples else usual)
 
+    def problem(self, model: Model, budget: float | None = None, cases: IntArray | None = None) -> Problem:
+        """For a run with these options; by default on the budget of one case."""
+        budget = self.allowance(model) if budget is None else budget
+        return Problem(model, budget, self.executor, cases, self.cache)
+
     @property
     def in_batches(self) -> bool:
         """Whether many cases are run at once, and so cost little more than one."""

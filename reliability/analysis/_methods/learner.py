@@ -66,7 +66,7 @@ class Learner:
 
     def __init__(self, problem: Problem, rng: np.random.Generator, advance: Callable[[int], None]) -> None:
         self.problem, self.rng, self.advance, self.dimension = problem, rng, advance, problem.dimension
-        modes = len(problem.limit_state.mode_traits)
+        modes = len(problem.limit_state.modes)
         self.apart = modes <= MOST_MODES
         self.u, self.rows = np.empty((self.dimension, 0)), np.empty((modes if self.apart else 1, 0))
         self.undefined = np.empty((self.dimension, 0))

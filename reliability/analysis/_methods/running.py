@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -11,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from reliability._core.caveats import TOLERANCE, Caveat, Note, distinct
+from reliability._core.declarations import name_of
 from reliability._core.progress import task
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.categories import Arrangement
@@ -24,7 +24,7 @@ from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import OPENTURNS, Handle
 from reliability.analysis._result import Result
 from reliability.analysis._search.regions import Leads
-from reliability.errors import AnalysisError, InputError
+from reliability.errors import AnalysisError, InputError, ReliabilityError
 from reliability.variables._interface import Value
 
 AMPLE = 100_000  # a budget for each case that a batch will not reach; a smaller one is kept case by case
@@ -34,10 +34,9 @@ SURROGATE_SHIFTS = (0, 2, -2)  # standard errors
 def require_runnable(model: Model, options: Options) -> None:
     """Refuse what no case could run: a function that cannot reach the executor, or a life in place of a g."""
     require_sendable(model.limit_state, model.arguments({}), options.executor)
-    system = model.limit_state.system
-    for mode, traits in enumerate(model.limit_state.mode_traits):
+    for mode, traits in zip(model.limit_state.modes, model.limit_state.mode_traits, strict=True):
         if traits.returns == "life":
-            name = getattr(system.modes[mode].function, "__name__", "life") if system else model.name
+            name = name_of(mode.function)
             raise InputError(
                 f"{name} is a life, not a limit state. Use outlives({name}), with a target_life."
             )
@@ -80,7 +79,7 @@ def _run(model: Model, options: Options, leads: Leads | None) -> Result:
         # This takes a second or two, once, which a comparison would otherwise charge to its first method.
         import_module("openturns")
     started = time.perf_counter()
-    problem = Problem(model, options.allowance(model), options.executor, cache=options.cache)
+    problem = options.problem(model)
     arrangement = Arrangement(model, options.method)
     try:
         arrangement.search([problem], options)
@@ -127,10 +126,7 @@ class Answers:
         self.notes: list[Note] = []
         leads = Leads() if leads is None else leads
         if options.in_batches and (options.budget or AMPLE) >= AMPLE and SURROGATE_ERROR not in base.inputs:
-            with suppress(
-                Exception
-            ):  # one case upset the function: alone, each is flagged or raises for itself
-                self._together(base, values, options, leads)
+            self._together(base, values, options, leads)
         with task(f"{options.method.label} sweep", int(self._pending.sum())) as advance:
             for case in np.flatnonzero(self._pending).tolist():
                 try:
@@ -169,13 +165,16 @@ class Answers:
             self._fail(case, reason)
         if not (cases := np.flatnonzero(self._pending)).size:
             return
-        problem = Problem(
-            model, options.allowance(model) * len(cases), options.executor, cases, options.cache
-        )
+        problem = options.problem(model, options.allowance(model) * len(cases), cases)
         try:
             if (cases := self._possible(problem, cases)).size:
                 for batch in options.method.run_many(Run(problem, options, leads), cases):
                     self._keep_batch(batch, model)
+        except (
+            Exception
+        ) as error:  # if one case upset the function, each is flagged or raises for itself when alone
+            if error is not problem.raised and not isinstance(error, ReliabilityError):
+                raise
         finally:
             self.evaluations += problem.evaluations
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import pickle
 import sqlite3
@@ -19,7 +20,7 @@ import numpy as np
 from reliability._core.caveats import Caveat
 from reliability._core.files import PathLike
 from reliability._core.types import FloatArray
-from reliability.analysis._model.calls import Answer, Call, Remark, answers
+from reliability.analysis._model.calls import UNPICKLABLE, Answer, Call, Remark, answers, gathered
 from reliability.errors import InputError
 
 T = TypeVar("T")
@@ -33,6 +34,7 @@ CREATE TABLE IF NOT EXISTS evaluations (
 CREATE INDEX IF NOT EXISTS by_constants ON evaluations (constants);
 """
 BY_POINT = 256  # a function that takes arrays is kept by the point in calls of up to this many, and else by the block
+BLOCKS = 16  # of a larger call, for an executor's workers to share
 COSTLY = 0.1  # seconds for one answer, from which it is worth waiting some 10 ms for the disk to have each
 OTHER_CONSTANTS = "other constants"  # the topic of that warning
 ALIKE = 1e-5  # of the usual size of g: a solver's sixth digit may differ from one machine to the next
@@ -101,9 +103,8 @@ class Cache:
             with self._lock:
                 return self._connection.execute(statement, values).fetchall()
         except sqlite3.Error as error:
-            raise InputError(
-                f"cache is {self.path}, which cannot be used: {error}. Name another file."
-            ) from None
+            text = f"cache is {self.path}, which cannot be used: {error}. Name another file."
+            raise InputError(text) from None
 
     def fact(self, name: str, otherwise: Any = None) -> Any:
         """A value that was kept."""
@@ -171,10 +172,8 @@ class Cache:
 
     def answer(self, call: Call, executor: Executor | None) -> Answer:
         """From the file, or else from the function. NaN is not kept, since it may be a passing failure."""
-        size = (
-            1 if call.count <= BY_POINT or not call.vectorised else -(-call.count // (16 if executor else 1))
-        )
-        parts = [call.part(start, start + size) for start in range(0, call.count, size)]
+        by_point = call.count <= BY_POINT or not call.vectorised
+        parts = call.parts(1 if by_point else math.ceil(call.count / (BLOCKS if executor else 1)))
         constants, found = self._constants(call, executor), dict[int, Answer]()
         if (constants, *call.varying) not in self._vetted:
             self._vet(call, executor)
@@ -186,15 +185,13 @@ class Cache:
         missing = [place for place in range(len(parts)) if place not in found]
         since = time.perf_counter()
         for index, (rows, remarks) in answers([parts[place] for place in missing], executor):
-            if (
-                time.perf_counter() - since > COSTLY
-            ):  # from now on, a row outlasts a power cut as well as the process
+            # From then on, a row outlasts a power cut as well as the process.
+            if time.perf_counter() - since > COSTLY:
                 self._sql("PRAGMA synchronous = FULL")
             found[place := missing[index]] = rows, remarks
             self._keep(constants, parts[place], rows, remarks)
             since = time.perf_counter()
-        ordered = [found[place] for place in range(len(parts))]
-        return np.hstack([rows for rows, _ in ordered]), [each for _, remarks in ordered for each in remarks]
+        return gathered(found)
 
     def _keep(self, constants: str, part: Call, rows: FloatArray, remarks: list[Remark]) -> None:
         if np.isnan(rows).all():
@@ -206,9 +203,8 @@ class Cache:
         self._sql("INSERT OR IGNORE INTO evaluations VALUES (?, ?, ?, ?, ?, ?)", key, constants, *values)
         if self._connection.total_changes > changes:
             self._own.add(key)
-        if (
-            part.count > 1
-        ):  # only a block's first point can be evaluated again, so its worst is also kept alone
+        # Only a block's first point can be evaluated again, so its worst is also kept alone.
+        if part.count > 1:
             worst = int(np.nanargmin(rows)) % part.count
             own = [each for each in remarks if each.point == part.first + worst]
             self._keep(constants, part.part(worst, worst + 1), rows[:, [worst]], own)
@@ -243,11 +239,7 @@ def _constants(call: Call) -> str:
             return float(value) if isinstance(value, float) else value
         try:
             return _digest(pickle.dumps(value, protocol=4))
-        except (
-            pickle.PicklingError,
-            AttributeError,
-            TypeError,
-        ):  # such as a lambda, which the vetting tells apart
+        except UNPICKLABLE:  # such as a lambda, which the vetting tells apart
             return getattr(value, "__qualname__", type(value).__qualname__)
 
     system = call.limit_state.system
@@ -266,10 +258,6 @@ def _telling(points: FloatArray, g: FloatArray) -> list[int]:
 def difference(call: Call, kept: Mapping[str, Kept], executor: Executor | None) -> str:
     """In words, a kept point that the call's function does not reproduce; or "" if those that were tried agree."""
 
-    def afresh(again: Call) -> FloatArray:
-        found = dict(answers([again.part(i, i + 1) for i in range(again.count)], executor))
-        return np.hstack([found[i][0] for i in range(again.count)])
-
     for modes in dict.fromkeys(each.modes for each in kept.values()):
         alike = [each for each in kept.values() if each.modes == modes and not np.isnan(each.g).any()]
         if not alike:
@@ -281,11 +269,11 @@ def difference(call: Call, kept: Mapping[str, Kept], executor: Executor | None) 
         varying = dict(zip(call.varying, points[:, places], strict=True))
         again, old = replace(call, modes=modes, varying=varying, strict=False), old[:, places]
         with np.errstate(invalid="ignore"):  # infinity less infinity
-            new = afresh(again)
+            new = again.through(executor, 1)[0]
             differs = ~((new == old) | (np.abs(new - old) <= tolerance))
             if differs.any():
-                scatter = np.nan_to_num(np.abs(afresh(again) - new), posinf=0).max(axis=1, keepdims=True)
-                differs &= ~(np.abs(new - old) <= SCATTER * scatter)
+                scatter = np.nan_to_num(np.abs(again.through(executor, 1)[0] - new), posinf=0)
+                differs &= ~(np.abs(new - old) <= SCATTER * scatter.max(axis=1, keepdims=True))
         for mode, place in np.argwhere(differs)[:1]:
             where = ", ".join(f"{name} = {values[place]:.6g}" for name, values in varying.items())
             return f"at {where} it has g = {old[mode, place]:.7g}, which is now {new[mode, place]:.7g}"

@@ -18,6 +18,9 @@ from reliability.analysis._model.limit_state import LimitState
 from reliability.analysis._model.ot_function import says_undefined
 from reliability.errors import InputError, ReliabilityError
 
+ARRAY_PARTS, POINT_PARTS = 32, 128  # of a call to an executor: enough to keep a machine's workers busy
+UNPICKLABLE = (pickle.PicklingError, AttributeError, TypeError)
+
 
 class Remark(NamedTuple):
     """A formula's objection at one point."""
@@ -79,6 +82,10 @@ class Call:
         """The number of points."""
         return len(next(iter(self.varying.values())))
 
+    def parts(self, size: int) -> list["Call"]:
+        """The calls for its points, this many at a time."""
+        return [self.part(start, start + size) for start in range(0, self.count, size)]
+
     def part(self, start: int, stop: int) -> "Call":
         """The call for some of the points."""
         varying = {name: values[start:stop] for name, values in self.varying.items()}
@@ -121,19 +128,19 @@ class Call:
             f"{name} = {v.item()!r}" if count == 1 else f"{name} from {np.min(v):.6g} to {np.max(v):.6g}"
             for name, v in zip(points, map(np.asarray, points.values()), strict=True)
         ]
-        told += [
-            f"{name} = {value!r}" for name, value in self.fixed.items() if isinstance(value, int | float)
-        ]
+        told += [f"{name} = {v!r}" for name, v in self.fixed.items() if isinstance(v, int | float)]
         return f"{self.limit_state.name} was called {f'on {count:,} points ' * (count > 1)}with {', '.join(told[:40])}."
 
-    def through(self, executor: Executor) -> Answer:
-        """The same, with the points shared among the executor's workers."""
-        size = math.ceil(self.count / (32 if self.vectorised else 128))
-        found = dict(
-            answers([self.part(start, start + size) for start in range(0, self.count, size)], executor)
-        )
-        parts = [found[place] for place in range(len(found))]
-        return np.hstack([part[0] for part in parts]), [remark for part in parts for remark in part[1]]
+    def through(self, executor: Executor | None, size: int | None = None) -> Answer:
+        """The same in parts of this size, which an executor shares among its workers."""
+        size = size or math.ceil(self.count / (ARRAY_PARTS if self.vectorised else POINT_PARTS))
+        return gathered(dict(answers(self.parts(size), executor)))
+
+
+def gathered(found: Mapping[int, Answer]) -> Answer:
+    """The answers of a call's parts, by their places, as one."""
+    rows, remarks = zip(*(found[place] for place in sorted(found)), strict=True)
+    return np.hstack(rows), [each for own in remarks for each in own]
 
 
 def answers(calls: Sequence[Call], executor: Executor | None) -> Iterator[tuple[int, Answer]]:
@@ -154,10 +161,9 @@ def answers(calls: Sequence[Call], executor: Executor | None) -> Iterator[tuple[
                 if not (failures and futures[place].cancelled()):
                     failures[place] = error
                 # Only the standard library tells a waiting call from a running one. Dask would cancel both.
-                for future in (
-                    futures if isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor) else ()
-                ):
-                    future.cancel()
+                if isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor):
+                    for future in futures:
+                        future.cancel()
             else:
                 yield place, answer
     finally:
@@ -174,7 +180,7 @@ def require_sendable(
     if isinstance(executor, ProcessPoolExecutor):
         try:
             pickle.dumps((limit_state, arguments))
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
+        except UNPICKLABLE as error:
             raise InputError(
                 f"executor is a process pool, which cannot send {limit_state.name} to its workers: {error}. "
                 "Define each function with def at the top level of a module, or use a ThreadPoolExecutor."
@@ -184,11 +190,9 @@ def require_sendable(
 def workers_of(executor: Executor | None) -> int:
     """How many calls it runs at once, where it is one of the standard library's or Dask's; else 1."""
     client: Any = getattr(executor, "_client", executor)
-    return (
-        sum(client.nthreads().values())
-        if hasattr(client, "nthreads")
-        else getattr(executor, "_max_workers", 1)
-    )
+    if hasattr(client, "nthreads"):
+        return sum(client.nthreads().values())
+    return getattr(executor, "_max_workers", 1)
 
 
 def seconds_of(call: Call) -> float:

@@ -1,4 +1,4 @@
-"""What casts doubt on the variables themselves: a bound that stayed behind, a tail that is missing, or a slip."""
+"""What casts doubt on the inputs themselves: a bound that stayed, a missing tail, a reading or a slip of unit."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,9 +10,9 @@ from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.binding import Input
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.model import Model
-from reliability.analysis._model.readings import contradictions
-from reliability.variables._interface import Value, Values, keys_of, of_cases
+from reliability.variables._interface import Likelihood, Value, Values, keys_of, of_cases
 
+UNLIKELY = 0.002  # a two-sided probability: 3.1 standard deviations
 CUT_OFF = 0.05  # of Pf: a tail that a law cannot give is worth a warning if it holds more
 
 # A bound that stays reshapes a moved variable if the odds of what it cuts off change by this factor. Odds, so that
@@ -28,7 +28,7 @@ def doubts(model: Model) -> Iterator[Caveat]:
     for each in model.limit_state.traits.warnings:
         yield each if isinstance(each, Caveat) else Caveat("model", each, each)
     for name, seen in model.seen.items():
-        yield from contradictions(name, model.inputs[name].unit, seen, model.prior_p[name])
+        yield from _contradictions(name, model.inputs[name].unit, seen, model.prior_p[name])
     for name, own in model.inputs.items():
         if own.variable and (cov := own.variable._bare_cov or 0) > 1 and f"{name}.cov" not in model.moved:
             yield from (warning for slipped, warning in [_cov_slip(own, cov)] if slipped)
@@ -142,3 +142,17 @@ def _rival_slips(inputs: Mapping[str, Input], former: Iterable[Input], moved: Va
                     f"declared to be {own.value:g} {own.unit}. Give each its unit to be sure."
                 )
                 yield Caveat("slip", text, f"rival {name}")
+
+
+def _contradictions(name: str, unit: str, seen: Likelihood, prior_p: float) -> Iterator[Caveat]:
+    """Warnings for readings that the prior, or their own stated error, makes very unlikely."""
+    if prior_p < UNLIKELY:
+        mean = f"{seen.mean:.4g} {unit}".rstrip()
+        text = (
+            f"The readings of {name} ({mean}) contradict its prior, under which they had a probability of "
+            f"{prior_p:.1g}. The update is a compromise that may fit neither. Check their unit, or widen the prior."
+        )
+        yield Caveat("unlikely_observation", text, name)
+    if seen.scatter_p < UNLIKELY:
+        text = f"The readings of {name} scatter far more than their error allows. Give a larger error."
+        yield Caveat("unlikely_observation", text, f"{name} scatter")

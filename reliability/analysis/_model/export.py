@@ -25,7 +25,7 @@ def _spreads(model: Model) -> FloatArray:
 
 def function(model: Model, mode: int | None = None) -> "ot.Function":
     """g, or that of one mode of a system."""
-    problem, names, system = Problem(model), model.names, model.limit_state.system
+    problem, names = Problem(model), model.names
 
     def sample(points: "ot.Sample") -> FloatArray:
         columns = dict(zip(names, np.array(points, dtype=float).T, strict=True))
@@ -34,7 +34,7 @@ def function(model: Model, mode: int | None = None) -> "ot.Function":
 
     own = ot.PythonFunction(len(names), 1, func_sample=sample)
     own.setInputDescription(names)
-    own.setOutputDescription(["g" if mode is None or system is None else system.modes[mode].name])
+    own.setOutputDescription(["g" if mode is None else model.limit_state.modes[mode].name])
     # OpenTURNS' own difference steps are absolute, and so wrong for a very small or large input.
     spreads, evaluation = _spreads(model), own.getEvaluation()
     own.setGradient(ot.CenteredFiniteDifferenceGradient((GRADIENT_STEP * spreads).tolist(), evaluation))
@@ -49,7 +49,7 @@ def _fails(g: "ot.Function", inputs: "ot.RandomVector") -> "ot.RandomVector":
 def event(model: Model) -> "ot.RandomVector":
     """Failure. A system is the union of its cut sets, which is the form that SystemFORM takes."""
     inputs, cuts = ot.RandomVector(model.to_openturns()), model.limit_state.cut_sets
-    if (count := len(model.limit_state.mode_traits)) == 1:
+    if (count := len(model.limit_state.modes)) == 1:
         return _fails(function(model), inputs)
     modes = [_fails(function(model, mode), inputs) for mode in range(count)]
     if cuts is None:  # too many to list, so the events nest as the system does
@@ -99,10 +99,8 @@ def in_own_units(model: Model, result: Any) -> Any:
     u = result.getStandardSpaceDesignPoint()
     with silent(), suppress(InputError, RuntimeError, TypeError, ValueError):
         joint, x = model.to_openturns(), model.random_values(np.array(u)[:, None])[:, 0]
-        forward, back = (
-            joint.getIsoProbabilisticTransformation(),
-            joint.getInverseIsoProbabilisticTransformation(),
-        )
+        forward = joint.getIsoProbabilisticTransformation()
+        back = joint.getInverseIsoProbabilisticTransformation()
         if (
             joint.getStandardDistribution().getImplementation().getClassName() == "Normal"
             and (np.abs(back(u) - x) < SAME * _spreads(model)).all()
@@ -112,9 +110,8 @@ def in_own_units(model: Model, result: Any) -> Any:
         ):
             g = _of_inputs(result.getLimitStateVariable().getFunction(), forward, back)
             g.setInputDescription(model.names)
-            own = type(result)(
-                u, _fails(g, ot.RandomVector(joint)), result.getIsStandardPointOriginInFailureSpace()
-            )
+            origin_fails = result.getIsStandardPointOriginInFailureSpace()
+            own = type(result)(u, _fails(g, ot.RandomVector(joint)), origin_fails)
             own.setOptimizationResult(result.getOptimizationResult())
             if isinstance(own, ot.FORMResult) or np.allclose(
                 own.getSortedCurvatures(), result.getSortedCurvatures(), rtol=0, atol=SAME
@@ -136,8 +133,5 @@ def several_points(model: Model, results: Sequence[Any], pf: float) -> "ot.Multi
 def pooled(problem: Problem, pf: float, interval: tuple[float, float], evaluations: int) -> Any:
     """One result for the mean of several simulations, or for the complement of one, with our interval's variance."""
     variance = ((interval[1] - interval[0]) / (2 * 1.96)) ** 2
-    return run_on(
-        problem.model.names,
-        problem,
-        lambda failure: ot.ProbabilitySimulationResult(failure, pf, variance, evaluations, 1),
-    )
+    outcome = pf, variance, evaluations, 1
+    return run_on(problem.model.names, problem, lambda event: ot.ProbabilitySimulationResult(event, *outcome))

@@ -33,9 +33,8 @@ def _labels(joint: Any) -> list[str]:
     """The names of a distribution's components, with "" for each that OpenTURNS has only numbered."""
     described = list(joint.getDescription()) if hasattr(joint, "getCopula") else []
     numbered = [each for each in described if each[1:].isdigit() and each[0] in "Xv"]
-    return [
-        "" if each in numbered and is_default(numbered) else each and identifier(each) for each in described
-    ]
+    unnamed = ["", *numbered] if is_default(numbered) else [""]
+    return ["" if each in unnamed else identifier(each) for each in described]
 
 
 def _named_for(function: Any, given: Sequence[str]) -> OTFunction:
@@ -54,13 +53,8 @@ def _named_for(function: Any, given: Sequence[str]) -> OTFunction:
 
 def _paired(function: Function, labels: Sequence[str]) -> list[str]:
     """The argument for each component: the one of its name, or else the next that no other has."""
-    parameters = [
-        each for each in signature(function).parameters.values() if each.kind is not each.VAR_KEYWORD
-    ]
-    names, needed = (
-        [each.name for each in parameters],
-        [each.name for each in parameters if each.default is EMPTY],
-    )
+    parameters = [p for p in signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD]
+    names, needed = [p.name for p in parameters], [p.name for p in parameters if p.default is EMPTY]
     takes = f"{name_of(function)} takes {', '.join(names) or 'no named arguments'}"
     for label in filter(None, labels):
         if label not in names or labels.count(label) > 1:
@@ -81,11 +75,8 @@ def _with_joint(declared: Declaration, joint: Any, names: Sequence[str]) -> Decl
     """The marginals as the inputs, and the copula of those that depend on each other."""
     marginals = [joint.getMarginal(place) for place in range(len(names))]
     ends = [(each.getRange().getLowerBound()[0], each.getRange().getUpperBound()[0]) for each in marginals]
-    inputs = {
-        name: each if low < high else low
-        for name, each, (low, high) in zip(names, marginals, ends, strict=True)
-    }
     joined = [place for place, (low, high) in enumerate(ends) if low < high]
+    inputs = {name: marginals[i] if i in joined else ends[i][0] for i, name in enumerate(names)}
     if joint.hasIndependentCopula() or len(joined) < 2:
         return declared._replace(inputs=inputs)
     if any(each is not None for each in (declared.correlation, declared.rank_correlation, declared.copula)):
@@ -97,10 +88,8 @@ def _with_joint(declared: Declaration, joint: Any, names: Sequence[str]) -> Decl
     if str(copula).startswith("NormalCopula"):  # the others are then free to be swept or made constants
         linked = np.count_nonzero(np.array(copula.getMarginal(joined).getKendallTau()), axis=0) > 1
         joined = list(itertools.compress(joined, linked))
-    whole = len(joined) == len(names)
-    copulas = (
-        {tuple(names[i] for i in joined): copula if whole else copula.getMarginal(joined)} if joined else None
-    )
+    copula = copula.getMarginal(joined) if 0 < len(joined) < len(names) else copula
+    copulas = {tuple(names[i] for i in joined): copula} if joined else None
     return declared._replace(inputs=inputs, copula=copulas)
 
 

@@ -36,15 +36,11 @@ class Outlives(Declared):
             raise InputError(
                 f"{name_of(life)} takes {TARGET} already, so it is a limit state. Use it as it is."
             )
-        self._to_years = units.affine(
-            unit_of(own.return_annotation) or "year", "year", f"The value of {name_of(life)}"
-        )[0]
+        unit = unit_of(own.return_annotation) or "year"
+        self._to_years = units.affine(unit, "year", f"The value of {name_of(life)}")[0]
         target = inspect.Parameter(TARGET, inspect.Parameter.KEYWORD_ONLY, annotation=Years)
-        rest = [
-            p.replace(kind=max(p.kind, p.KEYWORD_ONLY))
-            for p in own.parameters.values()
-            if p.kind is not p.VAR_POSITIONAL
-        ]
+        named = [p for p in own.parameters.values() if p.kind is not p.VAR_POSITIONAL]
+        rest = [p.replace(kind=max(p.kind, p.KEYWORD_ONLY)) for p in named]
         self.__signature__ = ShortSignature([target, *rest], return_annotation=Annotated[FloatArray, ""])
         self.__doc__ = derived(
             life,

@@ -12,9 +12,8 @@ import numpy as np
 
 from reliability._core.types import FloatArray, IntArray
 from reliability._core.words import did_you_mean
-from reliability.analysis._model.binding import Function, Input, bind
+from reliability.analysis._model.binding import Function, Input, Reading, bind, likelihoods
 from reliability.analysis._model.limit_state import LimitState, Typeset
-from reliability.analysis._model.readings import Reading, likelihoods
 from reliability.errors import InputError
 from reliability.variables._interface import SPREADS, Correlation, Dependence, Joint, Posterior, Values
 

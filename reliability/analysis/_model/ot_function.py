@@ -102,9 +102,8 @@ class OTFunction(Declared):
         """The arguments along the last axis, in the function's order."""
         bound = self.__signature__.bind(**arguments)
         bound.apply_defaults()
-        return np.stack(np.broadcast_arrays(*(bound.arguments[name] for name in self._order)), -1).astype(
-            float
-        )
+        columns = np.broadcast_arrays(*(bound.arguments[name] for name in self._order))
+        return np.stack(columns, -1).astype(float)
 
     def _values(self, points: FloatArray) -> FloatArray:
         """One point that has no value makes OpenTURNS refuse them all, so they are then tried one by one."""
@@ -113,11 +112,9 @@ class OTFunction(Declared):
         except Exception as error:
             if not (says_undefined(error) or "NotDefinedException" in str(error)):
                 raise
-        return (
-            np.hstack([self._values(each[None]) for each in points])
-            if len(points) > 1
-            else np.full(1, np.nan)
-        )
+        if len(points) == 1:
+            return np.full(1, np.nan)
+        return np.hstack([self._values(each[None]) for each in points])
 
     def _side(self, excess: FloatArray) -> FloatArray | float:
         """The sign by which g rises with the function."""
@@ -136,10 +133,8 @@ class OTFunction(Declared):
         def rise(_: object) -> FloatArray:
             with silent():
                 try:
-                    side = self._side(
-                        self._values(point[None]) - self.threshold if self.operator == "Equal" else point
-                    )
-                    return side * np.array(self._function.gradient(point))[:, 0]
+                    excess = self._values(point[None]) - self.threshold if self.operator == "Equal" else point
+                    return self._side(excess) * np.array(self._function.gradient(point))[:, 0]
                 except RuntimeError:
                     return np.full(len(point), np.nan)
 

@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from reliability._core.caveats import Caveat, Note, distinct
+from reliability._core.memory import keep_freed_memory
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._model.calls import (
@@ -23,27 +24,25 @@ from reliability.analysis._model.calls import (
 )
 from reliability.analysis._model.doubts import bare_slips, doubts
 from reliability.analysis._model.model import Model
+from reliability.analysis._model.noise import noise_of
 from reliability.analysis._model.ot_function import OTFunction
 from reliability.errors import AnalysisError, InputError
 from reliability.variables._interface import Values
 
 T = TypeVar("T")
 
-SLOW, SURELY_SLOW = (
-    0.01,
-    5.0,
-)  # seconds for one point: the usual checked run would take from ten minutes to hours
+SLOW = 0.01  # seconds for one point: the usual checked run would then take ten minutes
+SURELY_SLOW = 5.0  # seconds for a call, which no start-up explains
 BLOCK = 16_384  # points in one call, so that a formula's temporaries stay in the cache
 MAP_STEP = 1e-4  # of the central differences of the inputs by their scores, in standard deviations
-BATCH, MOST_BATCHES = 8, 4
+BATCH, MOST_BATCHES = (
+    8,
+    4,
+)  # costly points at once, as a workstation has cores; a Gaussian process gains little beyond
 SPOT_CHECKS = 3  # samples of an undeclared function from which a failure is evaluated again, alone
-PLACES = np.array(
-    [-1, -0.68, -0.43, -0.11, 0.17, 0.49, 0.71, 1]
-)  # uneven, so that no rounding step can fit them
-HALF_LENGTH = 0.08  # of a line, in standard deviations
-DEGREE, FARTHEST_LINE = 4, 5.0
-NO_NOISE = 2e-8  # less than this does not disturb the usual difference step
-STEPPED = 0.1  # more than this is a jump in g, and no noise
+NOISE_COST = (
+    20  # evaluations for each input, and three more: a smaller budget is not spent on measuring noise
+)
 
 
 class OutOfBudget(AnalysisError):
@@ -68,6 +67,8 @@ class Problem:
         self.executor, self.budget, self.evaluations = executor, budget, 0
         self.slips: list[Note] = []  # bare numbers that are likely to be in the wrong unit, by case
         self._typical = None if cases is None else cases[[0, len(cases) // 2, -1]]
+        self.raised: Exception | None = None  # the last error of the function itself
+        keep_freed_memory()
         require_sendable(self.limit_state, model.arguments({}), executor)
         self.cache, self._quickest = cache, math.inf
         self.vectorised = True  # which is how the trial calls it
@@ -93,9 +94,8 @@ class Problem:
     @property
     def batch(self) -> int:
         """How many costly points to ask for at once: enough for every worker, and for up to BATCH always the same."""
-        return self.remembered(
-            "batch", lambda: BATCH * min(max(math.ceil(workers_of(self.executor) / BATCH), 1), MOST_BATCHES)
-        )
+        batches = math.ceil(workers_of(self.executor) / BATCH)
+        return self.remembered("batch", lambda: BATCH * min(max(batches, 1), MOST_BATCHES))
 
     @property
     def is_slow(self) -> bool:
@@ -107,37 +107,23 @@ class Problem:
         if self._quickest < SLOW or (self._quickest > SURELY_SLOW and not self.vectorised):
             return self._quickest > SLOW
         # The first call may have paid for a start-up, and a call on arrays may cost the same for any number of points.
-        calls = [
-            self.call(self.model.values(np.full((self.dimension, count), 0.01 * count))) for count in (1, 3)
-        ]
-        one, three = (self._where_it_runs(seconds_of, each) for each in calls)
+        points = (self.model.values(np.full((self.dimension, count), 0.01 * count)) for count in (1, 3))
+        one, three = (self._where_it_runs(seconds_of, self.call(each)) for each in points)
         return (three - one) / 2 > SLOW
 
     @cached_property
     def noise(self) -> float:
         """How far rounding or noise in g moves the boundary, in standard deviations. Our quick formulas have none."""
-        traits, model = self.limit_state.traits, self.model
-        if (traits.takes_arrays and not traits.slow) or any(
-            each._discrete for each in model.variables.values()
-        ):
+        quick = self.limit_state.traits.takes_arrays and not self.limit_state.traits.slow
+        if quick or self.model.discrete or self.left < NOISE_COST * (self.dimension + 3):
             return 0.0
-        if self.left < 20 * self.dimension + 60:  # too few to spend on this
-            return 0.0
-        typical = self._typical
-        return noise_of(
-            lambda u: self.rows(u, None if typical is None else np.full(u.shape[1], typical[1])),
-            self.dimension,
-        )
+        return noise_of(self._typical_rows, self.dimension)
+
+    def _typical_rows(self, u: FloatArray) -> FloatArray:
+        return self.rows(u, None if self._typical is None else np.full(u.shape[1], self._typical[1]))
 
     def _where_it_runs(self, work: Callable[[Call], T], call: Call) -> T:
         return work(call) if self.executor is None else self.executor.submit(work, call).result()
-
-    def _at_origin(self) -> Call:
-        return self.call(
-            self.model.values(
-                np.zeros((self.dimension, 1)), None if self._typical is None else self._typical[:1]
-            )
-        )
 
     @contextmanager
     def limited(self, count: float) -> Iterator[None]:
@@ -163,13 +149,11 @@ class Problem:
     ) -> FloatArray:
         """The g of each mode, or of some, in its own unit."""
         if not u.size:
-            return np.empty((len(modes or self.limit_state.mode_traits), 0))
+            return np.empty((len(modes or self.limit_state.modes), 0))
         if u.shape[1] <= BLOCK:
             return self.evaluate(self.model.values(u, case), modes)[0]
-        parts = [slice(start, start + BLOCK) for start in range(0, u.shape[1], BLOCK)]
-        return np.hstack(
-            [self.rows(u[:, part], None if case is None else case[part], modes) for part in parts]
-        )
+        parts = (slice(start, start + BLOCK) for start in range(0, u.shape[1], BLOCK))
+        return np.hstack([self.rows(u[:, i], None if case is None else case[i], modes) for i in parts])
 
     def gradient(self, mode: int) -> Callable[[FloatArray], FloatArray] | None:
         """A mode's own gradient at one point, if it has one. It could pass through no cache or executor."""
@@ -181,9 +165,8 @@ class Problem:
             self.spend(1)
             rises = function.gradient(model.arguments(model.values(u[:, None])))
             by_input = [rises.get(name, 0.0) * model.inputs[name].scale for name in model.names]
-            ahead, behind = (
-                model.random_values(u[:, None] + side * MAP_STEP * np.eye(len(u))) for side in (1, -1)
-            )
+            steps = MAP_STEP * np.eye(len(u))
+            ahead, behind = model.random_values(u[:, None] + steps), model.random_values(u[:, None] - steps)
             return by_input @ (ahead - behind) / (2 * MAP_STEP)
 
         return by_chain_rule
@@ -203,8 +186,7 @@ class Problem:
     @cached_property
     def scales(self) -> FloatArray:
         """Each mode's slope, in a column: divided by it, a mode in MPa does not drown one in ln(years)."""
-        u = np.hstack([np.eye(self.dimension), -np.eye(self.dimension)])
-        values = self.rows(u, None if self._typical is None else np.full(u.shape[1], self._typical[1]))
+        values = self._typical_rows(np.hstack([np.eye(self.dimension), -np.eye(self.dimension)]))
         values = np.where(np.isfinite(values), values, np.nan)
         slope = np.hypot.reduce(np.abs(np.nan_to_num(np.subtract(*np.hsplit(values, 2)))), axis=1) / 2
         size = np.abs(np.nan_to_num(values)).max(axis=1)
@@ -219,21 +201,24 @@ class Problem:
             return np.empty((len(call.modes), 0)), []
         self.spend(call.count)
         started = time.perf_counter()
-        if self.cache is not None:
-            answer = self.cache.answer(call, self.executor)
-        else:
-            answer = call() if self.executor is None else call.through(self.executor)
+        try:
+            if self.cache is not None:
+                answer = self.cache.answer(call, self.executor)
+            else:
+                answer = call() if self.executor is None else call.through(self.executor)
+        except Exception as error:
+            self.raised = error
+            raise
         self._quickest = min(self._quickest, time.perf_counter() - started)
         return answer
 
     def call(self, values: Values, modes: Sequence[int] | None = None, **options: bool) -> Call:
         """The call for these values, which is not counted yet."""
         fixed = self.model.arguments(values)
-        varying = {
-            name: np.asarray(fixed.pop(name)) for name, v in values.items() if isinstance(v, np.ndarray)
-        }
-        every = range(len(self.limit_state.mode_traits))
-        return Call(self.limit_state, modes or every, fixed, varying, self.vectorised, **options)
+        arrays = [name for name, value in values.items() if isinstance(value, np.ndarray)]
+        varying = {name: np.asarray(fixed.pop(name)) for name in arrays}
+        modes = modes or range(len(self.limit_state.modes))
+        return Call(self.limit_state, modes, fixed, varying, self.vectorised, **options)
 
     def at_medians(self, cases: IntArray | None = None) -> tuple[FloatArray, list[Remark]]:
         """Each mode's g at the origin, and what is impossible there. It fills in `slips`."""
@@ -248,7 +233,10 @@ class Problem:
     @property
     def warnings(self) -> tuple[Caveat, ...]:
         """For a model of one case, what casts doubt on it before any method has run."""
-        kept = [] if self.cache is None else self.cache.notice(self._at_origin(), self.executor)
+        kept = []
+        if self.cache is not None:
+            origin = self.call(self.model.values(np.zeros((self.dimension, 1))))
+            kept = self.cache.notice(origin, self.executor)
         return distinct([*(note.warning for note in self.slips), *doubts(self.model), *kept])
 
     def defined(self, u: FloatArray, g: FloatArray | None = None) -> FloatArray:
@@ -299,49 +287,10 @@ class Problem:
             return self._where_it_runs(attempted, self.call(self.model.values(u[:, columns], case)))
 
         # If an error is more than a dislike of arrays, the first scalar call raises it again.
-        if (
-            (together := rows([0, 1, 2])) is None
-            or (first := rows([0])) is None
-            or (last := rows([2])) is None
-        ):
+        if (together := rows([0, 1, 2])) is None or (first := rows([0])) is None:
+            return False
+        if (last := rows([2])) is None:
             return False
         alone = np.hstack([first, last])
         tolerance = 1e-4 * np.ptp(np.where(np.isfinite(together), together, 0.0), axis=1, keepdims=True)
         return np.allclose(together[:, ::2], alone, rtol=1e-12, atol=tolerance, equal_nan=True)
-
-
-def noise_of(rows: Callable[[FloatArray], FloatArray], dimension: int) -> float:
-    """The scatter of g about a smooth curve, in standard deviations of the inputs; 0 if there is none to speak of.
-
-    It is measured along short lines, as Moré and Wild 2011 do. A kink or a jump spoils one line, and noise spoils more.
-    """
-    rng, basis = np.random.default_rng(0), np.linalg.qr(np.vander(PLACES, DEGREE + 1), mode="complete")[0]
-
-    def on_a_line(centre: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each mode's scatter and slope."""
-        offset, way = rng.uniform(0.3, 1, (2, dimension, 1)) * rng.choice([-1, 1], (2, dimension, 1))
-        g = rows(centre + offset / 2 / dimension**0.5 + way / np.linalg.norm(way) * HALF_LENGTH * PLACES)
-        g = np.where(np.isfinite(g).all(axis=1, keepdims=True), g, 0.0)
-        return np.sqrt((((g - g[:, :1]) @ basis[:, DEGREE + 1 :]) ** 2).mean(axis=1)), np.ptp(g, axis=1) / (
-            2 * HALF_LENGTH
-        )
-
-    origin, eye = np.zeros((dimension, 1)), np.eye(dimension)
-    first, slope = on_a_line(origin)
-    if not (first > NO_NOISE * slope).any():
-        return 0.0
-    ahead, behind = np.hsplit(rows(np.hstack([eye, -eye]) / 2), 2)
-    with np.errstate(all="ignore"):
-        slope = np.hypot.reduce(np.abs(ahead - behind), axis=1)
-        # A number has its last digit further up when it is larger, so the other lines lie towards failure.
-        mode = int(np.nan_to_num(first / slope).argmax())
-        beta = np.clip((ahead + behind)[mode].mean() / 2 / slope[mode], -FARTHEST_LINE, FARTHEST_LINE)
-        near = np.nan_to_num((behind - ahead)[mode, :, None] / slope[mode] * beta)
-        scatters = np.sort([first, on_a_line(0.8 * near)[0], on_a_line(near)[0]], axis=0)
-        noise = np.nan_to_num(np.minimum(scatters[2], 30 * scatters[1]) / slope)
-    return float(noise[(scatters[1] > NO_NOISE * slope) & (noise < STEPPED)].max(initial=0.0))
-
-
-def step_for(noise: float, usual: float) -> float:
-    """The step of a central difference, which balances its error from noise against that from the third derivative."""
-    return min(max(usual, 2.5 * noise ** (1 / 3)), 0.8)

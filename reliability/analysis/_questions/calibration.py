@@ -4,31 +4,35 @@ import inspect
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from reliability import units
-from reliability._core.caveats import Caveat, warning_lines
+from reliability._core.caveats import Caveat
 from reliability._core.declarations import signature, unit_of
 from reliability._core.late import pd
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability._core.words import did_you_mean
 from reliability.analysis._methods.contract import Options
-from reliability.analysis._model.binding import Input, read_values
+from reliability.analysis._model.binding import Input, as_list, read_values
 from reliability.analysis._model.model import Description, Model
 from reliability.analysis._questions.sweep import Sweep, sweep
-from reliability.analysis._result import Frozen, Printable, target_beta
+from reliability.analysis._result import MOST_ROWS, Frozen, Printable, tabled, target_beta
 from reliability.errors import AnalysisError, InputError
 from reliability.variables._interface import SPREADS
 
 Rule = Callable[..., Mapping[str, float | str]]
 Column = FloatArray | tuple[str, ...]  # numbers, or labels
 STEP = 0.02  # in the logarithm of a factor: wide enough for a simulated β
-LONGEST_STEP = 0.4
-ITERATIONS = 25
+LONGEST_STEP = 0.4  # the same: β is near enough to linear over a factor of 1.5
+ITERATIONS = 25  # enough to go a factor of 1,000 by such steps, and settle
+PRECISION = 0.02  # of each simulated Pf, which leaves β good to about 0.005
+# For an approximation, and for a simulation:
+SETTLED = (1e-4, 0.01)  # the change in β at which to stop
+BLUR = (2e-3, 0.03)  # the part of the largest singular value below which a mix of factors changes nothing
 PIPE = ("wall", "diameter")  # a new one is another pipe's, and takes its tolerances with it
 
 
@@ -53,16 +57,8 @@ def _amount(value: object, name: str) -> tuple[float, str | None] | None:
 
 def _axis(model: Model, name: str, values: object, wanted: str | None) -> Axis:
     """Numbers are in the input's declared unit, or else in the first one's. The rule may have `wanted` another."""
-    if units.is_quantity(values):
-        values = [each * values.units for each in np.ravel(values.magnitude)]
-    if (
-        isinstance(values, str | Mapping | set)
-        or not isinstance(values, Iterable)
-        or not (listed := list(values))
-    ):
-        raise InputError(
-            f"The cases of {name} are {values!r:.60}, but must be a flat list, such as [10, 16]."
-        )
+    if not (listed := list(as_list(values, f"cases of {name}"))):
+        raise InputError(f"The cases of {name} are {values!r}. Give at least one.")
     amounts = [_amount(each, name) for each in listed]
     given = [each[1] for each in amounts if each]
     if sets_input := name in model.inputs or name.endswith(SPREADS):
@@ -191,19 +187,17 @@ class Calibration(Printable):
         return f"{factors}: β runs {spread} over {self.beta.size} cases, for a target of {self.target:g}"
 
     def __str__(self) -> str:
-        table = (
-            self.to_frame()
-            .drop(columns="warnings")
-            .to_string(index=False, max_rows=40, float_format="{:.4g}".format)
+        return tabled(
+            self._headline(), self.to_frame().drop(columns="warnings"), self.warnings, rows=MOST_ROWS
         )
-        return "\n".join([self._headline(), table, *warning_lines(self.warnings)])
 
 
 def calibrate(
     model: Model, rule: Rule, cases: object, factors: object, beta: object, every: bool, options: Options
 ) -> Calibration:
     """Gauss–Newton steps on the logarithms of the factors."""
-    target = target_beta(beta)
+    target, noisy = target_beta(beta), options.method.simulates
+    options = replace(options, precision=PRECISION) if noisy else options
     for name, given in (("cases", cases), ("factors", factors)):
         if not isinstance(given, Mapping) or not given:
             raise InputError(
@@ -229,14 +223,14 @@ def calibrate(
             )
         return swept
 
-    x, tolerance = np.log(starts), 0.01 if options.method.simulates else 1e-4
+    x, tolerance = np.log(starts), SETTLED[noisy]
     with task("Calibrating") as advance:
         for _ in range(ITERATIONS):
             swept = run(x)
             slopes = np.column_stack(
                 [run(x + STEP * way).beta - run(x - STEP * way).beta for way in np.eye(len(x))]
             ) / (2 * STEP)
-            step, rank = _step(slopes, swept.beta - target, every, 0.03 if options.method.simulates else 2e-3)
+            step, rank = _step(slopes, swept.beta - target, every, BLUR[noisy])
             if np.abs(slopes @ step).max() < tolerance:
                 break
             x = x + step * min(1.0, LONGEST_STEP / np.abs(step).max())

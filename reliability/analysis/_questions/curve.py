@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reliability import units
-from reliability._core.caveats import Caveat, warning_lines
+from reliability._core.caveats import Caveat
 from reliability._core.late import pd
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Description
-from reliability.analysis._result import Printable, target_beta
+from reliability.analysis._result import MOST_ROWS, Printable, tabled, target_beta
 from reliability.errors import InputError
 
 
@@ -101,8 +101,7 @@ class LifeCurve(Printable):
         return pd.DataFrame(columns | {f"share_{mode}": share for mode, share in (self.shares or {}).items()})
 
     def __str__(self) -> str:
-        table = self.to_frame().to_string(index=False, max_rows=40, float_format="{:.4g}".format)
-        return "\n".join([self.explanation, table, *warning_lines(self.warnings)])
+        return tabled(self.explanation, self.to_frame(), self.warnings, rows=MOST_ROWS)
 
 
 def _hazard(age: float, years: FloatArray, pf: FloatArray) -> FloatArray:

@@ -23,7 +23,6 @@ from reliability.analysis._model.doubts import replaced_slips
 from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.limit_state import LimitState, System, all_fail
 from reliability.analysis._model.model import Model
-from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.surface import Surface
 from reliability.errors import InputError
 from reliability.variables import Weibull
@@ -127,10 +126,8 @@ class FailsBy(Event):
         whole.traits = replace(whole.traits, warnings=(*whole.traits.warnings, *slips))
         joined = Model(model.declared_by_name._replace(function=whole, inputs=inputs))
         targets = [name for name in inputs if name.startswith(TARGET)]
-        problem = Problem(
-            joined.vouching_for(*targets), options.allowance(model), options.executor, cache=options.cache
-        )
-        modes = whole.modes[: len(model.limit_state.mode_traits)]
+        problem = options.problem(joined.vouching_for(*targets), options.allowance(model))
+        modes = whole.modes[: len(model.limit_state.modes)]
         ages = np.flatnonzero([TARGET in each.takes for each in modes])
         thin = any(isinstance(observation, Reached) for _, observation in seen)
         event = cls(problem, thin=thin, own=model.limit_state, ages=ages, age=age)
@@ -148,11 +145,7 @@ class FailsBy(Event):
             with np.errstate(invalid="ignore"):
                 wrong = (one != other) & (np.abs(one - other - math.log(year)) > 1e-6)
             if wrong.any() or problem.model.inputs[TARGET].target not in (None, "year"):
-                name = (
-                    self.own.system.modes[modes[wrong.any(axis=1).argmax()]].name
-                    if self.own.system
-                    else self.own.name
-                )
+                name = self.own.modes[modes[wrong.any(axis=1).argmax()]].name
                 raise InputError(
                     f"{name} is not ln(life/{TARGET}) in years. Make it with outlives(life), and join it to other "
                     "modes with series(); or use method='form' or 'subset', which take each year by itself."
@@ -160,21 +153,21 @@ class FailsBy(Event):
 
     def log_lives(self, rows: FloatArray) -> FloatArray:
         """ln(life) of each mode."""
-        own = rows[: len(self.own.mode_traits)]
+        own = rows[: len(self.own.modes)]
         lives = np.where(np.isnan(own), np.nan, np.where(own <= 0, -EVER, EVER))
         lives[self.ages] = np.clip(own[self.ages], -EVER, EVER)
         return lives
 
     def _margins(self, rows: FloatArray, year: float) -> FloatArray:
         """Each mode's g in this year, on a common scale."""
-        count = len(self.own.mode_traits)
+        count = len(self.own.modes)
         own = rows[:count].copy()
         own[self.ages] -= math.log(year)
         return own if len(rows) == 1 else own / self.problem.scales[:count]
 
     def misfits(self, rows: FloatArray) -> FloatArray:
         """A row for survival and for each observation, ≤ 0 where the pipe fits it."""
-        count = len(self.own.mode_traits)
+        count = len(self.own.modes)
         seen = rows[count:] / self.problem.scales[count:] if len(rows) > count else rows[count:]
         return opposite(
             np.vstack([self.own.combine(self._margins(rows, self.age)), seen]) if self.age else seen
@@ -183,7 +176,7 @@ class FailsBy(Event):
     @property
     def conditioned(self) -> bool:
         """Whether anything has been seen of the pipe."""
-        return self.age > 0 or len(self.problem.limit_state.mode_traits) > len(self.own.mode_traits)
+        return self.age > 0 or len(self.problem.limit_state.modes) > len(self.own.modes)
 
     def _conditions(self, rows: FloatArray, cut: tuple[int, ...] | None = None) -> FloatArray:
         """Rows that are all ≤ 0 in the event, or in one cut set's part. In an endless year, any pipe counts."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliability._core.caveats import Caveat, distinct, warning_lines
+from reliability._core.caveats import Caveat, distinct
 from reliability._core.late import pd
 from reliability._core.objections import collected
 from reliability._core.types import FloatArray
@@ -14,7 +14,7 @@ from reliability.analysis._model.binding import Function, Input, as_margin, read
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.doubts import bare_slips
 from reliability.analysis._model.model import Declaration, Description, Model
-from reliability.analysis._result import Printable
+from reliability.analysis._result import Printable, tabled
 from reliability.errors import InputError
 
 RANGE = "practical range"
@@ -35,9 +35,9 @@ class OneAtATime(Printable):
         return pd.DataFrame(self._rows, columns=["input", "variation", "start", "end", "lowest", "highest"])
 
     def __str__(self) -> str:
-        table = self.to_frame().to_string(index=False, float_format="{:.4g}".format)
-        head = f"{self._source.function} = {self.base:.4g} {self.unit}".rstrip()
-        return "\n".join([head, table, *warning_lines(self.warnings)])
+        return tabled(
+            f"{self._source.function} = {self.base:.4g} {self.unit}", self.to_frame(), self.warnings
+        )
 
 
 def _past_bounds(each: Input, points: FloatArray) -> Iterator[Caveat]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtrik, ndtri
 
-from reliability._core.caveats import Caveat, warning_lines
+from reliability._core.caveats import Caveat
 from reliability._core.ctrl_c import Back, shielded
 from reliability._core.late import ot, pd
 from reliability._core.progress import task
@@ -19,7 +19,7 @@ from reliability.analysis._methods.monte_carlo import block_sizes
 from reliability.analysis._methods.simulation import frequent
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._result import Frozen, Printable
+from reliability.analysis._result import Frozen, Printable, tabled
 from reliability.errors import AnalysisError, InputError
 
 T = TypeVar("T")
@@ -65,8 +65,7 @@ class Output(Printable):
 
     def __str__(self) -> str:
         head = f"{self._source.function}: mean {self.mean:.4g}, standard deviation {self.std:.4g} {self.unit}"
-        table = self.to_frame().to_string(index=False, float_format="{:.4g}".format)
-        return "\n".join([head.rstrip(), table, *warning_lines(self.warnings)])
+        return tabled(head, self.to_frame(), self.warnings)
 
 
 def _heavy_tail(values: FloatArray) -> bool:
@@ -138,8 +137,8 @@ class Sobol(Printable):
         return pd.DataFrame(rows, columns=columns).sort_values("total", ascending=False, ignore_index=True)
 
     def __str__(self) -> str:
-        table = self.to_frame().to_string(index=False, float_format="{:.3f}".format)
-        return "\n".join([f"Sobol' indices of {self._source.function}", table, *warning_lines(self.warnings)])
+        head = f"Sobol' indices of {self._source.function}"
+        return tabled(head, self.to_frame(), self.warnings, number="{:.3f}")
 
 
 def sobol(problem: Problem, samples: int, seed: int) -> Sobol:

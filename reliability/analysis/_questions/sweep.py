@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from reliability import units
-from reliability._core.caveats import Caveat, Note, summarise, warning_lines
+from reliability._core.caveats import Caveat, Note, summarise
 from reliability._core.late import pd
 from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._methods.contract import Options
@@ -20,7 +20,7 @@ from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.binding import read_values
 from reliability.analysis._model.model import Description, Model
 from reliability.analysis._questions.compare import Probability
-from reliability.analysis._result import Frozen, Printable
+from reliability.analysis._result import MOST_ROWS, Frozen, Printable, tabled
 from reliability.analysis._search.regions import Leads
 from reliability.errors import InputError
 
@@ -128,8 +128,7 @@ class Sweep(Printable):
         return f"{self._label} over {self.beta.size:,} cases{checked}"
 
     def __str__(self) -> str:
-        table = self._shown().to_string(index=False, max_rows=40, float_format="{:.4g}".format)
-        return "\n".join([self._title, table, *warning_lines(self.warnings)])
+        return tabled(self._title, self._shown(), self.warnings, rows=MOST_ROWS)
 
 
 def sweep(base: Model, values: object, grid: bool, options: Options, check: Options | None = None) -> Sweep:

@@ -10,7 +10,8 @@ from scipy.special import log_ndtr
 from reliability import units
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.model import Model
-from reliability.analysis._model.problem import OutOfBudget, step_for
+from reliability.analysis._model.noise import step_for
+from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._result import Result
 from reliability.analysis._search.approximation import NUDGE, Approximation
 from reliability.analysis._search.local_search import norm, radial_margin

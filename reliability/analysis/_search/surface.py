@@ -11,7 +11,8 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp, softmax
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.limit_state import all_fail
 from reliability.analysis._model.model import Model
-from reliability.analysis._model.problem import Problem, step_for
+from reliability.analysis._model.noise import step_for
+from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.local_search import CONVERGED, STEP, Batch
 from reliability.variables._interface import between
 
