@@ -98,3 +98,8 @@ def summarise(notes: Iterable[Note], count: int, noun: str = "cases") -> tuple[C
 def warning_lines(warnings: Iterable[str]) -> list[str]:
     """Warnings as they are printed."""
     return [f"Warning: {warning}" for warning in warnings]
+
+
+def out_of_budget(before: str) -> Caveat:
+    """The warning that a stage of a run was left undone."""
+    return Caveat("budget", f"The budget ran out before {before}. Raise budget=.")

@@ -19,7 +19,7 @@ from reliability.analysis._methods.contract import Method, Options, Run
 from reliability.analysis._methods.form import approximate
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget, Problem
-from reliability.analysis._search.surface import FARTHEST, Combinations, Scenarios
+from reliability.analysis._search.surface import Combinations, Scenarios, slices
 from reliability.variables import Variable
 from reliability.variables._interface import Reordered, between
 
@@ -31,17 +31,12 @@ EACH = 10  # evaluations for each input and combination: a search with fewer fin
 SHORT = 2  # a simulation this many times below FORM on each combination has missed one of them
 
 
-def _edges(variable: Variable) -> FloatArray:
-    steps = np.empty(0) if variable._edges is None else variable._edges
-    return np.concatenate([[-np.inf], steps[np.abs(steps) < FARTHEST], [np.inf]])
-
-
 def _hidden(variable: Variable, *, only_rare: bool = False) -> BoolArray:
     """Which of its slices a sampler could miss: the thin ones that are rare, or are categories."""
-    edges = _edges(variable)
-    chance = between(edges[:-1], edges[1:])
+    lower, upper = slices(variable)
+    chance = between(lower, upper)
     beside = np.minimum(np.maximum.accumulate(chance), np.maximum.accumulate(chance[::-1])[::-1])
-    return (np.diff(edges) < THIN) & ((variable._categories and not only_rare) | (chance < RARE * beside))
+    return (upper - lower < THIN) & ((variable._categories and not only_rare) | (chance < RARE * beside))
 
 
 class Arrangement:
@@ -72,7 +67,7 @@ class Arrangement:
                 run = Run(problem, options)
                 answer = approximate(run, Scenarios(problem, None, combinations), second_order=False)
                 found.append(answer.by_scenario(answer.betas))
-                complete &= all(each.complete for each in answer.found)
+                complete &= answer.complete
         if len(found) < len(problems) or np.isnan(beta := np.array(found)).any():
             return
         fails = np.maximum(ndtr(-beta[1:]) - ndtr(-beta[0]), 0) if survived else ndtr(-beta)
@@ -91,7 +86,7 @@ class Arrangement:
         """For an input whose slices have these scores and these shares of Pf."""
         variable = self.model.variables[name]
         if shares[_hidden(variable)].sum() > MATTERS:
-            chance = between(_edges(variable)[:-1], _edges(variable)[1:])
+            chance = between(*slices(variable))
             order = np.lexsort([-chance, shares / np.maximum(chance, 1e-300)])
             below, above = chance[order].cumsum()[:-1], chance[order][::-1].cumsum()[::-1][1:]
             edges = np.where(below < above, ndtri(below), -ndtri(above))

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from reliability._core.caveats import Caveat
+from reliability._core.caveats import out_of_budget
 from reliability._core.progress import task
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Batch, Method, Run
@@ -16,14 +16,17 @@ from reliability.analysis._model import export
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Handle
 from reliability.analysis._result import Result
-from reliability.analysis._search import curvature, sensitivity
-from reliability.analysis._search.approximation import MATERIAL, Approximation
+from reliability.analysis._search.approximation import MATERIAL, Approximation, Measured, judged
 from reliability.analysis._search.by_openturns import SLIGHT, Solver
+from reliability.analysis._search.curvature import hazard_at
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.regions import JOINT
+from reliability.analysis._search.sensitivity import governing_points, sensitivity, shares, with_design_point
 from reliability.analysis._search.surface import Combinations, Scenarios, surfaces_of
 
-ROUGH_PROBES = 96
+SEARCH_SHARE = 0.9  # of the budget; the rest is for the checks and the sensitivities
+SEARCH_COST = 200  # gradients that a search needs for each combination of discrete values, with its probes
+ROUGH_PROBES = 96  # for a noisy g, which is the mark of an outside solver, whose calls are dear
 MOST_TOGETHER = 4096  # scenarios, so that their arrays stay in the cache
 MOST_NUMBERS = 8e6  # in one array of probes or of sideways points
 FORMULAS = ("breitung", "hohenbichler", "tvedt")
@@ -32,66 +35,53 @@ FORMULAS = ("breitung", "hohenbichler", "tvedt")
 def _combinations(run: Run) -> Combinations:
     """As many as the budget can search, each with probes in every turn."""
     model = run.problem.model
-    return Combinations.of(model, run.options.allowance(model) / (200 * (model.dimension + 1)))
+    return Combinations.of(model, run.options.allowance(model) / (SEARCH_COST * (model.dimension + 1)))
 
 
-def approximate(
-    run: Run, scenarios: Scenarios, *, second_order: bool, solver: Solver | None = None
-) -> Approximation:
-    """Search, measure and check. With a `solver`, the design points and their probabilities are OpenTURNS'."""
+def approximate(run: Run, scenarios: Scenarios, second_order: bool, solver: Solver | None = None) -> Measured:
+    """Search and measure. With a `solver`, the design points and their probabilities are OpenTURNS'."""
     problem, surfaces = run.problem, surfaces_of(scenarios)
-    each = 0.9 * run.options.allowance(problem.model) / (scenarios.each * len(surfaces))
+    each = SEARCH_SHARE * run.options.allowance(problem.model) / (scenarios.each * len(surfaces))
     effort = Effort.within(each, problem.dimension, thorough=False)
-    if problem.noise:  # the mark of an outside solver, whose calls are dear
+    if problem.noise:
         effort = effort._replace(probes=min(effort.probes, ROUGH_PROBES))
-    with problem.limited(0.9 * problem.left):
+    with problem.limited(SEARCH_SHARE * problem.left):
         found = find(surfaces, effort, run.options.seed, run.leads, solver.from_origin if solver else None)
         if solver is not None:
             solver.take_over(Approximation(scenarios, found))
-    approximation = Approximation(scenarios, found)
-    approximation.measure(second_order=second_order, verify=effort.walks > 0)
-    if solver is not None and second_order:
-        solver.take_formulas(approximation)
-    approximation.check()
-    return approximation
+    planes, refine = Approximation(scenarios, found), solver.by_formulas if solver and second_order else None
+    return Measured(planes, second_order=second_order, verify=effort.walks > 0, refine=refine)
 
 
-def one_case(run: Run, *, second_order: bool = False) -> tuple[Result, Approximation]:
+def one_case(run: Run, *, second_order: bool = False) -> tuple[Result, Measured]:
     """The result, with all that FORM tells about the inputs."""
     model, options, solver = run.problem.model, run.options, None
     if options.engine == OPENTURNS:
         solver = Solver(model, second_order=second_order, asked=options.asked)
-    scenarios = Scenarios(run.problem, None, _combinations(run))
-    found = approximate(run, scenarios, second_order=second_order, solver=solver)
-    if found.errors:
-        raise found.errors[0]
-    result = Result(
-        pf=float(ndtr(-found.beta[0])),
-        beta=float(found.beta[0]),
-        explanation=_explanation(found),
-        warnings=tuple(note.warning for note in found.notes),
-        _adjusted=float(found.adjusted[0]),
-    )
+    found = approximate(run, Scenarios(run.problem, None, _combinations(run)), second_order, solver)
+    notes, errors = judged(found)
+    if errors:
+        raise errors[0]
+    beta, warnings = float(found.beta[0]), tuple(note.warning for note in notes)
+    result = Result(pf=float(ndtr(-beta)), beta=beta, warnings=warnings, _adjusted=float(found.adjusted[0]))
+    result = replace(result, explanation=_explanation(found))
     if solver is not None:
         result = _with_solver(result, found, solver)
-    result = sensitivity.with_design_point(result, found)
+    result = with_design_point(result, found)
     try:
-        result = replace(result, shares=sensitivity.shares(found), sensitivity=sensitivity.sensitivity(found))
+        result = replace(result, shares=shares(found), sensitivity=sensitivity(found))
     except OutOfBudget:
-        short = Caveat("budget", "The budget ran out before the sensitivities were found. Raise budget=.")
-        result = replace(result, warnings=(*result.warnings, short))
+        result = replace(result, warnings=(*warnings, out_of_budget("the sensitivities were found")))
     return result, found
 
 
 def _with_solver(result: Result, found: Approximation, solver: Solver) -> Result:
     """The result with what OpenTURNS returned; or, if it could not solve the case, with the reason."""
+    model, governing, told = found.problem.model, int(found.governing[0]), result.explanation
     if solver.refusal is not None:
         if solver.asked:
             raise solver.refusal.with_cure()
-        return replace(
-            result, engine=NUMPY, explanation=f"{result.explanation} {solver.refusal} NumPy did it."
-        )
-    model, governing, told = found.problem.model, int(found.governing[0]), result.explanation
+        return replace(result, engine=NUMPY, explanation=f"{told} {solver.refusal} NumPy did it.")
     if solver.solved[governing].by_own_gradient:
         told += " The function's own gradient was used."
     elif found.found[found.owner[governing]].surface.gradient is not None:
@@ -112,37 +102,26 @@ def _with_solver(result: Result, found: Approximation, solver: Solver) -> Result
 def many_cases(run: Run, cases: IntArray, *, second_order: bool = False) -> Iterator[Batch]:
     """In batches that each span all the cases. One is done again if a later one finds a new region."""
     combinations, dimension = _combinations(run), run.problem.dimension
-    size = min(MOST_TOGETHER, MOST_NUMBERS / (dimension * (3 * dimension**2 + 100))) / len(
-        combinations.chances
-    )
-    count = math.ceil(len(cases) / max(size, 1))
+    most = min(MOST_TOGETHER, MOST_NUMBERS / (dimension * (3 * dimension**2 + 100)))
+    count = math.ceil(len(cases) / max(most / len(combinations.chances), 1))
     batches: dict[int, tuple[int, Batch]] = {}  # each with the number of leads that it followed
     with task(f"{run.options.method.label} sweep", len(cases)) as advance:
         for start in [*range(count), *range(count)]:
             if start not in batches or batches[start][0] < len(run.leads or ()):
                 some = cases[start::count]
-                found = approximate(
-                    run, Scenarios(run.problem, some, combinations), second_order=second_order
-                )
+                found = approximate(run, Scenarios(run.problem, some, combinations), second_order)
                 advance(len(some) * (start not in batches))
-                batch = Batch(
-                    some,
-                    found.beta,
-                    found.adjusted,
-                    sensitivity.governing_points(found),
-                    found.notes,
-                    found.errors,
-                )
+                notes, errors = judged(found)
+                batch = Batch(some, found.beta, found.adjusted, governing_points(found), notes, errors)
                 batches[start] = len(run.leads or ()), batch
     return (batch for _, batch in batches.values())
 
 
-def _explanation(found: Approximation) -> str:
+def _explanation(found: Measured) -> str:
     shape = "its tangent plane" if found.label == "FORM" else "the paraboloid that has its curvatures"
     count, model = int((found.shares > MATERIAL).sum()), found.problem.model
-    where = (
-        "the most likely failure point" if count < 2 else f"each of {count} design points, which are combined"
-    )
+    where = f"each of {count} design points, which are combined"
+    where = "the most likely failure point" if count < 2 else where
     text = f"{found.label}: the boundary is replaced by {shape} at {where}."
     if (found.points.kind[found.shares > MATERIAL] == JOINT).any():
         text += " Modes in parallel are taken as planes at their joint design point."
@@ -170,9 +149,7 @@ def run_sorm(run: Run) -> Result:
     """SORM's result, with FORM's Pf and those of the three asymptotic formulas among its estimates."""
     result, found = one_case(run, second_order=True)
     betas = np.tile(found.betas, (len(FORMULAS), 1))
-    for place in np.flatnonzero(
-        (found.shares > MATERIAL) | (np.arange(betas.shape[1]) == found.governing[0])
-    ):
+    for place in {*np.flatnonzero(found.shares > MATERIAL), found.governing[0]}:
         if not np.isnan(found.curvatures[place]).any():
             beta = found.points.beta[place]
             betas[:, place] = -math.copysign(1, beta) * ndtri(_asymptotic(abs(beta), found.curvatures[place]))
@@ -192,7 +169,7 @@ def _asymptotic(distance: float, curvatures: FloatArray) -> FloatArray:
     tail, density = float(ndtr(-distance)), math.exp(-(distance**2) / 2) / math.sqrt(2 * math.pi)
     first = factor(distance)
     more = first - factor(distance + 1) + (distance + 1) * (first - factor(distance + 1j))
-    hohenbichler = tail * factor(float(curvature.hazard_at(np.array(distance))))
+    hohenbichler = tail * factor(float(hazard_at(np.array(distance))))
     tails = np.array([tail * first, hohenbichler, tail * first + (distance * tail - density) * more])
     return np.where((tails >= 0) & (tails <= 1), tails, np.nan)
 

@@ -13,7 +13,7 @@ from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import Handle
 from reliability.analysis._result import Result, beta_of
-from reliability.analysis._search.approximation import Approximation, undefined_points
+from reliability.analysis._search.approximation import Approximation, Measured, undefined_points
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.regions import JOINT, Leads, Regions
 from reliability.analysis._search.sensitivity import with_design_point
@@ -226,7 +226,7 @@ def with_survey(result: Result, event: Event, survey: Survey) -> Result:
         remarks = problem.remarks(*found.placed(found.governing))[1]
         warnings += [remark.warning("At the design point, ") for remark in remarks]
     if math.isinf(result.beta):
-        notes, errors = undefined_points(found.scenarios, survey.found, found.beta)
+        notes, errors = undefined_points(found)
         if errors:
             raise errors[0]
         warnings += [note.warning for note in notes]
@@ -242,11 +242,9 @@ def approximations(event: Event, survey: Survey, most: int = 8) -> dict[str, flo
     cost = len(found.case) * (problem.dimension * (problem.dimension + 3) + 600 * (not survey.smooth))
     if cost > min(problem.left / 20, 20_000):
         return {"form": float(ndtr(-found.beta[0]))}
-    found.measure(second_order=True, verify=False)
-    values = {"form": float(ndtr(-found.first_order[0]))}
-    return values | (
-        {} if np.isnan(found.curvatures[found.governing]).any() else {"sorm": float(ndtr(-found.beta[0]))}
-    )
+    found = Measured(found, second_order=True, verify=False)
+    values = {"form": float(ndtr(-found.first_order[0])), "sorm": float(ndtr(-found.beta[0]))}
+    return {"form": values["form"]} if np.isnan(found.curvatures[found.governing]).any() else values
 
 
 def examine(

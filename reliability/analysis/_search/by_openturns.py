@@ -21,15 +21,13 @@ from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import Refused, run_on
 from reliability.analysis._search import curvature
 from reliability.analysis._search.approximation import MATERIAL, Approximation
-from reliability.analysis._search.local_search import Batch, Search, differences, stencil
+from reliability.analysis._search.local_search import Margin, Search, differences, stencil
 from reliability.analysis._search.regions import CORNER, JOINT
 from reliability.analysis._search.surface import Surface
 
 ITERATIONS = 25  # a search that needs more is zigzagging, and is better started again from near its end
 SHARE_OF_BUDGET = 1 / 3  # for the search from the origin, so that the driver can still make its own
-SIDEWAYS = (
-    3.0  # times the tolerance: a damped or noisy last step is this much shorter than the way that is left
-)
+SIDEWAYS = 3.0  # times the tolerance: a damped or noisy last step is this much shorter than the way left
 SLIGHT = 1e-4  # of the likeliest point's probability: one that holds less does not show in Pf
 CLOSE = 0.02  # of the paraboloid's probability: where no formula comes as close, NumPy's integral is the better default
 BEST_FIRST = ("Tvedt", "Hohenbichler", "Breitung")
@@ -49,19 +47,19 @@ class Solved(NamedTuple):
     by_own_gradient: bool
 
 
-class _Margin:
+class _LastPoint:
     """g and its gradient at one point at a time. OpenTURNS asks for the same point again, so the last is kept."""
 
-    def __init__(self, surface: Surface, values: Batch) -> None:
-        self.surface, self.values = surface, values
+    def __init__(self, surface: Surface, values: Margin) -> None:
+        self.surface, self.values = surface, lambda u: values(u, np.zeros(u.shape[1], dtype=np.intp))
         self.point, self.value = np.empty(0), math.nan
         self.rise: FloatArray | None = None
 
     def __call__(self, u: FloatArray) -> FloatArray:
         if u.shape[1] > 1:
-            return self.values(u, np.zeros(u.shape[1], dtype=np.intp))
+            return self.values(u)
         if not np.array_equal(u[:, 0], self.point):
-            self.value = float(self.values(u, np.zeros(1, dtype=np.intp))[0])
+            self.value = float(self.values(u)[0])
             self.point, self.rise = u[:, 0].copy(), None
         return np.array([self.value])
 
@@ -71,7 +69,7 @@ class _Margin:
             self.rise = self.surface.gradient(point)
         if self.rise is None:
             around = point[:, None] + stencil(len(point), spacing)[:, 1:]
-            values = np.append(g, self.values(around, np.zeros(around.shape[1], dtype=np.intp)))
+            values = np.append(g, self.values(around))
             with np.errstate(all="ignore"):
                 self.rise = differences(values, len(point)) / spacing
         return self.rise
@@ -82,7 +80,7 @@ class _Margin:
         return slope
 
 
-def _solve(surface: Surface, values: Batch, start: FloatArray, second_order: bool) -> Solved:
+def _solve(surface: Surface, values: Margin, start: FloatArray, second_order: bool) -> Solved:
     """The first search that ends at a point which differences confirm.
 
     The function's own gradient is tried before differences. Abdo and Rackwitz's search zigzags round a point where
@@ -97,11 +95,9 @@ def _solve(surface: Surface, values: Batch, start: FloatArray, second_order: boo
     return _solve_once(*last, values, start, second_order)
 
 
-def _solve_once(
-    surface: Surface, search: str, values: Batch, start: FloatArray, second_order: bool
-) -> Solved:
+def _solve_once(surface: Surface, search: str, g: Margin, start: FloatArray, second_order: bool) -> Solved:
     """One run of OpenTURNS' class, with its optimiser of that name."""
-    margin, tolerance = _Margin(surface, values), surface.tolerance
+    margin, tolerance = _LastPoint(surface, g), surface.tolerance
     scale, gap = margin.slope(start), max(tolerance / 10, 3 * surface.noise)
 
     def scaled(u: FloatArray) -> FloatArray:
@@ -141,7 +137,7 @@ def _solve_once(
     result, u, formulas, bends = run_on(names, scaled, work, gradient=gradient, hessian=hessian)
     # Its own test of convergence is in the units of g at the start, so ours follows.
     if surface.gradient is not None:
-        margin = _Margin(replace(surface, gradient=None), values)
+        margin = _LastPoint(replace(surface, gradient=None), g)
     slope, distance = margin.slope(u), float(np.linalg.norm(u))
     alpha = -margin.gradient(u) / slope
     if abs(margin.value) > gap * slope or np.linalg.norm(u - alpha * (alpha @ u)) > SIDEWAYS * tolerance:
@@ -169,10 +165,8 @@ class Solver:
         self.solved: dict[int, Solved] = {}
         self.refusal: Refused | None = None
         self._from_origin: list[Solved] = []
-        if discrete := [name for name, variable in model.variables.items() if variable._discrete]:
-            self.refusal = Refused(
-                f"OpenTURNS' search cannot follow a discrete input, such as {discrete[0]}."
-            )
+        for name in model.discrete[:1]:
+            self.refusal = Refused(f"OpenTURNS' search cannot follow a discrete input, such as {name}.")
 
     def from_origin(self, surface: Surface) -> Search:
         """Where this does not converge, the driver's own searches look for a better start."""
@@ -184,14 +178,15 @@ class Solver:
         return Search.at(origin[:, None])
 
     def take_over(self, found: Approximation) -> None:
-        """Put OpenTURNS' solution in the place of each design point that shows in Pf."""
+        """Put OpenTURNS' solution in the place of each design point that shows in Pf, among the regions."""
         shares = np.exp(found.weights - found.weights.max(initial=-np.inf))
         shares[found.governing[found.governing >= 0]] = 1.0
         for place in np.flatnonzero(shares > SLIGHT).tolist():
             if self.refusal is None:
                 try:
                     self.solved[place] = self._at(found, place)
-                    found.move(place, self.solved[place].search)
+                    own = place - int(np.searchsorted(found.owner, found.owner[place]))
+                    found.found[found.owner[place]].move(own, self.solved[place].search)
                 except Refused as refusal:
                     self.refusal = refusal if shares[place] > MATERIAL else None
 
@@ -207,20 +202,20 @@ class Solver:
         except OutOfBudget:
             raise Refused("The budget ran out before OpenTURNS had converged.") from None
 
-    def take_formulas(self, found: Approximation) -> None:
+    def by_formulas(self, betas: FloatArray, curvatures: FloatArray) -> tuple[FloatArray, FloatArray]:
         """For SORM, put OpenTURNS' best formula in the place of each measured paraboloid's exact probability."""
-        betas = found.betas.copy()
+        new, bends = betas.copy(), curvatures.copy()
         for place, own in self.solved.items() if self.refusal is None else ():
             exact, rarer = float(ndtr(-betas[place])), float(ndtr(-abs(betas[place])))
             close = [name for name, pf in own.formulas.items() if abs(pf - exact) <= self.error * rarer]
             if not close:
                 text = (
-                    f"none of OpenTURNS' formulas is within {self.error:.0%} of the paraboloid's probability."
+                    f"none of OpenTURNS' formulas is within {self.error:.0%} of the paraboloid's probability"
                 )
-                self.refusal = Refused(f"The boundary bends so much that {text}")
-                return
+                self.refusal = Refused(f"The boundary bends so much that {text}.")
+                return betas, curvatures
             self.formulas.append(close[0])
             if 0 < (pf := own.formulas[close[0]]) < 1 - 1e-10:  # else Pf has too few digits left to give β
-                betas[place] = -ndtri(pf)
-            found.curvatures[place] = np.where(np.isnan(found.curvatures[place]), np.nan, own.curvatures)
-        found.betas, found.beta = betas, found.combine(betas)
+                new[place] = -ndtri(pf)
+            bends[place] = np.where(np.isnan(bends[place]), np.nan, own.curvatures)
+        return new, bends

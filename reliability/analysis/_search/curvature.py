@@ -9,15 +9,26 @@ from scipy.special import log_ndtr, ndtri
 from reliability._core.caveats import TOLERANCE
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._search import multinormal
-from reliability.analysis._search.local_search import Batch, bisect, dot, on_grid, planes, radial_margin
-from reliability.analysis._search.regions import JUMP, Points
+from reliability.analysis._search.local_search import Margin, bisect, dot, norm, on_grid, planes
+from reliability.analysis._search.regions import JUMP, Points, across_jump
 from reliability.analysis._search.surface import Surface
 from reliability.variables._interface import lattice
 
 WIDE = math.sqrt(3)  # the three-point Gauss–Hermite node: the typical sideways distance of a failure
 LOCAL = 0.05  # the step of the second differences
 HIGHEST = 4.0  # above or below the tangent plane: a boundary that is further off is taken to be here
-JOINT_SAMPLES = 512
+STRAIGHT = 0.03  # a correction with no more than this in all its terms cannot reach a tenth, however it errs
+LARGE_CORRECTION = (
+    1.2  # in ln Pf: SORM's errs by about a tenth of itself, unless the boundary is a true paraboloid
+)
+WRAPS = (
+    0.2  # 1 + β·κ: with less, the boundary wraps so closely round the origin that no one point describes it
+)
+JOINT_SAMPLES = 512  # of the check at a joint design point, which then has an error of a few per cent
+FEWEST_INSIDE, JOINT_ERROR = (
+    10,
+    0.07,
+)  # with fewer of them in the intersection, or a larger error, it says nothing
 
 
 class Tails(NamedTuple):
@@ -48,7 +59,7 @@ def _stencil(axes: FloatArray) -> FloatArray:
     return np.concatenate([axes, (axes[:, i] + axes[:, j]) / math.sqrt(2)], axis=1)
 
 
-def _second_differences(margin: Batch, u: FloatArray, axes: FloatArray, noise: float) -> FloatArray:
+def _second_differences(margin: Margin, u: FloatArray, axes: FloatArray, noise: float) -> FloatArray:
     """The Hessian of the margin at each point, in that point's axes, shaped (points, axes, axes)."""
     count, stencil, (i, j) = axes.shape[1], _stencil(axes), np.triu_indices(axes.shape[1], 1)
     step = min(max(LOCAL, 4 * noise**0.25), WIDE)  # noise in g makes it longer
@@ -62,7 +73,7 @@ def _second_differences(margin: Batch, u: FloatArray, axes: FloatArray, noise: f
     return matrix
 
 
-def hessian(margin: Batch, point: FloatArray, alpha: FloatArray, noise: float) -> FloatArray:
+def hessian(margin: Margin, point: FloatArray, alpha: FloatArray, noise: float) -> FloatArray:
     """The Hessian at one point, with 0 for what g does not give.
 
     It is measured along the boundary and across it, so that a kink just behind it leaves the curvatures alone.
@@ -90,9 +101,8 @@ def _heights(
     outward, case = (points.alpha * sign)[:, None], np.tile(points.case, sides.shape[1])
 
     def margin(u: FloatArray) -> FloatArray:
-        return np.where(
-            jump, 0.0, surface(u.reshape(len(u), -1), case).reshape(u.shape[1:]) * (sign / points.slope)
-        )
+        g = surface(u.reshape(len(u), -1), case).reshape(u.shape[1:])
+        return np.where(jump, 0.0, g * (sign / points.slope))
 
     start = 0.0 if guess is None else np.tile(np.clip(guess, -HIGHEST, HIGHEST), (2, 1))
     with np.errstate(all="ignore"):
@@ -130,11 +140,8 @@ def first_order(surface: Surface, points: Points, *, verify: bool, screened: boo
     """
     taken = log_ndtr(-np.abs(points.beta))
     log_factor, bend = _log_factor(surface, points, verify and not screened)
-    if (
-        verify
-        and screened
-        and (close := (bend > 0.03) & (np.abs(log_factor) < math.log(1 + TOLERANCE))).any()
-    ):
+    close = (bend > STRAIGHT) & (np.abs(log_factor) < math.log(1 + TOLERANCE))
+    if verify and screened and close.any():
         log_factor[close], bend[close] = _log_factor(surface, points.take(close), True)
     return Tails(taken, np.minimum(taken + log_factor, -1e-3), bend > 1)
 
@@ -172,18 +179,14 @@ def second_order(surface: Surface, points: Points, *, verify: bool) -> tuple[Tai
         np.array([log_paraboloid(beta, row) for beta, row in zip(distance, curvatures, strict=True)])
         for curvatures in (local, _merged(sides, hazard_at(distance)).T)
     )
-    # SORM's own correction errs by about a tenth of itself, unless the boundary is a true paraboloid. And a
-    # boundary that wraps closely round the origin is not described by any one point.
-    unsure = (np.abs(taken - log_ndtr(-distance)) > 1.2) & (np.abs(adjusted - taken) > 0.01)
-    unsure |= 1 + distance * local.min(axis=1) < 0.2
+    unsure = (np.abs(taken - log_ndtr(-distance)) > LARGE_CORRECTION) & (np.abs(adjusted - taken) > 0.01)
+    unsure |= 1 + distance * local.min(axis=1) < WRAPS
     return Tails(taken, adjusted, unsure), np.where(smooth[:, None], local, np.nan)
 
 
-def smooth_margin(surface: Surface, points: Points) -> Batch:
+def smooth_margin(surface: Surface, points: Points) -> Margin:
     """g near each of the points, by its place among them; at a jump, the stand-in whose slope the point has."""
-    stand_in = radial_margin(
-        lambda u, i: surface.beyond(u, points.case[i]), surface.sign[points.case], np.abs(points.beta)
-    )
+    stand_in = across_jump(surface, points)
 
     def margin(u: FloatArray, place: IntArray) -> FloatArray:
         g, jump = np.empty(len(place)), points.kind[place] == JUMP
@@ -213,7 +216,7 @@ def joint(surface: Surface, points: Points) -> Tails:
         weights = np.exp(-cloud.T @ points.u - points.beta**2 / 2 - taken) / JOINT_SAMPLES
         errors = np.where(truly == planar, 0.0, np.where(truly, weights, -weights))
         adjusted = np.minimum(taken + np.log(np.maximum(1 + errors.sum(axis=0), 0.02)), -1e-3)
-    return Tails(taken, adjusted, (planar.sum(axis=0) < 10) | (dot(errors, errors) > 0.07**2))
+    return Tails(taken, adjusted, (planar.sum(axis=0) < FEWEST_INSIDE) | (norm(errors) > JOINT_ERROR))
 
 
 def log_paraboloid(beta: float, curvatures: FloatArray) -> float:
@@ -225,10 +228,8 @@ def log_paraboloid(beta: float, curvatures: FloatArray) -> float:
     if not curvatures.size or np.abs(curvatures).max() < 1e-7:
         return float(log_ndtr(-beta))
     lowest = curvatures.min()
-    limit = min(
-        -1 / lowest if lowest < 0 else math.inf,
-        beta + 3 + 2 * math.sqrt(len(curvatures)) + curvatures.clip(0).sum() / 2,
-    )
+    reach = beta + 3 + 2 * math.sqrt(len(curvatures)) + curvatures.clip(0).sum() / 2
+    limit = min(-1 / lowest if lowest < 0 else math.inf, reach)  # the saddle lies short of this
 
     def exponent(s: np.ndarray) -> np.ndarray:
         return s * (s / 2 - beta) - np.log(1 + np.outer(s, curvatures)).sum(axis=1) / 2 - np.log(s)

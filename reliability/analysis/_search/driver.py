@@ -9,22 +9,13 @@ Each search uses HL-RF, then SQP if that fails, and then the sign of g alone.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.analysis._model.problem import BLOCK, OutOfBudget
-from reliability.analysis._search.local_search import (
-    Search,
-    bisect,
-    dot,
-    hlrf,
-    norm,
-    radial_margin,
-    sqp,
-    walk_in,
-)
+from reliability.analysis._search.local_search import Search, bisect, dot, hlrf, norm, sqp, walk_in
 from reliability.analysis._search.regions import (
     ACCOUNTED_FOR,
     JOINT,
@@ -34,29 +25,39 @@ from reliability.analysis._search.regions import (
     Leads,
     Points,
     Regions,
+    across_jump,
     by_case,
     negligible_beyond,
+    side_by_side,
 )
 from reliability.analysis._search.surface import Surface
 
-LADDER = np.array(
-    [2.5, 4.0, 6.0, 9.0, 14.0]
-)  # how far the probes go, in turn, while a case has no design point
+# Distances are in standard deviations.
+LADDER = np.array([2.5, 4.0, 6.0, 9.0, 14.0])  # how far the probes go, in turn, while a case has no point
 MANY = 256  # cases of a regular surface: beyond this, only PILOTS of them get the random probes
-PILOTS = 8
+PILOTS = 8  # evenly spread over the cases, since a region that matters in one shows in its neighbours
 REGULAR_PROBES = 64  # a regular surface has no small region for more of them to find
 OWN_PROBES = 16  # for each of several cases, beside those that they share with a single run
+NEARER = (
+    0.1  # a design point that is this much nearer than any before is news: it raises Pf by a third or more
+)
 APART = 0.9  # the cosine below which two points may lie in different regions
-SHORT_OF_PLANE, AT_PLANE = (
-    0.85,
-    0.95,
-)  # of the way to a known tangent plane: a probe's place, and where it says nothing
+JUST_INSIDE = 0.05  # past the boundary, so that a search's tolerance does not decide a point's side
+BEHIND, DEEP = (
+    0.15,
+    3.0,
+)  # past another case's design point: within a thin region, and within one that has moved out
+SHORT_OF_PLANE = 0.85  # of the way to a known tangent plane: a probe that fails there shows another region
+AT_PLANE = 0.95  # and one that fails beyond this says nothing
+SHORTLIST = 8  # hits for each start, among which to find different directions
+TO_BOUNDARY, TO_REGULAR = 6, 3  # halvings of a start's ray, which bring it within 2 % or 12 % of the boundary
 WALK = 24  # steps, which bring a point to within about 1 % of its region's distance
+POLISH = 12  # iterations from the end of a walk: a search that needs more is on a corner
+UNDEFINED_RAYS, TO_UNDEFINED = 8, 7  # the nearest NaNs of a case, and the halvings that place each to 1 %
 ROUGHLY = 1e-2  # the tolerance of a search for a sampler, or among many cases: β errs by about its square
 MOST_FOLLOWED = 12  # turns, in each of which a region may have swung by another 18°
 
 Probes = tuple[FloatArray, IntArray]  # points, and the case of each
-Arrays = TypeVar("Arrays", bound=tuple[object, ...])
 First = Callable[[Surface], Search]  # another engine's search from the origin, which goes before our own
 
 
@@ -73,16 +74,16 @@ class Effort(NamedTuple):
     def within(cls, evaluations: float, dimension: int, *, thorough: bool) -> "Effort":
         """What this many evaluations for each case can pay for. A sampler, which costs more anyway, is `thorough`."""
         gradients = evaluations / (dimension + 1)
-        if thorough and gradients > 5000:
-            return cls(2048, 24, 12, 6)
-        if gradients > 1500:
-            return cls(320, 6, 4, 3)
-        return cls(64, 6, 4, 0) if gradients > 200 else cls(16, 2, 1, 0)
+        return next(effort for cost, effort in EFFORTS[0 if thorough else 1 :] if gradients > cost)
 
 
-def _joined(blocks: Iterable[Arrays]) -> Arrays:
-    """Blocks of points, each with what is known of them, as one."""
-    return cast(Arrays, tuple(np.concatenate(each, axis=-1) for each in zip(*blocks, strict=True)))
+# Each after the gradients that it may cost, the dearest first. A walk takes some 500.
+EFFORTS = (
+    (5000, Effort(probes=2048, starts=24, rounds=12, walks=6)),
+    (1500, Effort(probes=320, starts=6, rounds=4, walks=3)),
+    (200, Effort(probes=64, starts=6, rounds=4, walks=0)),
+    (-1, Effort(probes=16, starts=2, rounds=1, walks=0)),
+)
 
 
 def is_screened(surface: Surface) -> bool:
@@ -109,6 +110,14 @@ def find(
             driver.regions.complete = True
         found.append(driver.regions)
     return found
+
+
+def _blocks(probes: FloatArray, radius: FloatArray, case: IntArray) -> Iterator[Probes]:
+    """The probes at each case's radius, in blocks that stay in the cache."""
+    size = max(BLOCK // len(case), 1)
+    for start in range(0, probes.shape[1], size):
+        u = probes[:, start : start + size] * radius
+        yield u.reshape(len(u), -1), np.tile(case, u.shape[1])
 
 
 class _Driver:
@@ -138,7 +147,7 @@ class _Driver:
             values = surface.rows(u, case[i])  # where the origin fails, it takes one mode that holds
             return np.where(sign[i] > 0, values, -values.max(axis=0))
 
-        found = sqp(rows, starts, tolerance=surface.tolerance, spacing=surface.spacing)
+        found = sqp(rows, starts, surface.tolerance, surface.spacing)
         return found._replace(alpha=found.alpha * sign, beta=found.beta * sign)
 
     def descend(self, starts: FloatArray, case: IntArray, *, stay: bool = False) -> Search:
@@ -168,9 +177,9 @@ class _Driver:
         rounds, rung = np.zeros((2, len(case)), dtype=np.intp)
         for turn in range(self.effort.rounds + len(LADDER)):
             before, distance = regions.relevant[case], regions.distance[case]
-            radius = np.where(before > 0, negligible_beyond(distance), LADDER[np.minimum(rung[case], 4)])
+            radius = np.where(before > 0, negligible_beyond(distance), LADDER.take(rung[case], mode="clip"))
             self.pursue(self.probes(case, radius, turn))
-            new = (regions.relevant[case] > before) | (regions.distance[case] < distance - 0.1)
+            new = (regions.relevant[case] > before) | (regions.distance[case] < distance - NEARER)
             rounds[case] += new & (before > 0)
             rung[case] += 1
             go_on = np.where(before > 0, new, new | (rung[case] < len(LADDER)))
@@ -191,7 +200,7 @@ class _Driver:
     def joined(self, u: FloatArray, other: FloatArray, case: IntArray) -> BoolArray:
         """Whether no gap parts two points of the boundary: halfway round to the other, u is still beyond it."""
         middle = u / np.maximum(norm(u), 1e-9) + other / np.maximum(norm(other), 1e-9)
-        return self.surface.beyond(middle * (norm(u) + 0.05) / np.maximum(norm(middle), 1e-9), case)
+        return self.surface.beyond(middle * (norm(u) + JUST_INSIDE) / np.maximum(norm(middle), 1e-9), case)
 
     def nearest(self, u: FloatArray, case: IntArray, count: int) -> tuple[FloatArray, IntArray]:
         """Of these points, the nearest few of each case."""
@@ -199,10 +208,7 @@ class _Driver:
         return u[:, table[table >= 0]], case[table[table >= 0]]
 
     def probes(self, case: IntArray, radius: FloatArray, turn: int) -> Iterator[Probes]:
-        """Points on the axes at the radius that matters, and normal ones that are spread about as widely.
-
-        Those of many cases come in blocks, which stay in the cache.
-        """
+        """Points on the axes at the radius that matters, and normal ones that are spread about as widely."""
 
         def normal(rng: np.random.Generator, count: int, cases: int) -> FloatArray:
             half = rng.standard_normal((self.dimension, count // 2, cases))
@@ -219,15 +225,9 @@ class _Driver:
         ]
         if len(self.cases) > 1 and self.effort.walks:
             groups.append((normal(self.rng(1, turn), OWN_PROBES, len(pilots)), pilots))
-        blocks = (
-            ((each[:, start : start + size] * radius[some]).reshape(self.dimension, -1), some)
-            for each, some in groups
-            for size in [max(BLOCK // len(some), 1)]
-            for start in range(0, each.shape[1], size)
-        )
-        probes = ((u, np.tile(case[some], u.shape[1] // len(some))) for u, some in blocks)
-        few = sum(each.shape[1] * len(some) for each, some in groups) <= BLOCK
-        return iter([_joined(probes)]) if few else probes
+        size = sum(each.shape[1] * len(some) for each, some in groups)
+        blocks = (block for each, some in groups for block in _blocks(each, radius[some], case[some]))
+        return iter([side_by_side(blocks)]) if size <= BLOCK else blocks
 
     def follow(self, leads: Leads, key: int) -> None:
         """Probe each case in the direction of every region found elsewhere, unless it has one there."""
@@ -241,9 +241,9 @@ class _Driver:
             unknown = np.flatnonzero(~regions.faces(direction, case))
             case, there, direction = case[unknown], there[unknown], direction.take(unknown, axis=1)
             distance, before = regions.distance[case], len(regions.points.case)
-            u = direction * np.where(distance < np.inf, negligible_beyond(distance) / SAME_WAY, there + 3)
+            u = direction * np.where(distance < np.inf, negligible_beyond(distance) / SAME_WAY, there + DEEP)
             if not self.surface.regular:  # a region may end behind its design point
-                u, case = np.hstack([u, direction * (there + 0.15)]), np.tile(case, 2)
+                u, case = np.hstack([u, direction * (there + BEHIND)]), np.tile(case, 2)
             self.pursue([(self.short_of_nearest(u, case), case)], accounted=AT_PLANE)
             crowded = len(regions.points.case) > before and new.shape[1] > self.effort.starts
             tried = tried if crowded else known.shape[1]
@@ -256,9 +256,7 @@ class _Driver:
         nearest = self.regions.points.u.take(places, axis=1) * (places >= 0)
         return u - nearest * np.maximum(dot(u, nearest) / (dot(nearest, nearest) + 1e-12) - SHORT_OF_PLANE, 0)
 
-    def unexplained(
-        self, u: FloatArray, case: IntArray, accounted: float
-    ) -> tuple[FloatArray, IntArray, FloatArray]:
+    def unexplained(self, u: FloatArray, case: IntArray, accounted: float) -> tuple[np.ndarray, ...]:
         """Of these probes, with their g, those where it is NaN, and those beyond the boundary in no known region."""
         g = self.surface(u, case)
         notable = np.flatnonzero(~self.surface.is_short(g, case))
@@ -269,7 +267,7 @@ class _Driver:
     def pursue(self, probes: Iterable[Probes], accounted: float = ACCOUNTED_FOR) -> None:
         """Evaluate probes, and search from those that show a new region."""
         surface, regions = self.surface, self.regions
-        u, case, g = _joined(self.unexplained(*each, accounted) for each in probes)
+        u, case, g = side_by_side(self.unexplained(*each, accounted) for each in probes)
         if (undefined := np.isnan(g)).any():
             self.locate_undefined(u[:, undefined], case[undefined])
             u, case, g = u[:, ~undefined], case[~undefined], g[~undefined]
@@ -278,7 +276,7 @@ class _Driver:
         hits = self.spread_out(u, case, g)
         u, case = u.take(hits, axis=1), case[hits]
         if not is_screened(surface):  # a start near the boundary is the likelier to stay in its own region
-            u = bisect(surface.beyond, 0 * u, u, case, 3 if surface.regular else 6)
+            u = bisect(surface.beyond, 0 * u, u, case, TO_REGULAR if surface.regular else TO_BOUNDARY)
         found = self.descend(u, case, stay=not surface.regular)
         lost = ~self.settled(u, case, found)
         if surface.regular or not self.effort.walks:  # then a far start is taken to show a far region
@@ -302,7 +300,7 @@ class _Driver:
             table = by_case(case, len(self.cases), priority)
             rank[table[table >= 0]] = np.nonzero(table >= 0)[0]
         table = by_case(case, len(self.cases), np.minimum(ranks[0], ranks[1] + 0.5))
-        table = table[: 8 * self.effort.starts, table[0] >= 0]
+        table = table[: SHORTLIST * self.effort.starts, table[0] >= 0]
         direction, free, columns = (u / radius)[:, table], table >= 0, np.arange(table.shape[1])
         taken: list[IntArray] = []
         while free.any() and len(taken) < self.effort.starts:
@@ -330,13 +328,9 @@ class _Driver:
         """Find exactly the design points near these; return those that lie on a corner."""
         surface, regions = self.surface, self.regions
 
-        def beyond(u: FloatArray, i: IntArray) -> BoolArray:
-            return surface.beyond(u, points.case[i])
-
         points = points.take(~self.settled(points.u, points.case, self.descend(points.u, points.case)))
         if points.case.size:
-            margin = radial_margin(beyond, surface.sign[points.case], np.abs(points.beta))
-            found = hlrf(margin, points.u, iterations=12)
+            found = hlrf(across_jump(surface, points), points.u, iterations=POLISH)
             regions.add(Points.of(found, points.case, JUMP).take(found.converged))
             points = points.take(~self.settled(points.u, points.case, found))
         u = walk_in(surface.beyond, points.u, points.case, self.rng(3), 2 * WALK * bool(self.effort.walks))
@@ -344,7 +338,8 @@ class _Driver:
 
     def locate_undefined(self, u: FloatArray, case: IntArray) -> None:
         """Keep, for each case, the nearest point at which g is NaN on the rays to these."""
-        u, case = self.nearest(u, case, 8)
-        u, case = self.nearest(bisect(lambda v, i: np.isnan(self.surface(v, i)), 0 * u, u, case, 7), case, 1)
+        u, case = self.nearest(u, case, UNDEFINED_RAYS)
+        u = bisect(lambda v, i: np.isnan(self.surface(v, i)), 0 * u, u, case, TO_UNDEFINED)
+        u, case = self.nearest(u, case, 1)
         nearer = norm(u) < norm(self.regions.undefined[:, case])
         self.regions.undefined[:, case[nearer]] = u[:, nearer]

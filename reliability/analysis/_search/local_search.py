@@ -12,10 +12,29 @@ from reliability._core.types import BoolArray, FloatArray, IntArray
 
 STEP = 1e-4  # of the forward differences, in standard deviations
 CONVERGED = 1e-3  # a last step this short leaves β exact to about its square
-
-Batch = Callable[[FloatArray, IntArray], FloatArray]  # values at points, each told which search it belongs to
+# HL-RF. Lengths are in standard deviations.
+NEAR_KNOWN = 0.5  # a search whose next step is shorter, and ends on a known point, is bound to end there
+SAME_MODE = 0.9  # the cosine below which a gradient has turned so far that it is another mode's
+FAR_STEP = (
+    5.0  # the longest step, or the distance from the origin if that is more: a flat g must not throw it out
+)
+LEAST_DAMPING = 1e-3  # a search whose step has been halved to this has stalled
+ALMOST_THERE = 0.05  # within this, a step may raise the merit a little, as rounding in the differences does
+# SQP.
 FRACTIONS = np.array([1.0, 0.4, 0.1, 0.02])  # of a step, tried together by the line search
-LONGEST_STEP = 4.0
+LONGEST_STEP = 4.0  # beyond it, the tangent planes say little
+IDLE_GAP = -40.0  # to the plane of a mode that binds nothing: further than any β
+LEAST_CURVATURE = 0.05  # along a step, for a BFGS update: one with less could make the Hessian singular
+# By sign.
+STRIDES, HALVINGS = (
+    16,
+    36,
+)  # along a ray; and of the one that crosses, to 1e-11, so that differences can be taken
+SHRINK = 0.6  # of a walk's cloud, after a step that gained under a tenth of its size
+
+Margin = Callable[
+    [FloatArray, IntArray], FloatArray
+]  # values at points, each told which search it belongs to
 Beyond = Callable[[FloatArray, IntArray], BoolArray]  # whether points lie on the far side from the origin
 
 
@@ -35,10 +54,9 @@ class Search(NamedTuple):
         unknown, unconverged = np.full(count, np.nan), np.zeros(count, dtype=bool)
         return cls(starts.copy(), np.zeros_like(starts), unknown, np.ones(count), unconverged)
 
-    def take(self, places: IntArray) -> "Search":
+    def take(self, places: IntArray | BoolArray) -> "Search":
         """Some of the searches."""
-        point, alpha = self.point[:, places], self.alpha[:, places]
-        return Search(point, alpha, self.beta[places], self.slope[places], self.converged[places])
+        return Search._make(each[..., places] for each in self)
 
     def update(self, places: IntArray, other: "Search") -> None:
         """Take over the outcome of other searches."""
@@ -68,8 +86,28 @@ def differences(values: FloatArray, dimension: int) -> FloatArray:
     return ahead - values[0] if len(values) == dimension + 1 else (ahead - values[dimension + 1 :]) / 2
 
 
+class _Iterate(NamedTuple):
+    """A point of each HL-RF search, with the design point of its tangent plane as `target`."""
+
+    point: FloatArray
+    target: FloatArray
+    slope: FloatArray
+    penalty: FloatArray
+    merit: FloatArray
+
+
+def _secant_step(new: _Iterate, last: _Iterate) -> FloatArray:
+    """The step to the target. Near the end the steps shrink by a steady ratio, and the secant rule sums them."""
+    distance = norm(residual := new.target - new.point)
+    change = residual - (last.target - last.point)
+    weight = dot(residual, change) / dot(change, change)
+    weight[~((distance < 1) & (weight > -1) & (weight < 0.9))] = 0  # the ratio is steady only within these
+    step = residual - weight * (new.target - last.target)
+    return step * np.minimum(1, np.sqrt(np.maximum(FAR_STEP**2, dot(new.point, new.point))) / distance)
+
+
 def hlrf(
-    surface: Batch,
+    surface: Margin,
     starts: FloatArray,
     *,
     iterations: int = 30,
@@ -88,91 +126,58 @@ def hlrf(
     """
     (dimension, count), found = starts.shape, Search.at(starts)
     offsets = stencil(dimension, spacing)[:, :, None]
-    active, trial = np.arange(count), starts.copy()
-    # What each search keeps from its last accepted point.
-    base, target, residual = trial, trial, np.zeros_like(trial)
-    merit, penalty, damping = np.full(count, np.inf), np.zeros(count), np.ones(count)
-    last_slope, slack = (
-        np.ones(count),
-        tolerance * spacing * (spacing > STEP),
-    )  # noise in g is noise in the merit too
+    active, trial, damping = np.arange(count), starts.copy(), np.ones(count)
+    last = _Iterate(trial, trial, np.ones(count), np.zeros(count), np.full(count, np.inf))
+    slack = tolerance * spacing * (spacing > STEP)  # noise in g is noise in the merit too
     with np.errstate(all="ignore"):
         for iteration in range(iterations):
+            # Linearise g at the trial point.
             points = (trial[:, None, :] + offsets).reshape(dimension, -1)
-            values = surface(points, np.concatenate([active] * offsets.shape[1])).reshape(
-                offsets.shape[1], -1
-            )
-            g, descent = values[0], -differences(values, dimension)
+            values = surface(points, np.concatenate([active] * offsets.shape[1])).reshape(-1, len(active))
+            g, gap, descent = values[0], np.abs(values[0]), -differences(values, dimension)
             largest = np.abs(descent).max(axis=0)  # dividing by it keeps any scale of g from overflowing
-            descent /= largest
-            length = norm(descent)
-            alpha, slope = descent / length, length * largest / spacing
+            length = norm(descent := descent / largest)
+            alpha, slope, radius2 = descent / length, length * largest / spacing, dot(trial, trial)
             beta = dot(alpha, trial) + g / slope
-            new_target = alpha * beta
-            new_residual = new_target - trial
-            distance, radius2 = norm(new_residual), dot(trial, trial)
-            gap = np.abs(g)
+            penalty = 2 * np.sqrt(np.maximum(radius2, np.minimum(beta**2, FAR_STEP**2 + 4 * radius2))) + 0.1
+            new = _Iterate(trial, alpha * beta, slope, penalty / slope, radius2 / 2 + penalty / slope * gap)
+
+            # Test for convergence.
+            distance = norm(new.target - trial)
             done = (distance < tolerance) & (gap < (0.1 * tolerance + slack / 4) * slope)
             if known is not None:
-                done |= (distance < 0.5) & known(new_target, active)
-            switched = np.zeros(len(active), dtype=bool)
+                done |= (distance < NEAR_KNOWN) & known(new.target, active)
+            allowed = last.merit + slack + CONVERGED * (distance < ALMOST_THERE)
+            better = np.isfinite(distance) & (radius2 / 2 + last.penalty * gap <= allowed)
             if stay is not None and iteration:
-                turned = np.abs(dot(alpha, target)) < 0.9 * norm(target)
-                switched = (stay[active] * g > 0) & (turned | ~(np.abs(np.log(slope / last_slope)) < 1))
-                done &= ~switched
+                turned = np.abs(dot(alpha, last.target)) < SAME_MODE * norm(last.target)
+                switched = (stay[active] * g > 0) & (turned | ~(np.abs(np.log(slope / last.slope)) < 1))
+                done, better = done & ~switched, better & ~switched
             if done.any():
-                ended = active[done]
-                found.point[:, ended], found.alpha[:, ended] = new_target[:, done], alpha[:, done]
-                found.beta[ended], found.slope[ended], found.converged[ended] = beta[done], slope[done], True
-                if len(ended) == len(active):
+                found.update(active[done], Search(new.target, alpha, beta, slope, done).take(done))
+                if done.all():
                     return found
-            better = np.isfinite(distance) & (
-                radius2 / 2 + penalty * gap <= merit + slack + 1e-3 * (distance < 0.05)
-            )
-            better &= ~switched
 
-            # Near the end the steps shrink by a steady ratio, which the secant rule sums at once.
-            change = new_residual - residual
-            weight = dot(new_residual, change) / dot(change, change)
-            weight[~((distance < 1) & (weight > -1) & (weight < 0.9))] = 0
-            step = new_residual - weight * (new_target - target)
-            step *= np.minimum(1, np.sqrt(np.maximum(25, radius2)) / distance)
-            new_penalty = (
-                2 * np.sqrt(np.maximum(radius2, np.minimum(beta**2, 25 + 4 * radius2))) + 0.1
-            ) / slope
-            new_merit = radius2 / 2 + new_penalty * gap
+            # Step on where the merit fell, and else go half way back.
             if better.all():
-                base, target, residual = trial, new_target, new_residual
-                merit, penalty, last_slope = new_merit, new_penalty, slope
-                trial, damping = trial + step, np.ones(len(active))
+                trial, last, damping = trial + _secant_step(new, last), new, np.ones(len(active))
             else:
-                base, trial = (
-                    np.where(better, trial, base),
-                    np.where(better, trial + step, (trial + base) / 2),
-                )
-                target = np.where(better, new_target, target)
-                residual = np.where(better, new_residual, residual)
-                merit, penalty = np.where(better, new_merit, merit), np.where(better, new_penalty, penalty)
-                last_slope, damping = np.where(better, slope, last_slope), np.where(better, 1.0, damping / 2)
-
-            going = ~done & (damping > 1e-3) & np.isfinite(merit)
-            if not going.all():
-                stuck = ~going & ~done
-                found.point[:, active[stuck]] = base[:, stuck]
+                trial = np.where(better, trial + _secant_step(new, last), (trial + last.point) / 2)
+                last = _Iterate._make(np.where(better, *pair) for pair in zip(new, last, strict=True))
+                damping = np.where(better, 1.0, damping / 2)
+            if not (going := ~done & (damping > LEAST_DAMPING) & np.isfinite(last.merit)).all():
+                found.point[:, active[~going & ~done]] = last.point[:, ~going & ~done]
                 keep = np.flatnonzero(going)
-                active, merit, penalty = active[keep], merit[keep], penalty[keep]
-                damping, last_slope = damping[keep], last_slope[keep]
-                trial, base, target, residual = (
-                    a.take(keep, axis=1) for a in (trial, base, target, residual)
-                )
+                active, trial, damping = active[keep], trial.take(keep, axis=1), damping[keep]
+                last = _Iterate._make(each.take(keep, axis=-1) for each in last)
             if not len(active):
                 break
-    found.point[:, active] = base
+    found.point[:, active] = last.point
     return found
 
 
 def planes(
-    rows: Batch, u: FloatArray, which: IntArray, spacing: float = STEP
+    rows: Margin, u: FloatArray, which: IntArray, spacing: float = STEP
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Each mode's tangent plane at points in rows: the distance to it, its unit gradient, and the slope of g.
 
@@ -187,11 +192,8 @@ def planes(
         slope = np.hypot.reduce(np.abs(gradient), axis=-1)
         idle = (g <= 0) & ~((slope > 0) & (slope < np.inf))
         slope = np.where(idle, 1.0, slope)
-        return (
-            np.where(idle, -40.0, g / slope),
-            np.where(idle[..., None], 0.0, gradient / slope[..., None]),
-            slope,
-        )
+        normal = np.where(idle[..., None], 0.0, gradient / slope[..., None])
+        return np.where(idle, IDLE_GAP, g / slope), normal, slope
 
 
 def _multipliers(matrix: FloatArray, wanted: FloatArray) -> FloatArray:
@@ -207,9 +209,7 @@ def _multipliers(matrix: FloatArray, wanted: FloatArray) -> FloatArray:
     return found
 
 
-def sqp(
-    rows: Batch, starts: FloatArray, iterations: int = 60, *, tolerance: float = 1e-3, spacing: float = STEP
-) -> Search:
+def sqp(rows: Margin, starts: FloatArray, tolerance: float, spacing: float, iterations: int = 60) -> Search:
     """From each column of `starts`, the nearest point at which every row is ≤ 0. The origin must not be one.
 
     Sequential quadratic programming with BFGS updates converges on a strongly curved boundary, and finds the joint
@@ -221,22 +221,19 @@ def sqp(
     gap, normal, slope = planes(rows, u, active, spacing)
     with np.errstate(all="ignore"):
         for _ in range(iterations):
+            # Solve the quadratic programme on the tangent planes, and test for convergence.
             bent = normal @ inverse
             weights = _multipliers(bent @ normal.transpose(0, 2, 1), gap - np.einsum("nmd,nd->nm", bent, u))
             residual = u + np.einsum("nm,nmd->nd", weights, normal)
             step, radius = -np.einsum("nij,nj->ni", inverse, residual), np.linalg.norm(u, axis=1)
             length = np.linalg.norm(step, axis=1)
-            done = (length < tolerance) & (
-                np.linalg.norm(residual, axis=1) < 2 * tolerance * np.maximum(radius, 1)
-            )
-            done &= (gap < tolerance).all(axis=1) & (radius > 0)
+            done = np.linalg.norm(residual, axis=1) < 2 * tolerance * np.maximum(radius, 1)
+            done &= (length < tolerance) & (gap < tolerance).all(axis=1) & (radius > 0)
             point = (u + step).T
             beta = np.linalg.norm(point, axis=0)
-            found.update(
-                active[done],
-                Search._make(x[..., done] for x in (point, point / beta, beta, slope[:, 0], done)),
-            )
+            found.update(active[done], Search(point, point / beta, beta, slope[:, 0], done).take(done))
 
+            # Search along the step, by a merit that penalises each mode's excess.
             going = ~done & np.isfinite(length)
             active, u, step, inverse, gap, slope, weights, residual = (
                 x[going] for x in (active, u, step, inverse, gap, slope, weights, residual)
@@ -256,10 +253,11 @@ def sqp(
             if not len(active):
                 break
 
+            # Update the inverse Hessian.
             gap, normal, new_slope = planes(rows, u, active, spacing)
             change = u + np.einsum("nm,nmd->nd", weights * new_slope / slope, normal) - residual
             slope, curving = new_slope, (step * change).sum(axis=1)
-            rate = np.where(curving > 0.05 * (step**2).sum(axis=1), 1 / curving, 0.0)[:, None, None]
+            rate = np.where(curving > LEAST_CURVATURE * dot(step.T, step.T), 1 / curving, 0.0)[:, None, None]
             shear = eye - rate * step[:, :, None] * np.nan_to_num(change)[:, None]
             inverse = shear @ inverse @ shear.transpose(0, 2, 1) + rate * step[:, :, None] * step[:, None]
     return found
@@ -279,7 +277,7 @@ def bisect(beyond: Beyond, inner: FloatArray, outer: FloatArray, which: IntArray
     return outer
 
 
-def radial_margin(beyond: Beyond, sign: FloatArray, distance: FloatArray) -> Batch:
+def radial_margin(beyond: Beyond, sign: FloatArray, distance: FloatArray) -> Margin:
     """A smooth stand-in for a g that jumps: the way to its boundary along the ray from the origin.
 
     For each search, `sign` is that of g at the origin, and the boundary is looked for to twice its `distance`.
@@ -287,10 +285,10 @@ def radial_margin(beyond: Beyond, sign: FloatArray, distance: FloatArray) -> Bat
 
     def margin(u: FloatArray, which: IntArray) -> FloatArray:
         radius = norm(u)
-        stride = u / np.maximum(radius, 1e-300) * (distance[which] + 1) / 8
-        crossed = on_grid(beyond, stride[:, None] * np.arange(1, 17)[:, None], which)
+        stride = u / np.maximum(radius, 1e-300) * (distance[which] + 1) / (STRIDES / 2)
+        crossed = on_grid(beyond, stride[:, None] * np.arange(1, STRIDES + 1)[:, None], which)
         first = crossed.argmax(axis=0)
-        boundary = norm(bisect(beyond, stride * first, stride * (first + 1), which, 36))
+        boundary = norm(bisect(beyond, stride * first, stride * (first + 1), which, HALVINGS))
         return np.where(crossed.any(axis=0), boundary - radius, np.inf) * sign[which]
 
     return margin
@@ -314,5 +312,5 @@ def walk_in(
         crossed = on_grid(beyond, (moved / norm(moved))[:, None] * radii, which)
         gained, nearest = crossed.any(axis=0), np.where(crossed, radii, np.inf).min(axis=0)
         u = np.where(gained, moved / norm(moved) * np.minimum(nearest, radius), u)
-        size = np.where(nearest < radius - 0.1 * size, size, 0.6 * size)
+        size = np.where(nearest < radius - 0.1 * size, size, SHRINK * size)
     return u

@@ -54,15 +54,13 @@ def union(count: int, case: IntArray, alpha: FloatArray, beta: FloatArray) -> Fl
         likely = (betas[0] < -1) & (betas[0] > -np.inf) & (table[1] >= 0)
         matters = (log_each - log_each[0] > LOST_IN_ROUNDING) & (betas[0] >= -1)
     if likely.any():
-        total[likely] = -intersection(
-            -alpha[:, table[:, likely]] * (table[:, likely] >= 0), -betas[:, likely]
-        )
+        places = table[:, likely]
+        total[likely] = -intersection(-alpha[:, places] * (places >= 0), -betas[:, likely])
     log_pf = log_each[0]
     for k in range(1, len(table)):  # add the chance that this one fails while all the likelier ones hold
         if (some := np.flatnonzero(matters[k])).size:
             places, sides = table[np.roll(np.arange(k + 1), 1)][:, some], np.append(1, -np.ones(k))[:, None]
-            log_pf[some] = np.logaddexp(
-                log_pf[some], log_intersection(alpha[:, places] * sides, beta[places] * sides)
-            )
+            log_alone = log_intersection(alpha[:, places] * sides, beta[places] * sides)
+            log_pf[some] = np.logaddexp(log_pf[some], log_alone)
     total[matters[1]] = -ndtri_exp(np.minimum(log_pf[matters[1]], -1e-12))
     return total

@@ -1,13 +1,14 @@
 """The design points that a search has found, by case."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
-from reliability.analysis._search.local_search import Search, dot, norm
+from reliability.analysis._search.local_search import Margin, Search, dot, norm, radial_margin
 from reliability.analysis._search.surface import Surface
 
 # The kinds of design point. At a jump g has no gradient, but the boundary is smooth; at a corner it is not.
@@ -17,12 +18,17 @@ NEGLIGIBLE = 0.01  # of the nearest region's probability
 SAME_POINT = 0.05  # of β: two design points that are closer are one
 ACCOUNTED_FOR = 0.7  # of β: a failure this far towards a design point is taken to lie in its region
 SAME_WAY = 0.95  # the cosine between two directions that lead to one region
-MOST_LEADS = 48
+MOST_LEADS = 48  # directions: more only fill in a region that wraps round the origin
 
 
 def negligible_beyond(beta: FloatArray) -> FloatArray:
     """The distance past which a region holds a negligible part of the probability at this β."""
     return np.sqrt(beta**2 - 2 * math.log(NEGLIGIBLE))
+
+
+def side_by_side(blocks: Iterable[Sequence[Any]]) -> tuple[Any, ...]:
+    """Blocks of points, each with what is known of them, as one."""
+    return tuple(x[0] if len(x) == 1 else np.concatenate(x, axis=-1) for x in zip(*blocks, strict=True))
 
 
 class Points(NamedTuple):
@@ -45,15 +51,6 @@ class Points(NamedTuple):
         """Points of the boundary at which no tangent is known."""
         radius = norm(u)
         return cls(case, u, sign * u / radius, sign * radius, np.ones(len(case)), np.full(len(case), CORNER))
-
-    @classmethod
-    def joined(cls, parts: "list[Points]") -> "Points":
-        """Several sets as one."""
-        return (
-            parts[0]
-            if len(parts) == 1
-            else cls._make(np.concatenate(x, axis=-1) for x in zip(*parts, strict=True))
-        )
 
     def take(self, which: IntArray | BoolArray) -> "Points":
         """Some of the points."""
@@ -121,7 +118,7 @@ class Regions:
         new = new.take(~self.known(new.u, new.case))
         if not new.case.size:
             return
-        points = Points.joined([self.points, new]) if self.points.case.size else new
+        points = Points._make(side_by_side([self.points, new])) if self.points.case.size else new
         table = by_case(points.case, self.surface.count, np.abs(points.beta))
         if len(table) > 1:
             several = table[:, table[1] >= 0]
@@ -134,6 +131,11 @@ class Regions:
             table = by_case(points.case, self.surface.count, np.abs(points.beta))
         self.points, self.table = points, table
 
+    def move(self, place: int, to: Search) -> None:
+        """Put another solver's answer for one design point in its place."""
+        self.points.u[:, place], self.points.alpha[:, place] = to.point[:, 0], to.alpha[:, 0]
+        self.points.beta[place], self.points.slope[place] = to.beta[0], to.slope[0]
+
     def _along(self, u: FloatArray, case: IntArray) -> tuple[FloatArray, FloatArray]:
         """How far each point lies towards each design point of its case, and how far those lie; else NaN."""
         if not self.points.case.size:
@@ -145,9 +147,8 @@ class Regions:
     def known(self, u: FloatArray, case: IntArray) -> BoolArray:
         """Which points are design points that have been found."""
         along, radius = self._along(u, case)
-        return np.any(
-            dot(u, u) + radius * (radius - 2 * along) < (self.same * np.maximum(radius, 1)) ** 2, axis=0
-        )
+        gap2 = dot(u, u) + radius * (radius - 2 * along)
+        return np.any(gap2 < (self.same * np.maximum(radius, 1)) ** 2, axis=0)
 
     def accounts_for(self, u: FloatArray, case: IntArray, share: float = ACCOUNTED_FOR) -> BoolArray:
         """Which points lie this share of the way to a design point's tangent plane, or further."""
@@ -181,3 +182,9 @@ class Leads:
             fresh[nearest] = False
         self.found[key] = kept
         return kept
+
+
+def across_jump(surface: Surface, points: Points) -> Margin:
+    """The smooth stand-in for g near each of these points, by its place among them."""
+    sign, distance = surface.sign[points.case], np.abs(points.beta)
+    return radial_margin(lambda u, i: surface.beyond(u, points.case[i]), sign, distance)

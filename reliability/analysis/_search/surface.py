@@ -13,12 +13,20 @@ from reliability.analysis._model.limit_state import all_fail
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.noise import step_for
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._search.local_search import CONVERGED, STEP, Batch
+from reliability.analysis._search.local_search import CONVERGED, STEP, Margin
+from reliability.variables import Variable
 from reliability.variables._interface import between
 
 FARTHEST = 9.0  # standard deviations: a discrete input's rarer values are counted as the last one within it
-MOST_COMBINATIONS = 1000
+MOST_COMBINATIONS = 1000  # each costs a search
 BLURRED = 3.0  # a usual β: noise that turns the gradient moves the design point sideways by this many times the angle
+
+
+def slices(variable: Variable) -> tuple[FloatArray, FloatArray]:
+    """The scores between which a discrete input takes each of its values."""
+    steps = np.empty(0) if variable._edges is None else variable._edges
+    steps = steps[np.abs(steps) < FARTHEST]
+    return np.append(-np.inf, steps), np.append(steps, np.inf)
 
 
 @dataclass(frozen=True)
@@ -31,26 +39,21 @@ class Combinations:
     left_out: float = 0.0  # the probability of the values that are counted as others
 
     @classmethod
-    def of(cls, model: Model, most: float = MOST_COMBINATIONS) -> "Combinations":
+    def of(cls, model: Model, most: float) -> "Combinations":
         """For the purely discrete, independent inputs, as far as there are at most this many."""
-        dependent = model.pearson or model.copulas
         found = cls()
-        for row, variable in enumerate(model.variables.values()):
-            if variable._edges is None or (dependent and row in dependent.involved):
+        for row, (name, variable) in enumerate(model.variables.items()):
+            if variable._edges is None or name in model.dependent:
                 continue
-            edges = np.concatenate([[-np.inf], variable._edges[np.abs(variable._edges) < FARTHEST], [np.inf]])
-            lower, upper = edges[:-1], edges[1:]
+            lower, upper = slices(variable)
             if len(found.chances) * len(lower) <= min(most, MOST_COMBINATIONS):
                 inset = np.minimum((upper - lower) / 2, 1e-6)
-                scores = np.clip(0, lower + inset, upper - inset)  # the likeliest that gives each value
-                found = cls(
-                    [*found.rows, row],
-                    np.vstack(
-                        [np.repeat(found.scores, len(scores), axis=1), np.tile(scores, len(found.chances))]
-                    ),
-                    np.outer(found.chances, between(lower, upper)).ravel(),
-                    found.left_out + float(ndtr(-FARTHEST)) * 2 * (len(lower) <= len(variable._edges)),
-                )
+                own = np.clip(0, lower + inset, upper - inset)  # the likeliest score that gives each value
+                earlier = np.repeat(found.scores, len(own), axis=1)
+                scores = np.vstack([earlier, np.tile(own, len(found.chances))])
+                chances = np.outer(found.chances, between(lower, upper)).ravel()
+                left_out = float(ndtr(-FARTHEST)) * 2 * (len(lower) <= len(variable._edges))
+                found = cls([*found.rows, row], scores, chances, found.left_out + left_out)
         return found
 
 
@@ -86,12 +89,9 @@ class Scenarios:
 
     def mean_scores(self, beta: FloatArray) -> FloatArray:
         """How far failure moves each discrete input's score from its usual mean, by case, given each scenario's β."""
-        chances, scores = self.combinations.chances, self.combinations.scores
-        given = softmax(
-            self.log_chance(np.arange(self.each)) + np.maximum(log_ndtr(-beta), -1e4).reshape(-1, self.each),
-            axis=1,
-        )
-        return scores @ (given - chances).T
+        log_fails = np.maximum(log_ndtr(-beta), -1e4).reshape(-1, self.each)
+        given = softmax(self.log_chance(np.arange(self.each)) + log_fails, axis=1)
+        return self.combinations.scores @ (given - self.combinations.chances).T
 
     def total(self, beta: FloatArray) -> FloatArray:
         """Each case's β from those of its scenarios, by the law of total probability."""
@@ -110,7 +110,7 @@ class Surface:
     """
 
     problem: Problem
-    rows: Batch
+    rows: Margin
     count: int = 1
     joint: bool = False  # it has more than one row
     regular: bool = False
@@ -166,24 +166,18 @@ class Surface:
 
 def surfaces_of(scenarios: Scenarios, *, apart: bool = True) -> list[Surface]:
     """One surface for each cut set, so that no mode can hide another; or one for the whole limit state."""
-    problem, limit_state = scenarios.problem, scenarios.problem.limit_state
+    problem, limit_state, count = scenarios.problem, scenarios.problem.limit_state, scenarios.count
 
     def rows(modes: Sequence[int], u: FloatArray, which: IntArray) -> FloatArray:
         values = problem.rows(*scenarios.placed(u, which), modes)
         return values if len(modes) == 1 else values / problem.scales[list(modes)]
 
+    def of_cut(cut: Sequence[int]) -> Surface:
+        if len(cut) > 1:
+            return Surface(problem, partial(rows, cut), count, joint=True)
+        regular = problem.model.native and limit_state.mode_traits[cut[0]].one_mode
+        return Surface(problem, partial(rows, cut), count, regular=regular, gradient=problem.gradient(cut[0]))
+
     if limit_state.cut_sets is None or not apart:
-        return [
-            Surface(problem, lambda u, which: problem(*scenarios.placed(u, which))[None], scenarios.count)
-        ]
-    return [
-        Surface(
-            problem,
-            partial(rows, cut),
-            scenarios.count,
-            joint=len(cut) > 1,
-            regular=problem.model.native and len(cut) == 1 and limit_state.mode_traits[cut[0]].one_mode,
-            gradient=problem.gradient(cut[0]) if len(cut) == 1 else None,
-        )
-        for cut in limit_state.cut_sets
-    ]
+        return [Surface(problem, lambda u, which: problem(*scenarios.placed(u, which))[None], count)]
+    return [of_cut(cut) for cut in limit_state.cut_sets]
