@@ -28,7 +28,7 @@ FINAL_COV, LARGEST_POOL = 0.008, 120_000
 TAILS = 3  # the degrees of freedom with which the check doubts the emulator
 ANYWHERE = 0.25  # of the check's points are spread over the event, however sure the emulator is of them
 MOST_INPUTS = 30
-MANY_INPUTS = 12  # beyond which so few points cannot be relied on to meet a second region
+RELIABLE_INPUTS = 12  # beyond which so few points cannot be relied on to meet a second region
 
 
 @dataclass(frozen=True)
@@ -215,7 +215,7 @@ def _doubts(learner: Learner, last: Validation | None, result: Result) -> list[C
         doubts.append(
             Caveat("surrogate_error", f"{text} Raise budget=, or use a method that needs no smooth g.")
         )
-    if learner.dimension > MANY_INPUTS:
+    if learner.dimension > RELIABLE_INPUTS:
         text = f"With {learner.dimension} random inputs, so few evaluations may miss a second failure region."
         doubts.append(
             Caveat("unconfirmed", f"{text} Declare each mode with series(), or confirm Pf by another method.")
@@ -227,7 +227,7 @@ def _doubts(learner: Learner, last: Validation | None, result: Result) -> list[C
         doubts.append(Caveat("undefined", text))
     first = learner.u.shape[1] - (last.count if last else 0)  # the check's points are the typical ones
     recent = (each for each in learner.remarks if each.point >= first)
-    return doubts + frequent(recent, learner.u.shape[1] - first, TOLERANCE, "points near failure")
+    return doubts + frequent(recent, learner.u.shape[1] - first, "points near failure")
 
 
 def _shares(learner: Learner, pool: Pool) -> dict[str, float] | None:

@@ -7,38 +7,77 @@ route goes by the sign of g alone: scaled-sigma sampling for few inputs, radial 
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from reliability._core.caveats import Caveat
 from reliability._core.types import BoolArray
+from reliability._core.words import listed
 from reliability.analysis._methods.active import ACTIVE, MOST_INPUTS, least_budget, run_active
-from reliability.analysis._methods.contract import SLOW_BUDGET, Aim, Method, Run
+from reliability.analysis._methods.contract import LEAST_BUDGET, SLOW_BUDGET, Aim, Method, Run
 from reliability.analysis._methods.form import one_case
-from reliability.analysis._methods.importance import Tally, adapt, aim_importance, weighted
+from reliability.analysis._methods.importance import (
+    CHAINED,
+    IMPORTANCE,
+    Tally,
+    adapt,
+    aim_importance,
+    weighted,
+)
 from reliability.analysis._methods.monte_carlo import first_look, plain
-from reliability.analysis._methods.proposal import Proposal, covering, round_origin
+from reliability.analysis._methods.proposal import MANY_INPUTS, Proposal, covering, round_origin, spread_of
 from reliability.analysis._methods.simulation import (
+    Z95,
     Estimate,
     Event,
     Stop,
     Survey,
-    approximations,
     before_conclusion,
     conclude,
     with_survey,
 )
-from reliability.analysis._methods.subset import by_radius, subset
+from reliability.analysis._methods.subset import by_radius, by_value, subset
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._result import Result
-from reliability.analysis._search.local_search import dot
+from reliability.analysis._search.approximation import Measured
+from reliability.analysis._search.curvature import JOINT_SAMPLES
 
 CHECKED_AIM = 0.04  # so that 10 % is five standard errors
+PLAIN = 600_000  # samples that plain Monte Carlo may take before a sharper method is worth its set-up
+BOUNDING = (
+    1_000_000  # plain samples where no failure was found, which bound Pf at 4e-6 in a fraction of a second
+)
+REMOTE = 20.0  # β: beyond this, squared weights underflow
+COMMON = 0.1  # a probability that the plain part of a life curve's sample finds by itself
+APPROXIMATED, FOR_SORM = (
+    8,
+    20_000,
+)  # design points of a cut set, and evaluations: the estimates are only a courtesy
+# Of what is left of the budget. The second route gets the most, since it is the less efficient.
+SEARCH_SHARE, FIRST_SHARE, SECOND_SHARE = 0.3, 0.5, 0.6
+TIGHT, TIGHT_SHARE = 20_000, 0.9  # evaluations: with fewer, an answer matters more than its confirmation
+# The second route.
 FEW = 8  # inputs: beyond this, a scaled sigma wastes nearly all its samples
-SECOND_AIM = 0.1
+SIGMAS, SIGMA_PILOT = (1.0, 1.5, 2.0, 2.8, 4.0, 6.0, 9.0), 7000  # a thousand samples each, which reach β = 20
+
+SIGMA_PATIENCE = 200_000  # samples: it wastes most of them, so it must go on for longer than an aimed sample
+RUNS, RADIAL_LEVEL, VALUE_LEVEL = 24, 1200, 4000  # subset runs and their sizes, which give Pf to a fifth
+LEAST_FOR_ROUTE = {
+    "widened": 100,
+    "radial": VALUE_LEVEL,
+    "subset": VALUE_LEVEL,
+}  # evaluations, or it says nothing
+SECOND_AIM = 0.1  # it need only show that no tenth of Pf is missing
 CONFIRMING = 0.35  # the widest interval, relative to Pf, that still confirms something
+OUT_OF_REACH = (
+    0.05  # of Pf: a failure that would alone add more to the importance sample is one that it never draws
+)
 MISSED = 0.03  # of the second route's failures may lie where the importance sample would not have looked
+MENDING = (0.25, 0.75)  # the least and the most of a mended proposal that goes to what was missed
+LEAST_TO_MEND = 2000  # evaluations: one block of a new importance sample
 UNCONFIRMED = Caveat(
     "unconfirmed", "No second route confirmed this result, so a failure region may be missing. Raise budget=."
 )
@@ -49,45 +88,40 @@ ROUTES = {
     "radial": "radial subset simulation",
     "subset": "subset simulation",
 }
-PLAIN = 600_000  # samples that plain Monte Carlo may take before a sharper method is worth its set-up
-REMOTE = 20.0  # β: beyond this, squared weights underflow
-COMMON = 0.1  # a probability that the plain part of a life curve's sample finds by itself
 
 
-@dataclass
-class Outcome:
-    """The best `estimate`, each route's own, the last proposal, and the route that confirmed it, if any did."""
+class Outcome(NamedTuple):
+    """The last proposal, the best estimate, each route's own, and the route that confirmed it, if any did."""
 
     proposal: Proposal | None
-    estimate: Estimate | None = None
-    routes: dict[str, Estimate] = field(default_factory=dict)
-    confirmed_by: str | None = None
+    estimate: Estimate | None
+    routes: dict[str, Estimate]
+    confirmed_by: str
 
 
 def scaled_sigma(event: Event, rng: np.random.Generator, stop: Stop) -> Estimate:
     """Sample round the origin with a larger spread, which a pilot of its own chooses."""
-    dimension = event.problem.dimension
-    proposal = round_origin(dimension, 1.0, 1.5, 2.0, 2.8, 4.0, 6.0, 9.0)
-    u = proposal.draw(rng, min(7000, event.problem.left // 5))
-    u = u[:, event(u) <= 0]
-    if (weights := proposal.weigh(u)).sum() > 0:
-        best = max(math.sqrt(np.average(dot(u, u), weights=weights) / dimension), 1.0)
-        proposal = replace(
-            round_origin(dimension, 0.8 * best, best, 1.3 * best, 1.0), shares=np.array([1, 5, 1, 1]) / 8
-        )
-    return weighted(Tally(event, proposal, rng, patience=200_000), stop, "Scaled-sigma sampling")
+    proposal = round_origin(event.problem.dimension, *SIGMAS)
+    u = proposal.draw(rng, min(SIGMA_PILOT, event.problem.left // 5))
+    if (weights := proposal.weigh(u := u[:, event(u) <= 0])).sum() > 0:
+        # The pilot may err to either side, and the inputs' own spread bounds every weight.
+        best = max(spread_of(u, weights), 1.0)
+        proposal = round_origin(len(u), 0.8 * best, best, 1.3 * best, 1.0)
+        proposal = replace(proposal, shares=np.array([1, 5, 1, 1]) / 8)
+    return weighted(Tally(event, proposal, rng, SIGMA_PATIENCE), stop, "Scaled-sigma sampling")
 
 
 def _second(event: Event, rng: np.random.Generator, route: str) -> Estimate | None:
+    """The route's estimate, if the budget allows one."""
     problem = event.problem
-    with suppress(OutOfBudget), problem.limited(int(0.6 * problem.left)):
-        if route == "widened" and problem.left >= 100:
+    with suppress(OutOfBudget), problem.limited(int(SECOND_SHARE * problem.left)):
+        if problem.left < LEAST_FOR_ROUTE[route]:
+            return None
+        if route == "widened":
             return scaled_sigma(event, rng, Stop(SECOND_AIM))
-        if route == "radial" and problem.left >= 4000:
-            return subset(event, rng, Stop(2 * SECOND_AIM, 24 * 1200), 1200, by_radius)
-        if problem.left >= 4000:
-            level = 4000 if problem.dimension < 30 else 2000
-            return subset(event, rng, Stop(2 * SECOND_AIM, 24 * level), level)
+        level = RADIAL_LEVEL if route == "radial" else VALUE_LEVEL // (1 + (problem.dimension >= MANY_INPUTS))
+        one_run = by_radius if route == "radial" else by_value
+        return subset(event, rng, Stop(2 * SECOND_AIM, RUNS * level), level, one_run)
     return None
 
 
@@ -105,58 +139,45 @@ def _missed(first: Estimate, proposal: Proposal, second: Estimate, aim: float) -
     A run at a looser aim is judged as if it had gone on, or else stopping early would look like a missed region.
     """
     samples = first.samples * (max(min(first.precision, aim), CHECKED_AIM) / CHECKED_AIM) ** 2
-    return proposal.weigh(second.failures.points) > first.pf * samples / 20
+    return proposal.weigh(second.failures.points) > OUT_OF_REACH * first.pf * samples
 
 
 def confirmed(event: Event, rng: np.random.Generator, proposal: Proposal | None, aim: float) -> Outcome:
     """Sample from the proposal, and add to it whatever a second route shows it to have missed."""
-    problem, outcome = event.problem, Outcome(proposal)
+    problem, routes, first = event.problem, dict[str, Estimate](), None
     by_sign = "widened" if problem.dimension <= FEW else "radial"
     order = [by_sign, by_sign, "subset"]
-    first: Estimate | None = None
-    for attempt in range(len(order)):
-        route, own_rng = order[attempt], rng.spawn(1)[0]
-        if outcome.proposal is not None and first is None and problem.left > 20:
-            stop = Stop(aim, int((0.5 if problem.left > 20_000 else 0.9) * problem.left))
-            first = weighted(Tally(event, outcome.proposal, rng), stop, "Importance sampling")
-            outcome.routes["importance"] = first
+    for attempt, route in enumerate(order):
+        # Sample by both routes.
+        own_rng = rng.spawn(1)[0]
+        if proposal is not None and first is None and problem.left > LEAST_BUDGET:
+            stop = Stop(aim, int((FIRST_SHARE if problem.left > TIGHT else TIGHT_SHARE) * problem.left))
+            routes["importance"] = first = weighted(Tally(event, proposal, rng), stop, IMPORTANCE.label)
         if (second := _second(event, own_rng, route)) is None:
             break
-        if second.pf or route not in outcome.routes:
-            outcome.routes[route] = second
+        if second.pf or route not in routes:
+            routes[route] = second
+
+        # Set them against each other.
         points, weights = second.failures.points, second.failures.weights
-        missed = np.ones(len(weights), dtype=bool)
-        if first is not None and first.pf and outcome.proposal is not None:
-            missed = _missed(first, outcome.proposal, second, aim)
-            outdone = any(
-                each.low > first.high and not _agree(first, each) for each in outcome.routes.values()
-            )
-            if (
-                weights[missed].sum() < MISSED
-                and _agree(first, second)
-                and second.precision <= CONFIRMING
-                and not outdone
-            ):
-                outcome.estimate, outcome.confirmed_by = (
-                    min(first, second, key=lambda each: each.precision),
-                    route,
-                )
-                return outcome
-        if attempt and not any(each.pf for each in outcome.routes.values()):
+        missed, sharp = np.ones(len(weights), dtype=bool), second.precision <= CONFIRMING
+        if first is not None and first.pf and proposal is not None:
+            missed = _missed(first, proposal, second, aim)
+            outdone = any(each.low > first.high and not _agree(first, each) for each in routes.values())
+            if weights[missed].sum() < MISSED and _agree(first, second) and sharp and not outdone:
+                return Outcome(proposal, min(first, second, key=lambda each: each.precision), routes, route)
+        if attempt and not any(each.pf for each in routes.values()):
             break
-        if weights[missed].sum() >= MISSED and attempt < len(order) - 1 and problem.left > 2000:
-            extra = covering(
-                points[:, missed], weights[missed], 1.0 if route == "widened" else 0.1
-            ).defensive()
-            share = float(np.clip(weights[missed].sum(), 0.25, 0.75))
-            outcome.proposal, first = (
-                extra if outcome.proposal is None else outcome.proposal.mixed(extra, share),
-                None,
-            )
-        elif attempt == 0 and (second.precision > CONFIRMING or route == "radial"):
+
+        # Mend the proposal, or try another route.
+        share = weights[missed].sum()
+        if share >= MISSED and attempt < len(order) - 1 and problem.left > LEAST_TO_MEND:
+            extra = covering(points[:, missed], weights[missed], 1.0 if route == "widened" else CHAINED)
+            extra, first = extra.defensive(), None
+            proposal = extra if proposal is None else proposal.mixed(extra, float(np.clip(share, *MENDING)))
+        elif attempt == 0 and (not sharp or route == "radial"):
             order[1:] = "subset", by_sign  # it found nothing amiss, but was too blunt or too low to confirm
-    outcome.estimate = _unconfirmed(outcome.routes)
-    return outcome
+    return Outcome(proposal, _unconfirmed(routes), routes, "")
 
 
 def _unconfirmed(routes: dict[str, Estimate]) -> Estimate | None:
@@ -196,12 +217,12 @@ def run_checked(run: Run) -> Result:
         return replace(result, explanation=f"{why} {result.explanation}", estimates={"active": result.pf})
     with problem.limited(before_conclusion(problem)):
         event, pilot = first_look(problem, run.rng())
-        survey = Survey.of(event, run.options.seed, run.leads, 0.3)
-        if REMOTE < min(regions.distance[0] for regions in survey.found) < math.inf and pilot.pf == 0:
+        survey = run.survey(event, SEARCH_SHARE)
+        if REMOTE < survey.nearest < math.inf and pilot.pf == 0:
             return _too_remote(run)
-        estimates, subject = approximations(event, survey), "Survival" if event.survival else "Failure"
+        estimates, subject = _approximations(survey), "Survival" if event.survival else "Failure"
         # The choice is made as for the default aim, so that a looser one never takes the dearer way.
-        needed = 1.96**2 / pilot.pf if pilot.pf else math.inf
+        needed = Z95**2 / pilot.pf if pilot.pf else math.inf
         if needed / min(aim, CHECKED_AIM) ** 2 <= PLAIN and needed / aim**2 <= problem.left / 1.5:
             estimate = plain(event, run.rng(1), Stop(aim))
             routes = {"monte_carlo": estimate}
@@ -212,16 +233,25 @@ def run_checked(run: Run) -> Result:
         else:
             outcome = confirmed(event, run.rng(2), adapt(event, run.rng(1), survey), aim)
             # Only plain samples can bound a probability that no one has seen.
-            estimate, routes, explanation = (
-                outcome.estimate or pilot,
-                outcome.routes,
-                _account(outcome, survey, subject),
-            )
+            estimate, routes = outcome.estimate or pilot, outcome.routes
+            explanation = _account(outcome, survey, subject)
         if estimate.pf == 0 and problem.vectorised and problem.left > pilot.samples:  # for a tighter bound
-            estimate = plain(event, run.rng(3), Stop(aim, 1_000_000))
+            estimate = plain(event, run.rng(3), Stop(aim, BOUNDING))
     estimates |= {name: 1 - route.pf if event.survival else route.pf for name, route in routes.items()}
     result = conclude(event, estimate, explanation, run.options.precision, "budget=")
-    return with_survey(replace(result, estimates=estimates), event, survey)
+    return with_survey(replace(result, estimates=estimates), survey)
+
+
+def _approximations(survey: Survey) -> dict[str, float]:
+    """What FORM, and if it is cheap SORM, would have said of the nearest design points."""
+    if not (planes := survey.planes(APPROXIMATED)).case.size:
+        return {}
+    dimension, on_corner = planes.problem.dimension, JOINT_SAMPLES * (not survey.smooth)
+    if len(planes.case) * (dimension * (dimension + 3) + on_corner) > min(planes.problem.left / 20, FOR_SORM):
+        return {"form": float(ndtr(-planes.beta[0]))}
+    found = Measured(planes, second_order=True, verify=False)
+    values = {"form": float(ndtr(-found.first_order[0])), "sorm": float(ndtr(-found.beta[0]))}
+    return {"form": values["form"]} if np.isnan(found.curvatures[found.governing]).any() else values
 
 
 def _too_remote(run: Run) -> Result:
@@ -231,9 +261,9 @@ def _too_remote(run: Run) -> Result:
 
 
 def _account(outcome: Outcome, survey: Survey, subject: str) -> str:
-    if outcome.confirmed_by is None:
+    if not outcome.confirmed_by:
         names = ["plain samples", "a design-point search", *(ROUTES[name] for name in outcome.routes)]
-        return f"Tried {', '.join(names[:-1])} and {names[-1]}, without a confirmed answer."
+        return f"Tried {listed(names)}, without a confirmed answer."
     count = survey.centres.shape[1]
     where = f"{count} design point{'s' * (count > 1)}" if count else "the failures that a pilot found"
     return (
@@ -250,7 +280,7 @@ def aim_checked(run: Run, event: Event) -> Aim:
     outcome = confirmed(event, run.rng(3), first.proposal, SECOND_AIM)
     if outcome.estimate is None:
         return Aim(None, 0.0)
-    if outcome.confirmed_by is None:
+    if not outcome.confirmed_by:
         return Aim(outcome.proposal, outcome.estimate.pf, (UNCONFIRMED,))
     return Aim(outcome.proposal, outcome.estimate.pf, (), ROUTES[outcome.confirmed_by])
 

@@ -14,7 +14,7 @@ import numpy as np
 from reliability._core.caveats import Caveat, Note
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.proposal import Proposal
-from reliability.analysis._methods.simulation import AIM, Event, Stop
+from reliability.analysis._methods.simulation import AIM, Event, Stop, Survey
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
@@ -24,6 +24,7 @@ from reliability.analysis._search.regions import Leads
 from reliability.errors import AnalysisError
 
 SLOW_BUDGET = 2000  # so that a slow model ends with a warning, and not after days
+LEAST_BUDGET = 20  # evaluations: fewer than these go on testing the function
 
 
 @dataclass(frozen=True)
@@ -74,9 +75,12 @@ class Run:
 
     def rng(self, stage: int = 0) -> np.random.Generator:
         """A stream for each stage, so that cases share their random numbers whatever earlier stages drew."""
-        return np.random.default_rng(
-            np.random.SeedSequence(self.options.seed, spawn_key=(stage, 0) if stage else ())
-        )
+        stream = np.random.SeedSequence(self.options.seed, spawn_key=(stage, 0) if stage else ())
+        return np.random.default_rng(stream)
+
+    def survey(self, event: Event, share: float, *, thorough: bool = True) -> Survey:
+        """Search for the event's design points, with this share of the remaining budget."""
+        return Survey(event, self.options.seed, self.leads, share, thorough)
 
 
 class Batch(NamedTuple):

@@ -149,7 +149,7 @@ def run_sorm(run: Run) -> Result:
     """SORM's result, with FORM's Pf and those of the three asymptotic formulas among its estimates."""
     result, found = one_case(run, second_order=True)
     betas = np.tile(found.betas, (len(FORMULAS), 1))
-    for place in {*np.flatnonzero(found.shares > MATERIAL), found.governing[0]}:
+    for place in {*np.flatnonzero(found.shares > MATERIAL), found.governing[0]} - {-1}:
         if not np.isnan(found.curvatures[place]).any():
             beta = found.points.beta[place]
             betas[:, place] = -math.copysign(1, beta) * ndtri(_asymptotic(abs(beta), found.curvatures[place]))

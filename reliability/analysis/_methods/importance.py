@@ -4,12 +4,19 @@ import math
 from contextlib import suppress
 
 import numpy as np
+from numpy.random import Generator
 
 from reliability._core.caveats import Caveat
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Aim, Method, Run
-from reliability.analysis._methods.monte_carlo import SPARE, first_look, plain, simulate_on_openturns
+from reliability.analysis._methods.monte_carlo import (
+    FIRST_BLOCK,
+    SPARE,
+    first_look,
+    plain,
+    simulate_on_openturns,
+)
 from reliability.analysis._methods.proposal import Proposal, at, covering, round_origin
 from reliability.analysis._methods.simulation import (
     Estimate,
@@ -21,21 +28,42 @@ from reliability.analysis._methods.simulation import (
     conclude,
     with_survey,
 )
-from reliability.analysis._methods.subset import by_value
+from reliability.analysis._methods.subset import CHAIN, by_value
 from reliability.analysis._model.problem import BLOCK, OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS
 from reliability.analysis._result import Result
-from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
 from reliability.analysis._search.local_search import dot
 from reliability.errors import AnalysisError
 
+SET_UP, SEARCH_SHARE = (
+    2_000_000,
+    0.4,
+)  # the most evaluations for the search and the pilots, and the search's part
 MOST_WORK = (
-    3e8  # samples × components × inputs: each sample costs every density, so a poor mixture must not run on
+    3e8  # samples × components × inputs: a sample costs every density, so a poor mixture must not run on
 )
 FEWEST_EFFECTIVE = 30  # failures, below which the variance of the weights is itself unknown
+PATIENCE = 20_000  # samples without the event, after which a proposal is taken to have missed it
+HIDDEN, LIKELY = (
+    0.01,
+    1e-9,
+)  # NaN matters if it could hide this much of Pf, and is an error if it is also this likely
+ROUGH = Stop(
+    precision=0.3, samples=4000
+)  # enough to tell which years of a life curve need an aim of their own
+# Adapting the proposal.
+ATTEMPTS, GROWTH = 7, 1.5  # pilots, each so much larger than the last: a fit settles in three or four
+FIRST_PILOT, PILOT_BY_INPUT = 1000, 20  # samples, which show a good proposal at once
+SMALLEST_PILOT = 100  # fewer give a fit nothing to go by
+RESERVE = 12  # times a pilot's size must be left for the sample itself; twice as much before the first
 GOOD = 25.0  # a relative variance per sample that is not worth improving on
-ATTEMPTS = 7
-SET_UP = 2_000_000  # the most evaluations for the search and the pilots, where samples= lifts the budget
+TO_FIT, TO_TRUST = 4, 40  # effective failures that a fit needs, and that a pilot's variance needs
+HEAVIEST, OUT_OF_REACH = (
+    0.03,
+    4,
+)  # a bare mixture will do if no failure would hold more of Pf, or gain more weight
+KEPT_SHARE = 0.1  # for what a fit could lose: a small region, or the way out to a far one
+CHAINED = 0.1  # what a point of a Markov chain is worth, beside an independent one
 
 
 class Tally:
@@ -44,9 +72,7 @@ class Tally:
     `patience` is the number of samples after which to give up if none has shown the event.
     """
 
-    def __init__(
-        self, event: Event, proposal: Proposal, rng: np.random.Generator, patience: int = 20_000
-    ) -> None:
+    def __init__(self, event: Event, proposal: Proposal, rng: Generator, patience: int = PATIENCE) -> None:
         self.event, self.proposal, self.rng, self.patience = event, proposal, rng, patience
         self.estimate = Estimate(Failures(event.problem.dimension, rng.spawn(1)[0]))
         self.samples, self._sum, self._squares = 0, 0.0, 0.0
@@ -88,8 +114,8 @@ class Tally:
     def finish(self) -> Estimate:
         """The estimate, unless NaN could hide more than 1 % of it."""
         problem = self.event.problem
-        if self._undefined > 0.01 * self._sum:
-            if self._undefined > 1e-9 * self.samples:
+        if self._undefined > HIDDEN * self._sum:
+            if self._undefined > LIKELY * self.samples:
                 raise problem.undefined_at(self._where)
             text = (
                 f"The limit state is NaN at {problem.model.describe_point(self._where)}. If that means "
@@ -109,7 +135,7 @@ def weighted(tally: Tally, stop: Stop, label: str, engine: str = NUMPY) -> Estim
     problem, proposal = tally.event.problem, tally.proposal
     total = int(min(stop.samples, problem.left - SPARE))
     if stop.precision:
-        total = min(total, max(20_000, int(MOST_WORK / proposal.centres.size)))
+        total = min(total, max(PATIENCE, int(MOST_WORK / proposal.centres.size)))
     largest = max(2000, min(BLOCK, 16 * BLOCK // problem.dimension))
 
     def take(u: FloatArray) -> FloatArray:
@@ -125,59 +151,51 @@ def weighted(tally: Tally, stop: Stop, label: str, engine: str = NUMPY) -> Estim
             simulate_on_openturns(tally.event, proposal, take, enough, total, seed, tally.estimate)
         while engine == NUMPY and tally.samples < total and not enough():
             # As many as the precision so far says are needed, but an early guess may be far off.
-            needed = (
-                tally.samples * (1.05 * (tally.precision / stop.precision) ** 2 - 1)
-                if stop.precision
-                else total
-            )
-            size = min(max(1000, needed) if tally.samples else 2000, max(2000, 2 * tally.samples), largest)
+            growth = 1.05 * (tally.precision / stop.precision) ** 2 - 1 if stop.precision else total
+            needed = max(FIRST_BLOCK, tally.samples * growth) if tally.samples else math.inf
+            size = min(needed, 2 * max(FIRST_BLOCK, tally.samples), largest)
             take(proposal.draw(tally.rng, int(min(size, total - tally.samples))))
     return tally.finish()
 
 
-def adapt(event: Event, rng: np.random.Generator, survey: Survey) -> Proposal | None:
+def adapt(event: Event, rng: Generator, survey: Survey) -> Proposal | None:
     """The best proposal that pilot samples can find, or None if they never meet the event."""
-    problem, aimed = event.problem, bool(survey.centres.size)
-    first = at(survey.centres) if aimed else round_origin(problem.dimension)
-    size = int(min(1000 + 20 * problem.dimension, problem.left / 25))
-    if size < 100:
+    problem, dimension, aimed = event.problem, event.problem.dimension, bool(survey.centres.size)
+    first = at(survey.centres) if aimed else round_origin(dimension)
+    size = int(min(FIRST_PILOT + PILOT_BY_INPUT * dimension, problem.left / (2 * RESERVE + 1)))
+    if size < SMALLEST_PILOT:
         return first if aimed or survey.at_origin else None
-    wide = round_origin(
-        problem.dimension, math.sqrt(1 + dot(first.centres, first.centres).min() / problem.dimension)
-    )
+    wide = round_origin(dimension, math.sqrt(1 + dot(first.centres, first.centres).min() / dimension))
     current, best, least, seeded = first, None, math.inf, False
     for attempt in range(ATTEMPTS):
-        trial = current.defensive()
-        u = trial.draw(rng, size)
-        u = u[:, event(u) <= 0]
-        weights = trial.weigh(u)
+        # Judge the current proposal by a pilot.
+        u = (trial := current.defensive()).draw(rng, size)
+        weights = trial.weigh(u := u[:, event(u) <= 0])
         weights /= max(weights.max(initial=0.0), 1e-300)
         effective = weights.sum() ** 2 / (weights @ weights) if weights.any() else 0.0
-        if effective and attempt == 0 and survey.smooth:
-            # The bare mixture is cheaper to draw from; take it if no failure lies beyond its reach.
-            ratios = first.weigh(u) / np.maximum(trial.weigh(u), 1e-300)
-            heaviest = (weights * ratios).max() / weights.sum()
-            if size / effective < GOOD and heaviest < 0.03 and ratios[weights > 0.01].max() < 4:
-                return first
-        if effective and size / effective < least:
+        if effective > size / least:
             best, least = trial, size / effective
-        if (least < GOOD and effective > 40) or problem.left < 12 * size:
+        if least < GOOD and attempt == 0 and survey.smooth:  # the bare mixture is cheaper to draw from
+            gains = first.weigh(u) / np.maximum(trial.weigh(u), 1e-300)
+            heaviest = (weights * gains).max() / weights.sum()
+            if heaviest < HEAVIEST and gains[weights > 0.01].max() < OUT_OF_REACH:
+                return first
+        if (least < GOOD and effective > TO_TRUST) or problem.left < RESERVE * size:
             break
-        if effective >= 4:
-            current = (current.mixed(wide, 0.1) if attempt == 0 else current).fitted(u, weights)
-            current = current.mixed(first, 0.1) if aimed else current  # a fit may drop a small region
+
+        # Move it towards the pilot's failures; or, once, towards those of a subset run.
+        fit = None
+        if effective >= TO_FIT:
+            fit = (current.mixed(wide, KEPT_SHARE) if attempt == 0 else current).fitted(u, weights)
         elif not seeded:
-            seeded = True
+            seeded, level = True, min(max(size // CHAIN * CHAIN, 2 * SMALLEST_PILOT), 2 * FIRST_PILOT)
             with suppress(OutOfBudget), problem.limited(problem.left // 2):
-                points = by_value(
-                    event, int(rng.integers(2**31)), min(2000, max(size // 10 * 10, 200))
-                ).points
-                if points.size:
-                    current = covering(points, np.ones(points.shape[1]), worth=0.1)
-                    current = current.mixed(first, 0.1) if aimed else current
+                if (points := by_value(event, int(rng.integers(2**31)), level).points).size:
+                    fit = covering(points, np.ones(points.shape[1]), CHAINED)
                 elif best is None:
                     return None
-        size = int(min(size * 1.5, problem.left / 12))
+        current = current if fit is None else fit.mixed(first, KEPT_SHARE) if aimed else fit
+        size = int(min(size * GROWTH, problem.left / RESERVE))
     return best or (current.defensive() if seeded and current is not first else None)
 
 
@@ -187,7 +205,7 @@ def run_importance(run: Run) -> Result:
     with problem.limited(before_conclusion(problem)):
         event, estimate = first_look(problem, run.rng())
         with problem.limited(SET_UP):
-            survey = Survey.of(event, run.options.seed, run.leads, 0.4)
+            survey = run.survey(event, SEARCH_SHARE)
             proposal = adapt(event, run.rng(1), survey)
         explanation = "Importance sampling found no failure region to aim at; these are plain samples."
         aimed = None
@@ -198,19 +216,16 @@ def run_importance(run: Run) -> Result:
             explanation = f"Importance sampling: {aimed.samples:,} samples round the failure regions found."
         elif engine == OPENTURNS:  # the pilot was NumPy's
             estimate = plain(event, run.rng(3), Stop(samples=estimate.samples), engine)
-    estimate.warnings += [] if survey.complete else [SEARCH_CUT_SHORT]
-    return with_survey(conclude(event, estimate, explanation, run.options.precision), event, survey)
+    estimate.warnings += survey.warnings
+    return with_survey(conclude(event, estimate, explanation, run.options.precision), survey)
 
 
 def aim_importance(run: Run, event: Event) -> Aim:
     """The adapted proposal."""
-    survey = Survey.of(event, run.options.seed, run.leads, 0.4)
-    warnings = () if survey.complete else (SEARCH_CUT_SHORT,)
-    if (proposal := adapt(event, run.rng(1), survey)) is None:
-        return Aim(None, 0.0, warnings)
-    return Aim(
-        proposal, weighted(Tally(event, proposal, run.rng(2)), Stop(0.3, 4000), IMPORTANCE.label).pf, warnings
-    )
+    survey = run.survey(event, SEARCH_SHARE)
+    proposal = adapt(event, run.rng(1), survey)
+    pf = weighted(Tally(event, proposal, run.rng(2)), ROUGH, IMPORTANCE.label).pf if proposal else 0.0
+    return Aim(proposal, pf, survey.warnings)
 
 
 IMPORTANCE = Method(

@@ -24,7 +24,7 @@ from reliability.analysis._methods.simulation import (
     conclude,
 )
 from reliability.analysis._model.problem import BLOCK, SPOT_CHECKS, Problem
-from reliability.analysis._openturns import NUMPY, OPENTURNS, Refused, run_on
+from reliability.analysis._openturns import NUMPY, OPENTURNS, OfPoints, Refused, run_on
 from reliability.analysis._result import Result
 from reliability.variables._interface import Values
 
@@ -32,6 +32,7 @@ FIRST_BLOCK = 1000  # samples: fewer say too little to stop on
 OPENTURNS_BLOCK = 10_000  # samples: larger blocks make it no quicker
 SPARE = 2 * SPOT_CHECKS  # evaluations that the spot checks may take while a sample is drawn
 PILOT = 2000  # plain samples, to tell whether failure or survival is the rarer
+SURELY_COMMON = 0.3  # a Pf that the pilot must show beyond chance, before survival is sampled in its place
 
 
 def block_sizes(total: float, dimension: int) -> Iterator[int]:
@@ -46,7 +47,7 @@ def block_sizes(total: float, dimension: int) -> Iterator[int]:
 def simulate_on_openturns(
     event: Event,
     proposal: Proposal | None,
-    take: Callable[[FloatArray], FloatArray],
+    take: OfPoints,
     enough: Callable[[], bool],
     total: int,
     seed: int,
@@ -66,33 +67,26 @@ def simulate_on_openturns(
         g, stopping = values(u), bool(enough())
         return np.where(np.isnan(g), 1.0, g)  # the estimate has weighed these already
 
-    def stop() -> bool:
-        return stopping
-
     def work(failure: "ot.RandomVector") -> "ot.ProbabilitySimulationResult":
-        experiment = (
-            ot.MonteCarloExperiment()
-            if proposal is None
-            else ot.ImportanceSamplingExperiment(proposal.to_openturns())
-        )
+        experiment = ot.MonteCarloExperiment()
+        if proposal is not None:
+            experiment = ot.ImportanceSamplingExperiment(proposal.to_openturns())
         algorithm = ot.ProbabilitySimulationAlgorithm(failure, experiment)
         algorithm.setBlockSize(total // blocks)
         algorithm.setMaximumOuterSampling(blocks)
         algorithm.setMaximumCoefficientOfVariation(-1.0)
         algorithm.setMaximumStandardDeviation(-1.0)
-        algorithm.setStopCallback(stop)
+        algorithm.setStopCallback(lambda: stopping)
         algorithm.run()
         return algorithm.getResult()
 
     estimate.openturns = result = run_on(event.problem.model.names, surface, work, seed=seed)
     values = event  # for whoever goes on from that result
-    if 0 < estimate.pf < 1:
-        if not math.isclose(pf := result.getProbabilityEstimate(), estimate.pf, rel_tol=1e-6):
-            text = (
-                f"OpenTURNS gives {pf:.3g} for samples that weigh {estimate.pf:.3g}: its densities underflow."
-            )
+    if 0 < (own := estimate.pf) < 1:
+        estimate.pf = pf = result.getProbabilityEstimate()
+        if not math.isclose(pf, own, rel_tol=1e-6):
+            text = f"OpenTURNS gives {pf:.3g} for samples that weigh {own:.3g}: its densities underflow."
             raise Refused(text).with_cure()
-        estimate.pf = pf
 
 
 def plain(event: Event, rng: np.random.Generator, stop: Stop, engine: str = NUMPY) -> Estimate:
@@ -103,10 +97,11 @@ def plain(event: Event, rng: np.random.Generator, stop: Stop, engine: str = NUMP
     # A function that does not say it is safe on two threads runs on the calling one alone.
     in_threads = problem.limit_state.traits.thread_safe and problem.executor is None and problem.cache is None
 
-    def take(size: int, u: FloatArray, g: FloatArray) -> FloatArray:
+    def take(u: FloatArray, g: FloatArray | None = None, size: int = 0) -> FloatArray:
         """Count a block of this size, of which at least the points that are not plainly safe are given."""
         nonlocal count
-        problem.spot_check(u, problem.defined(u, g))
+        g, size = problem.defined(u, g), size or u.shape[1]
+        problem.spot_check(u, g)
         hits = np.flatnonzero((g := event.oriented(g)) <= 0)
         if hits.size and not estimate.failures.full:
             estimate.failures.add(u[:, hits], 1.0)
@@ -132,20 +127,16 @@ def plain(event: Event, rng: np.random.Generator, stop: Stop, engine: str = NUMP
     blocks = in_order(prepare, jobs, alone=8) if model.native else (prepare(job) for job in jobs)
     with task("Monte Carlo", total) as advance, closing(blocks):
         if engine == OPENTURNS and total > 0:
-            simulate_on_openturns(
-                event, None, lambda u: take(u.shape[1], u, problem(u)), enough, total, key % 2**31, estimate
-            )
+            simulate_on_openturns(event, None, take, enough, total, key % 2**31, estimate)
             return estimate
         for size, u, outcome in blocks:
-            size = size if in_threads else min(size, problem.left)  # a spot check may have taken some
             if isinstance(outcome, np.ndarray):
                 problem.spend(size)
-                g = outcome
-            elif size < u.shape[1]:
-                g = problem(u := u[:, :size])
+                take(u, outcome, size)
+            elif problem.left < size:  # a spot check has taken some
+                take(u[:, : problem.left])
             else:
-                g = problem.at_values(outcome)
-            take(size, u, g)
+                take(u, problem.at_values(outcome))
             if enough():
                 break
     return estimate
@@ -154,12 +145,10 @@ def plain(event: Event, rng: np.random.Generator, stop: Stop, engine: str = NUMP
 def first_look(problem: Problem, rng: np.random.Generator) -> tuple[Event, Estimate]:
     """The rarer of failure and survival, by a few plain samples; and their estimate of it."""
     pilot = plain(Event(problem), rng, Stop(samples=max(1, min(PILOT, problem.left // 20))))
-    if not (pilot.pf > 0.5 and pilot.low > 0.3):
+    if not (pilot.pf > 0.5 and pilot.low > SURELY_COMMON):
         return Event(problem), pilot
-    opposite = Estimate(
-        Failures(problem.dimension, rng), 1 - pilot.pf, 1 - pilot.high, 1 - pilot.low, pilot.samples
-    )
-    return Event(problem, survival=True), opposite
+    survives = 1 - pilot.pf, 1 - pilot.high, 1 - pilot.low
+    return Event(problem, survival=True), Estimate(Failures(problem.dimension, rng), *survives, pilot.samples)
 
 
 def run_monte_carlo(run: Run) -> Result:

@@ -5,24 +5,27 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import betaincinv, ndtr, stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from reliability._core.caveats import TOLERANCE, Caveat
 from reliability._core.types import FloatArray
 from reliability.analysis._model.calls import Remark
+from reliability.analysis._model.limit_state import Shares
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import Handle
 from reliability.analysis._result import Result, beta_of
-from reliability.analysis._search.approximation import Approximation, Measured, undefined_points
+from reliability.analysis._search.approximation import SEARCH_CUT_SHORT, Approximation, undefined_points
 from reliability.analysis._search.driver import Effort, find
-from reliability.analysis._search.regions import JOINT, Leads, Regions
+from reliability.analysis._search.regions import JOINT, Leads
 from reliability.analysis._search.sensitivity import with_design_point
 from reliability.analysis._search.surface import Scenarios, Surface, surfaces_of
 
 AIM = 0.05  # the default half-width of the 95 % interval, relative to Pf
 ACCEPTED = 0.075  # beyond it, Pf cannot be promised within 10 %
-KEPT = 4000  # failed points
+KEPT = 4000  # failed points, which give a system's shares to about 1 %
 EXAMINED = 200  # failures, for the formulas' ranges; a system's shares take all that were kept
+Z95 = 1.96  # standard errors to each side of a 95 % interval
+NONE_SEEN = 3.69  # −ln 0.025: if none of n samples fails, the probability is below this over n
 
 
 @dataclass(frozen=True)
@@ -56,40 +59,34 @@ def opposite(g: FloatArray) -> FloatArray:
     return np.where(g == 0, 1e-300, -g)
 
 
-@dataclass(frozen=True)
 class Survey:
-    """What a search found of an event.
+    """What a search finds of an event, with this share of the remaining budget.
 
     Attributes
     ----------
     centres : the design points; none if the event holds at the origin, since they then mark where it ends
+    nearest : the distance to the nearest of those; infinite if there is none
     smooth : none of them lies on a corner
     """
 
-    found: list[Regions]
-    centres: FloatArray
-    at_origin: bool
-    smooth: bool
-    complete: bool
-
-    @classmethod
-    def of(
-        cls, event: Event, seed: int, leads: Leads | None, share: float, *, thorough: bool = True
-    ) -> "Survey":
-        """Search with this share of the remaining budget."""
-        problem, surfaces = event.problem, event.surfaces()
-        at_origin = any(surface.sign[0] < 0 for surface in surfaces) != event.survival
+    def __init__(
+        self, event: Event, seed: int, leads: Leads | None, share: float, thorough: bool = True
+    ) -> None:
+        problem, surfaces, leads = event.problem, event.surfaces(), None if event.survival else leads
+        self.at_origin = any(surface.sign[0] < 0 for surface in surfaces) != event.survival
         with problem.limited(share * problem.left):
             effort = Effort.within(problem.left / len(surfaces), problem.dimension, thorough=thorough)
-            found = find(surfaces, effort._replace(exact=False), seed, None if event.survival else leads)
-        centres = np.hstack([regions.points.u for regions in found])
-        return cls(
-            found,
-            centres[:, :0] if at_origin else centres,
-            at_origin,
-            all((regions.points.kind < JOINT).all() for regions in found),
-            all(regions.complete for regions in found),
-        )
+            self.found = find(surfaces, effort._replace(exact=False), seed, leads)
+        centres = np.hstack([regions.points.u for regions in self.found])
+        self.centres = centres[:, :0] if self.at_origin else centres
+        self.nearest = min(regions.distance[0] for regions in self.found)
+        self.smooth = all((regions.points.kind < JOINT).all() for regions in self.found)
+        self.warnings = () if all(regions.complete for regions in self.found) else (SEARCH_CUT_SHORT,)
+
+    def planes(self, most: int) -> Approximation:
+        """At the nearest few design points of each cut set."""
+        scenarios = Scenarios(self.found[0].surface.problem)
+        return Approximation(scenarios, [regions.nearest(most) for regions in self.found])
 
 
 @dataclass(frozen=True)
@@ -171,11 +168,8 @@ class Estimate:
 
     def average(self, samples: int, mean: float, cov: float, freedom: float) -> None:
         """From the mean of skewed terms: Student's interval on its logarithm."""
-        if not mean > 0:
-            self.record(samples, 0.0, 0.0, 1.0)
-            return
         factor = math.exp(min(stdtrit(max(freedom, 1.0), 0.975) * cov, 200))
-        self.record(samples, mean, mean / factor, mean * factor)
+        self.record(samples, mean, mean / factor, mean * factor if mean > 0 else 1.0)
 
 
 def before_conclusion(problem: Problem) -> int:
@@ -184,11 +178,7 @@ def before_conclusion(problem: Problem) -> int:
 
 
 def conclude(
-    event: Event,
-    estimate: Estimate,
-    explanation: str,
-    precision: float | None,
-    cure: str = "samples= or budget=",
+    event: Event, estimate: Estimate, account: str, precision: float | None, cure: str = "samples= or budget="
 ) -> Result:
     """A simulation's result, with every warning that its estimate calls for."""
     warnings, history, returned = list(estimate.warnings), estimate.history, estimate.openturns
@@ -211,17 +201,17 @@ def conclude(
         beta=beta,
         interval=interval,
         warnings=(*warnings, *out_of_range),
-        explanation=explanation,
+        explanation=account,
         shares=shares,
         _history=tuple(history),
         _openturns=None if returned is None or event.survival else Handle(lambda: returned),
     )
 
 
-def with_survey(result: Result, event: Event, survey: Survey) -> Result:
+def with_survey(result: Result, survey: Survey) -> Result:
     """The result with the nearest design point, and with what the search saw that the samples may not have."""
-    problem, warnings = event.problem, []
-    found = Approximation(Scenarios(problem), [regions.nearest(1) for regions in survey.found])
+    found = survey.planes(1)
+    problem, warnings = found.problem, []
     if found.case.size and problem.left:
         remarks = problem.remarks(*found.placed(found.governing))[1]
         warnings += [remark.warning("At the design point, ") for remark in remarks]
@@ -233,23 +223,7 @@ def with_survey(result: Result, event: Event, survey: Survey) -> Result:
     return with_design_point(replace(result, warnings=(*warnings, *result.warnings)), found)
 
 
-def approximations(event: Event, survey: Survey, most: int = 8) -> dict[str, float]:
-    """What FORM, and if it is cheap SORM, would have said of the `most` nearest points of each cut set."""
-    problem = event.problem
-    found = Approximation(Scenarios(problem), [regions.nearest(most) for regions in survey.found])
-    if not found.case.size:
-        return {}
-    cost = len(found.case) * (problem.dimension * (problem.dimension + 3) + 600 * (not survey.smooth))
-    if cost > min(problem.left / 20, 20_000):
-        return {"form": float(ndtr(-found.beta[0]))}
-    found = Measured(found, second_order=True, verify=False)
-    values = {"form": float(ndtr(-found.first_order[0])), "sorm": float(ndtr(-found.beta[0]))}
-    return {"form": values["form"]} if np.isnan(found.curvatures[found.governing]).any() else values
-
-
-def examine(
-    event: Event, failures: Failures, *, shares: bool = True
-) -> tuple[dict[str, float] | None, list[Caveat]]:
+def examine(event: Event, failures: Failures, *, shares: bool = True) -> tuple[Shares | None, list[Caveat]]:
     """For a system, each part's share of the failures; and the objections that formulas raise to many of them."""
     problem, system = event.problem, event.problem.limit_state.system if shares else None
     count = min(problem.left, KEPT if system else EXAMINED)
@@ -260,15 +234,13 @@ def examine(
     rows, remarks = problem.remarks(u)
     if not (failed := event.failure(rows) <= 0).any():
         return None, []
-    warnings = frequent(
-        (each for each in remarks if failed[each.point]), int(failed.sum()), TOLERANCE, "failures"
-    )
+    warnings = frequent((each for each in remarks if failed[each.point]), int(failed.sum()), "failures")
     if system is None:
         return None, warnings
     return system.shares((rows / problem.scales)[:, failed], np.ones(failed.sum())), warnings
 
 
-def frequent(remarks: Iterable[Remark], count: int, least: float, noun: str) -> list[Caveat]:
+def frequent(remarks: Iterable[Remark], count: int, noun: str, least: float = TOLERANCE) -> list[Caveat]:
     """A warning for each rule that is broken at more than this part of the `count` points."""
     by_rule: dict[str, list[Remark]] = {}
     for remark in remarks:

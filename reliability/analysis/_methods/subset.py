@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from reliability._core.caveats import USE_CHECKED, Caveat
@@ -18,7 +19,6 @@ from reliability.analysis._methods.simulation import (
     Event,
     Failures,
     Stop,
-    Survey,
     before_conclusion,
     conclude,
 )
@@ -28,7 +28,8 @@ from reliability.analysis._result import Result
 from reliability.analysis._search.local_search import dot, norm
 
 SMALLEST = 1e-30  # a run gives up below this probability
-FEWEST_RUNS = 8
+FEWEST_RUNS = 8  # whose scatter gives an interval that holds its level
+SMALL_LEVEL = 500  # samples: with fewer on a level, the bias shows beside the scatter
 LEVEL = 10_000  # samples on each level of one run; smaller runs are biased, and miss regions
 WIDEST = 16.0  # the factor by which the first radial level may stretch a point
 KEEP = 0.2  # of the points, from one radial level to the next
@@ -37,9 +38,13 @@ CHAIN = 10  # points in each chain by value, so that a level keeps a tenth, as A
 FIRST_STEP, ACCEPTANCE = (
     0.6,
     0.4,
-)  # a move's usual spread, and the part of the moves that it is tuned to accept
+)  # a move's first spread, and the part of the moves that it is tuned to accept
 SEARCH = 100_000  # the most evaluations that are held back for the search
 BEYOND = 1000  # samples of the half-space beyond each design point
+SEEN, MISSING = (
+    0.8,
+    0.03,
+)  # a region is missed if the runs have less of it, beyond chance, and lack this much of Pf
 
 
 class OneRun(NamedTuple):
@@ -113,28 +118,24 @@ def by_value_on_numpy(event: Event, seed: int, size: int) -> OneRun:
         if not (seeds := np.flatnonzero(g < level)).size:
             break
         pf, seeds = pf * len(seeds) / size, np.resize(rng.permutation(seeds), size // CHAIN)
-        chains = [(u[:, seeds], g[seeds])]
+        chains = [(u := u[:, seeds], g := g[seeds])]
         for _ in range(CHAIN - 1):
-            moved = _moved(chains[-1][0], step, rng)
+            moved = _moved(u, step, rng)
             accepted = (values := ranks(moved)) < level
-            chains.append(
-                (np.where(accepted, moved, chains[-1][0]), np.where(accepted, values, chains[-1][1]))
-            )
+            u, g = np.where(accepted, moved, u), np.where(accepted, values, g)
+            chains.append((u, g))
             step = _adapted(step, accepted)
         u, g = map(np.hstack, zip(*chains, strict=True))
     return ranks.gave_up()
 
 
-def _moved(u: FloatArray, step: float, rng: np.random.Generator) -> FloatArray:
+def _moved(u: FloatArray, step: float, rng: Generator) -> FloatArray:
     """A preconditioned Crank–Nicolson move, which leaves the standard normal distribution as it is."""
     return math.sqrt(1 - step**2) * u + step * rng.standard_normal(u.shape)
 
 
 def _adapted(step: float, accepted: BoolArray) -> float:
     return min(step * math.exp(accepted.mean() - ACCEPTANCE), 1.0)
-
-
-BY_VALUE = {OPENTURNS: by_value, NUMPY: by_value_on_numpy}
 
 
 def by_radius(event: Event, seed: int, size: int) -> OneRun:
@@ -146,14 +147,14 @@ def by_radius(event: Event, seed: int, size: int) -> OneRun:
     rng = np.random.default_rng(seed)
     u, stretch, pf, step = rng.standard_normal((event.problem.dimension, size)), WIDEST, 1.0, FIRST_STEP
     while pf > SMALLEST:
+        # Choose the level by bisection, on an eighth of the points.
         lower, few = 1.0, u[:, : size // 8]
         if np.mean(event(few) <= 0) >= KEEP / 2:
             stretch = 1.0
         for _ in range(7 if stretch > 1 else 0):
             middle = math.sqrt(lower * stretch)
-            lower, stretch = (
-                (lower, middle) if np.mean(event(middle * few) <= 0) >= KEEP else (middle, stretch)
-            )
+            enough = np.mean(event(middle * few) <= 0) >= KEEP
+            lower, stretch = (lower, middle) if enough else (middle, stretch)
         stretch = max(min(stretch, math.sqrt(lower * stretch)), 1.0)  # so that every level makes progress
         kept = u[:, event(stretch * u) <= 0]
         pf *= kept.shape[1] / size
@@ -168,17 +169,13 @@ def by_radius(event: Event, seed: int, size: int) -> OneRun:
 
 
 def subset(
-    event: Event,
-    rng: np.random.Generator,
-    stop: Stop,
-    level: int = LEVEL,
-    one_run: Callable[[Event, int, int], OneRun] = by_value,
+    event: Event, rng: Generator, stop: Stop, level: int, one_run: Callable[[Event, int, int], OneRun]
 ) -> Estimate:
     """The mean of independent runs. `stop.samples` counts the samples on one level, over all runs."""
     problem = event.problem
     cost_of_point = 8 * (MOVES + 2) if one_run is by_radius else 6  # evaluations, over a usual run's levels
     size = int(min(level, stop.samples / FEWEST_RUNS, problem.left / (cost_of_point * FEWEST_RUNS)))
-    size = max(size, min(500, problem.left // (2 * cost_of_point)), 100) // 10 * 10
+    size = max(size, min(SMALL_LEVEL, problem.left // (2 * cost_of_point)), CHAIN**2) // CHAIN * CHAIN
     most = max(stop.samples / size - 0.999, 2)
     estimate, plain = Estimate(Failures(problem.dimension, rng.spawn(1)[0])), 0
     values: list[float] = []
@@ -193,7 +190,7 @@ def subset(
             if run.points.size:
                 estimate.failures.add(run.points, run.pf / run.points.shape[1])
             runs, mean = len(values), float(np.mean(values))
-            if mean == 0 or plain > 0.1 * runs * size:  # nothing but plain samples to go by
+            if mean == 0 or plain > runs * size / CHAIN:  # nothing but plain samples to go by
                 estimate.count(runs * size, plain)
             else:
                 estimate.average(problem.evaluations - start, mean, _cov(values, size), runs - 1)
@@ -203,10 +200,10 @@ def subset(
         raise OutOfBudget(
             f"Subset simulation reached no failure within {problem.evaluations:,} evaluations. Raise budget=."
         )
-    if len(values) < 4 and estimate.pf > 0:
+    if len(values) < FEWEST_RUNS / 2 and estimate.pf > 0:
         text = f"Only {len(values)} subset runs were made, too few for an interval to rest on."
         estimate.warnings.append(Caveat("budget", text, "runs"))
-    if size < 500:
+    if size < SMALL_LEVEL:
         text = f"Subset levels of {size} samples are so small that they bias Pf. Raise budget=."
         estimate.warnings.append(Caveat("budget", text, "levels"))
     return estimate
@@ -226,10 +223,11 @@ def _cov(values: list[float], size: int) -> float:
 def run_subset(run: Run) -> Result:
     """The mean of independent runs."""
     problem, event = run.problem, Event(run.problem)
+    one_run = by_value if run.options.engine == OPENTURNS else by_value_on_numpy
     with problem.limited(before_conclusion(problem)):
         with problem.limited(problem.left - min(problem.left // 10, SEARCH)):
-            estimate = subset(event, run.rng(), run.options.stop, one_run=BY_VALUE[run.options.engine])
-        if estimate.pf <= 0.1 and problem.left > 100:
+            estimate = subset(event, run.rng(), run.options.stop, LEVEL, one_run)
+        if estimate.pf <= 1 / CHAIN and problem.left > 100:
             with problem.limited(4 * SEARCH):
                 _allow_for_missed_regions(run, event, estimate)
     explanation = "Subset simulation: the mean of independent runs, whose scatter gives the interval."
@@ -239,7 +237,7 @@ def run_subset(run: Run) -> Result:
 def _allow_for_missed_regions(run: Run, event: Event, estimate: Estimate) -> None:
     """Widen the interval by what lies beyond design points where the runs have too few failures."""
     problem, rng = event.problem, run.rng(1)
-    centres = Survey.of(event, run.options.seed, run.leads, 0.6).centres
+    centres = run.survey(event, 0.6).centres
     missing, points, weights = 0.0, estimate.failures.points, estimate.failures.weights
     size = min(BEYOND, max(problem.left // 8, 300))
     for centre in centres.T[np.argsort(norm(centres))][: min(8, problem.left // (size + 6))]:
@@ -249,7 +247,7 @@ def _allow_for_missed_regions(run: Run, event: Event, estimate: Estimate) -> Non
         u += np.outer(alpha, -ndtri_exp(log_ndtr(-beta) + np.log1p(-rng.random(size))) - alpha @ u)
         failing = int((event(u) <= 0).sum())
         held, seen = ndtr(-beta) * failing / size, estimate.pf * weights[alpha @ points >= beta].sum()
-        if seen < (0.8 - 2 / np.sqrt(failing + 6)) * held and held - seen > 0.03 * estimate.pf:
+        if seen < (SEEN - 2 / np.sqrt(failing + 6)) * held and held - seen > MISSING * estimate.pf:
             missing += float(held - seen)
     if missing:
         estimate.high = min(estimate.high + 1.2 * missing, 1.0) if estimate.pf else estimate.high

@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import cast
 
 from reliability._core.words import did_you_mean
-from reliability.analysis._methods.contract import Method, Options
+from reliability.analysis._methods.contract import LEAST_BUDGET, Method, Options
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._openturns import ENGINES, NUMPY
 from reliability.errors import InputError
@@ -106,7 +106,7 @@ def read_options(
             if samples is not None and "samples" in method.options
             else None,
             float(precision) if precision is not None and "precision" in method.options else None,
-            None if budget is None else whole_number(budget, "budget", 20),
+            None if budget is None else whole_number(budget, "budget", LEAST_BUDGET),
             executor,
             cache,
             _engine_for(method, engine, many),

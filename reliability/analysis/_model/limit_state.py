@@ -19,6 +19,7 @@ from reliability.errors import InputError
 MOST_CUT_SETS = 64  # a system with more is searched as one function
 # A name, lines of LaTeX, their symbols in words, and a source.
 Typeset = tuple[str, tuple[str, ...], str, str]
+Shares = dict[str, float]  # of the failures, by part
 
 
 class Mode(NamedTuple):

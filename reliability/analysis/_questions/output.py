@@ -85,10 +85,8 @@ def propagate(problem: Problem, samples: int, seed: int) -> Output:
                 g = problem.limit_state.combine(problem.rows(u))
             else:
                 rows, remarks = problem.remarks(u)
-                g, warnings = (
-                    problem.limit_state.combine(rows),
-                    warnings + frequent(remarks, size, 0.01, "samples"),
-                )
+                g = problem.limit_state.combine(rows)
+                warnings += frequent(remarks, size, "samples", LEVELS[0])
             problem.spot_check(u, g)
             parts.append(problem.defined(u, g))
             advance(size)

@@ -55,7 +55,7 @@ def _trained(problem: Problem, samples: int, seed: int) -> tuple[Learner, float,
         )
         warnings += (Caveat("surrogate_error", f"{text} Give it more samples."),)
     recent = (each for each in learner.remarks if each.point >= learner.u.shape[1] - checks)
-    return learner, last.rms, (*warnings, *frequent(recent, checks, TOLERANCE, "points near failure"))
+    return learner, last.rms, (*warnings, *frequent(recent, checks, "points near failure"))
 
 
 class Surrogate(Declared):
