@@ -52,9 +52,11 @@ def test_a_row_on_openturns_is_right_or_flagged_and_agrees_with_numpy(system, me
     sweep, other = (system.study().sweep({"t": ts}, method, engine=engine) for engine in ENGINES)
     quiet = ~flags(sweep)
     assert sweep.pf[quiet] == pytest.approx([system.pf(t) for t in ts[quiet]], rel=PROMISED)
-    assert sweep.pf[quiet] == pytest.approx(other.pf[quiet], rel=0.03)
+    # SORM refuses a corner that holds 2 % of Pf, and one near that limit may fall to either side.
+    both = quiet & ~other.failed
+    assert sweep.pf[both] == pytest.approx(other.pf[both], rel=0.03)
     if system.form != "nested" and all(mode.shape != "corner" for mode in system.modes):
-        assert not sweep.failed.any()
+        assert not sweep.failed.any() and not other.failed.any()
 
 
 @settings(max_examples=12)
