@@ -103,6 +103,9 @@ class Aim(NamedTuple):
     confirmed_by: str = ""
 
 
+Aiming = Callable[[Run, Event], Aim]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method:
     """A way to find a probability of failure. With `run` alone, it can answer every question.
@@ -129,7 +132,7 @@ class Method:
     engines: tuple[str, ...] = (NUMPY,)
     aims: bool = False
     run_many: Callable[[Run, IntArray], Iterable[Batch]] | None = None
-    aim: Callable[[Run, Event], Aim] | None = None
+    aim: Aiming | None = None
 
     @property
     def simulates(self) -> bool:

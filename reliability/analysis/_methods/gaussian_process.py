@@ -6,7 +6,9 @@ no such warp, and no gradient of its likelihood, which makes it too slow to refi
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
@@ -14,22 +16,27 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from reliability._core.types import FloatArray
+from reliability.analysis._search.regions import side_by_side
 
-# Bounds on the logarithms of: each correlation length, in standard deviations; the variances of each part of
-# the trend and of the
-# nugget, over the process's; and s, over the usual size of g.
+# Bounds on the logarithms of: each correlation length, in standard deviations; the variances of each part of the
+# trend and of the nugget, over the process's; and s, over the usual size of g.
 LENGTH, TREND, NUGGET, WARP = (-0.7, 4.5), (-8.0, 10.0), (-16.0, 4.0), (-25.0, 6.0)
-USUAL_LENGTH, LENGTH_SPREAD, BETWEEN_LENGTHS = (
+USUAL_LENGTH, LENGTH_SPREAD = (
     1.8,
     1.2,
-    0.9,
-)  # the prior of the lengths' mean, and of each about it
+)  # the prior of the log lengths' mean: a g that is smooth over its inputs' range
+BETWEEN_LENGTHS = 0.9  # and of each about that mean, so that few points cannot declare an input idle
+ROUGH_FIT = {"maxfun": 25, "ftol": 1e-4}  # the next batch's fit goes on from this one
 LENGTHS, TRENDS = slice(0, -5), slice(-5, -2)  # their places in theta
-PREDICTED_AT_ONCE = 4096  # points that are predicted at once
+PREDICTED_AT_ONCE = 4096  # points, whose kernel matrix then fits in the cache
 
 
 def _matern(r: FloatArray) -> FloatArray:
     return (1 + r + r * r / 3) * np.exp(-r)
+
+
+def _blocks(x: FloatArray) -> list[FloatArray]:
+    return np.hsplit(x, range(PREDICTED_AT_ONCE, x.shape[1], PREDICTED_AT_ONCE))
 
 
 def _terms(x: FloatArray) -> list[FloatArray]:
@@ -68,26 +75,21 @@ class Process:
         return _matern(cdist(x.T / lengths, other.T / lengths)) + self._trend(x).T @ self._trend(other)
 
     def _trend(self, x: FloatArray) -> FloatArray:
-        return np.vstack(
-            [part * size for part, size in zip(_terms(x), np.exp(self.theta[TRENDS] / 2), strict=True)]
-        )
+        sizes = np.exp(self.theta[TRENDS] / 2)
+        return np.vstack([part * size for part, size in zip(_terms(x), sizes, strict=True)])
 
     def mean(self, x: FloatArray) -> FloatArray:
         """Of the warped g."""
-        parts = [
-            self.kernel(x[:, i : i + PREDICTED_AT_ONCE], self.x) @ self.weights
-            for i in range(0, x.shape[1], PREDICTED_AT_ONCE)
-        ]
-        return np.concatenate([np.empty(0), *parts])
+        return np.concatenate([self.kernel(some, self.x) @ self.weights for some in _blocks(x)])
 
     def predict(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The mean and the standard deviation of the warped g, with its noise."""
-        mean, left = np.empty((2, x.shape[1]))
-        for i in range(0, x.shape[1], PREDICTED_AT_ONCE):
-            cross = self.kernel(some := x[:, i : i + PREDICTED_AT_ONCE], self.x)
-            mean[i : i + PREDICTED_AT_ONCE], known = cross @ self.weights, cross @ self.whitener.T
+        parts = []
+        for some in _blocks(x):
+            known = (cross := self.kernel(some, self.x)) @ self.whitener.T
             prior = 1 + (self._trend(some) ** 2).sum(axis=0)
-            left[i : i + PREDICTED_AT_ONCE] = prior - np.einsum("nk,nk->n", known, known)
+            parts.append((cross @ self.weights, prior - np.einsum("nk,nk->n", known, known)))
+        mean, left = side_by_side(parts)
         return mean, np.sqrt(self.variance * (np.maximum(left, 0) + math.exp(self.theta[-2])))
 
     def correlation(self, x: FloatArray) -> FloatArray:
@@ -104,28 +106,15 @@ def fitted(x: FloatArray, g: FloatArray, earlier: Process | None = None, *, afre
     size = earlier.size if earlier else float(np.median(finite)) if finite.size else 1.0
     cap = 2 * finite.max(initial=size)  # an infinite g is taken as a large one
     g = np.clip(g, -cap, cap) / size
-    gaps, trends = (
-        (x[:, :, None] - x[:, None]).reshape(len(x), -1) ** 2 * 5,
-        np.array([part.T @ part for part in _terms(x)]),
-    )
+    gaps = (x[:, :, None] - x[:, None]).reshape(len(x), -1) ** 2 * 5
+    trends = np.array([part.T @ part for part in _terms(x)])
     least = math.log(np.quantile(finite, 0.1) / size) if finite.size else 0.0
     guesses = [(-12, 2), (-4, min(least, -1))]  # a smooth g that needs no warp, and a rough or steep one
     usual = [np.append(np.full(len(x), USUAL_LENGTH), [0, -2, -2, *guess]) for guess in guesses]
     starts = usual if earlier is None else [earlier.theta, *usual[: 2 * afresh]]
     bounds = [*[LENGTH] * len(x), *[TREND] * 3, NUGGET, WARP]
-    searches = [
-        minimize(
-            _cost,
-            start,
-            (g, gaps, trends),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={"maxfun": 25, "ftol": 1e-4},
-        )
-        for start in starts
-    ]
-    theta = min(searches, key=lambda each: each.fun).x
+    search = partial(minimize, _cost, method="L-BFGS-B", jac=True, bounds=bounds, options=ROUGH_FIT)
+    theta = min((search(start, (g, gaps, trends)) for start in starts), key=lambda each: each.fun).x
     factor, y = _factor(theta, gaps, trends)[0], np.arcsinh(g * math.exp(-theta[-1]))
     weights, whitener = cho_solve((factor, True), y), solve_triangular(factor, np.eye(len(y)), lower=True)
     return Process(x, theta, size, weights, whitener, max(float(y @ weights) / len(y), 1e-30))
@@ -136,12 +125,9 @@ def _factor(theta: FloatArray, gaps: FloatArray, trends: FloatArray) -> tuple[Fl
     r = np.sqrt(np.exp(-2 * theta[LENGTHS]) @ gaps).reshape(trends.shape[1:])
     matrix = _matern(r) + np.tensordot(np.exp(theta[TRENDS]), trends, 1)
     for extra in 10.0 ** np.arange(8):  # rounding may need more nugget than the likelihood asks for
-        try:
-            return cholesky(
-                matrix + extra * math.exp(theta[-2]) * np.eye(len(r)), lower=True, check_finite=False
-            ), r
-        except LinAlgError:
-            continue
+        with suppress(LinAlgError):
+            nugget = extra * math.exp(theta[-2]) * np.eye(len(r))
+            return cholesky(matrix + nugget, lower=True, check_finite=False), r
     raise LinAlgError("The kernel matrix is not positive definite.")
 
 
@@ -154,13 +140,8 @@ def _cost(theta: FloatArray, g: FloatArray, gaps: FloatArray, trends: FloatArray
     fit = max(float(y @ weights), 1e-30)
     lengths, centre = theta[LENGTHS] - theta[LENGTHS].mean(), theta[LENGTHS].mean() - USUAL_LENGTH
     prior = (lengths @ lengths / BETWEEN_LENGTHS**2 + (centre / LENGTH_SPREAD) ** 2) / 2
-    value = (
-        count / 2 * math.log(fit)
-        + np.log(np.diag(factor)).sum()
-        + np.log(root).sum()
-        + count * theta[-1]
-        + prior
-    )
+    misfit = count / 2 * math.log(fit) + np.log(np.diag(factor)).sum()
+    value = misfit + np.log(root).sum() + count * theta[-1] + prior  # with the warp's Jacobian
     by_matrix = (inverse - count / fit * np.outer(weights, weights)) / 2
     by_length = gaps @ (by_matrix * (1 + r) * np.exp(-r) / 3).ravel() * np.exp(-2 * theta[LENGTHS])
     by_length += lengths / BETWEEN_LENGTHS**2 + centre / LENGTH_SPREAD**2 / len(lengths)
@@ -177,37 +158,36 @@ class Emulator:
     combine: Callable[[FloatArray], FloatArray]
     inflation: float = 1.0
 
-    def _whole(self, rows: list[FloatArray]) -> FloatArray:
-        if len(rows) == 1:
-            return self.processes[0].unwarped(rows[0])
-        return self.combine(
-            np.array([each.unwarped(y) / each.size for each, y in zip(self.processes, rows, strict=True)])
-        )
+    @property
+    def sizes(self) -> FloatArray:
+        """In a column, what puts the modes on one scale."""
+        return np.array([[each.size if len(self.processes) > 1 else 1.0] for each in self.processes])
+
+    def rows(self, x: FloatArray, shift: FloatArray | float = 0.0) -> FloatArray:
+        """Each mode's predicted g on that scale, moved towards safety by this many standard deviations."""
+
+        def warped(process: Process) -> FloatArray:
+            mean, spread = process.predict(x) if np.any(shift) else (process.mean(x), 0.0)
+            return mean + shift * self.inflation * spread
+
+        return np.array([each.unwarped(warped(each)) for each in self.processes]) / self.sizes
 
     def g(self, x: FloatArray, shift: FloatArray | float = 0.0) -> FloatArray:
-        """The predicted g, moved towards safety by this many standard deviations."""
-        if not np.any(shift):
-            return self._whole([each.mean(x) for each in self.processes])
-        predictions = (each.predict(x) for each in self.processes)
-        return self._whole([mean + shift * self.inflation * spread for mean, spread in predictions])
+        """The same for the whole limit state."""
+        return self.whole(self.rows(x, shift))
 
     def scores(self, x: FloatArray) -> FloatArray:
         """For each mode, by how many standard deviations it is predicted to hold: Echard et al.'s U, with its sign."""
-        return np.array(
-            [
-                mean / (self.inflation * spread)
-                for mean, spread in (each.predict(x) for each in self.processes)
-            ]
-        )
+        predictions = (each.predict(x) for each in self.processes)
+        return np.array([mean / (self.inflation * spread) for mean, spread in predictions])
 
     def whole(self, rows: FloatArray) -> FloatArray:
-        """The same, or anything else that has the sign of g, for the whole limit state."""
+        """From rows that have the sign of each mode's g, one that has the sign of the whole's."""
         return rows[0] if len(rows) == 1 else self.combine(rows)
 
     def residuals(self, x: FloatArray, rows: FloatArray) -> FloatArray:
         """The true values' errors in the mode that decides each point, in standard deviations before any inflation."""
-        predictions = np.array([each.predict(x) for each in self.processes])
-        mean, spread = predictions[:, 0], predictions[:, 1]
+        mean, spread = np.stack([each.predict(x) for each in self.processes], axis=1)
         true = np.array([each.warped(row) for each, row in zip(self.processes, rows, strict=True)])
         deciding = np.abs(mean / spread - self.whole(mean / spread)).argmin(axis=0)
         return ((true - mean) / spread)[deciding, np.arange(x.shape[1])]

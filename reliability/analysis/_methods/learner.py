@@ -8,22 +8,33 @@ from itertools import zip_longest
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from reliability._core.caveats import Caveat
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.gaussian_process import Emulator, fitted
 from reliability.analysis._methods.proposal import Proposal, at, round_origin
+from reliability.analysis._methods.simulation import frequent
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.approximation import LIKELY_NAN
 from reliability.analysis._search.driver import Effort, find
 from reliability.analysis._search.local_search import dot, norm
-from reliability.analysis._search.regions import Regions
+from reliability.analysis._search.regions import Regions, negligible_beyond
 from reliability.analysis._search.surface import Surface
 
 MOST_MODES = 6  # of a system, that each get a process of their own
 FIRST_RADIUS, FARTHEST = 5.5, 9.0  # of the first design, and of any probe, in standard deviations
-PROBES = 0.25  # of a batch
-POOL, REPRESENTATIVES = 4000, 600
-BAND = 2.5
+PROBES, CANDIDATES = (
+    0.25,
+    500,
+)  # the part of a batch that looks for other regions, and the points to choose from
+POOL = 4000  # points, which give the emulator's probability to a few per cent
+REPRESENTATIVES = 600  # of those, whose correlations are found: their cost goes with the square
+BAND = (
+    2.5  # standard deviations of the emulator's error: more than 1.96, since its own variance is only fitted
+)
+AFRESH = 4  # every so many fits start again, in case the likelihood's best mode has changed
+SURVIVAL = 0.8  # of plain samples: if more seem to fail, survival is the event to learn
+RULED_OUT = 2  # standard deviations: Echard et al.'s U, from which a point's side is taken as known
 EMULATOR_SEARCH = Effort(probes=96, starts=6, rounds=3, walks=0, exact=False)
 
 
@@ -79,11 +90,11 @@ class Learner:
         """What the processes see: each input's normal score, or if it has steps, its standardised value."""
         model = self.problem.model
         x = model.scores(u)
-        if stepped := [row for row, each in enumerate(model.variables.values()) if each._discrete]:
-            x, values = x.copy(), model.random_values(u)
-            for row in stepped:
-                mean, std = model.moments(model.names[row])
-                x[row] = (values[row] - mean) / (std or 1.0)
+        if model.discrete:
+            x, values = x.copy(), model.values(u)
+            for name in model.discrete:
+                mean, std = model.moments_of_one(name)
+                x[model.names.index(name)] = (values[name] - mean) / (std or 1.0)
         return x
 
     def evaluate(self, u: FloatArray) -> FloatArray:
@@ -92,9 +103,7 @@ class Learner:
         rows = rows if self.apart else self.problem.combine(rows)[None]
         defined = np.asarray(~np.isnan(rows).any(axis=0))
         places = self.u.shape[1] + np.cumsum(defined) - 1
-        self.remarks += [
-            each._replace(point=int(places[each.point])) for each in remarks if defined[each.point]
-        ]
+        self.remarks += [r._replace(point=int(places[r.point])) for r in remarks if defined[r.point]]
         self.u, self.rows = np.hstack([self.u, u[:, defined]]), np.hstack([self.rows, rows[:, defined]])
         self.undefined = np.hstack([self.undefined, u[:, ~defined]])
         self.advance(u.shape[1])
@@ -107,10 +116,8 @@ class Learner:
     def refit(self, inflation: float | None = None) -> None:
         """To every evaluation so far."""
         x = self.features(self.u)
-        processes = [
-            fitted(x, row, each, afresh=self.fits % 4 == 1)
-            for row, each in zip_longest(self.rows, self.emulator.processes)
-        ]
+        earlier = zip_longest(self.rows, self.emulator.processes)
+        processes = [fitted(x, row, each, afresh=self.fits % AFRESH == 1) for row, each in earlier]
         self.emulator = Emulator(processes, self.emulator.combine, inflation or self.emulator.inflation)
         self.fits += 1
 
@@ -128,7 +135,7 @@ class Learner:
             raise self.problem.undefined_at(self.undefined[:, norm(self.undefined).argmin()])
         self.refit()
         plain = self.features(self.rng.standard_normal((self.dimension, POOL)))
-        self.survival = bool((self.emulator.g(plain) <= 0).mean() > 0.8)
+        self.survival = bool((self.emulator.g(plain) <= 0).mean() > SURVIVAL)
 
     def _stretched(self, radius: float) -> float:
         """With more inputs a random direction is less likely to point at a region, and so must go further."""
@@ -159,10 +166,7 @@ class Learner:
             if (inside := np.flatnonzero(pool.soft > 1e-6 * pool.soft.max())).size < 3:
                 return pool
             fit = proposal.fitted(pool.u[:, inside], pool.soft[inside] / pool.soft.max())
-            kept = np.argsort(-fit.shares)[:16]
-            self._proposal = Proposal(
-                fit.centres[:, kept], fit.spreads[kept], fit.shares[kept] / fit.shares[kept].sum()
-            )
+            self._proposal = fit.some(np.argsort(-fit.shares)[:16])
             proposal = self._proposal.defensive().mixed(first, 0.3)
         return self.drawn(proposal, POOL)
 
@@ -170,26 +174,19 @@ class Learner:
         """Evaluate one batch, and refit. It is True if a probe found the event where the emulator had ruled it out."""
         near = self._doubtful(pool, count - round(PROBES * count))
         probes = self.probes(pool, count - len(near))
-        ruled_out = (
-            self.emulator.whole(self.emulator.scores(self.features(probes))) * (1 - 2 * self.survival) > 2
-        )
+        scores = self.emulator.whole(self.emulator.scores(self.features(probes)))
+        ruled_out = (-scores if self.survival else scores) > RULED_OUT
         rows = self.evaluate(np.hstack([pool.u[:, near], probes]))[:, len(near) :]
         self.refit()
         return bool((self.happens(rows) * ruled_out * ~np.isnan(rows).any(axis=0)).any())
 
     def _representatives(self, pool: Pool, by: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
         """Some points of the pool, the part of `by` that each stands for, and the correlation of their errors."""
-        picks, counts = np.unique(
-            self.rng.choice(len(by), REPRESENTATIVES, p=by / by.sum()), return_counts=True
-        )
-        x, mode = (
-            self.features(pool.u[:, picks]),
-            np.abs(np.abs(pool.modes[:, picks]) - np.abs(pool.score[picks])).argmin(axis=0),
-        )
-        parts = [
-            each.correlation(x) * np.outer(mode == i, mode == i)
-            for i, each in enumerate(self.emulator.processes)
-        ]
+        drawn = self.rng.choice(len(by), REPRESENTATIVES, p=by / by.sum())
+        picks, counts = np.unique(drawn, return_counts=True)
+        x, modes = self.features(pool.u[:, picks]), enumerate(self.emulator.processes)
+        mode = np.abs(np.abs(pool.modes[:, picks]) - np.abs(pool.score[picks])).argmin(axis=0)
+        parts = [each.correlation(x) * np.outer(mode == i, mode == i) for i, each in modes]
         return picks, counts * by.sum() / REPRESENTATIVES, np.sum(parts, axis=0)
 
     def band(self, pool: Pool) -> float:
@@ -198,11 +195,8 @@ class Learner:
         It is the bias of taking each point's likelier side, and BAND standard deviations. A point's side is far from
         linear in the error there, so their correlations are taken as positive, which errs on the wide side.
         """
-        pf, moves = (
-            pool.probability(),
-            pool.weights * np.exp(-np.minimum(pool.score**2, 1e3) / 2) / math.sqrt(2 * math.pi),
-        )
-        if not pf or not moves.sum() > 1e-9 * pf:
+        moves = pool.weights * np.exp(-np.minimum(pool.score**2, 1e3) / 2) / math.sqrt(2 * math.pi)
+        if not (pf := pool.probability()) or not moves.sum() > 1e-9 * pf:
             return 0.0 if pf else math.inf
         _, shares, correlation = self._representatives(pool, moves)
         return (abs(pool.soft.sum() - pf) + BAND * math.sqrt(shares @ np.abs(correlation) @ shares)) / pf
@@ -225,19 +219,23 @@ class Learner:
     def probes(self, pool: Pool, count: int) -> FloatArray:
         """Points predicted outside the event, as far out as a region could matter, and far from any other."""
         beta = -float(ndtri(pf)) if (pf := pool.probability()) else FARTHEST
-        radius = self._stretched(math.sqrt(max(beta, 0) ** 2 + 2 * math.log(100)))
-        u = self.rng.standard_normal((self.dimension, 500))
-        u *= radius * self.rng.choice([1.0, 1.0, 0.8], 500) / norm(u)
+        radius = self._stretched(float(negligible_beyond(np.maximum(beta, 0))))
+        u = self.rng.standard_normal((self.dimension, CANDIDATES))
+        u *= radius * self.rng.choice([1.0, 1.0, 0.8], CANDIDATES) / norm(u)
         outside = (self.emulator.g(self.features(u)) > 0) != self.survival
         taken = np.hstack([self.u, self.undefined])
-        gaps = (dot(u, u)[:, None] - 2 * u.T @ taken + dot(taken, taken)).min(axis=1) * np.where(
-            outside, 1, 0.01
-        )
-        chosen = []
+        gaps = (dot(u, u)[:, None] - 2 * u.T @ taken + dot(taken, taken)).min(axis=1)
+        gaps, chosen = gaps * np.where(outside, 1, 0.01), []
         for _ in range(count):
             chosen.append(best := int(gaps.argmax()))
             gaps = np.minimum(gaps, ((u - u[:, [best]]) ** 2).sum(axis=0))
         return u[:, chosen]
+
+    def recent_remarks(self, count: int) -> list[Caveat]:
+        """The objections that formulas raise to many of the last points, which are the typical ones."""
+        first = self.u.shape[1] - count
+        recent = (each for each in self.remarks if each.point >= first)
+        return frequent(recent, count, "points near failure")
 
     def nearest_undefined(self, beta: float) -> FloatArray | None:
         """A point at which g is NaN, if one is near enough to matter at this β. It is an error if it is likely."""

@@ -1,10 +1,11 @@
 """Running any method on one case or on many."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -12,7 +13,7 @@ from scipy.special import ndtr
 from reliability._core.caveats import TOLERANCE, Caveat, Note, distinct
 from reliability._core.declarations import name_of
 from reliability._core.progress import task
-from reliability._core.types import FloatArray, IntArray
+from reliability._core.types import FloatArray
 from reliability.analysis._methods.categories import Arrangement
 from reliability.analysis._methods.contract import Batch, Options, Run
 from reliability.analysis._model import export
@@ -20,15 +21,14 @@ from reliability.analysis._model.cache import OTHER_CONSTANTS
 from reliability.analysis._model.calls import require_sendable
 from reliability.analysis._model.doubts import cut_off_notes, doubts
 from reliability.analysis._model.model import SURROGATE_ERROR, Model
-from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import OPENTURNS, Handle
 from reliability.analysis._result import Result
 from reliability.analysis._search.regions import Leads
 from reliability.errors import AnalysisError, InputError, ReliabilityError
-from reliability.variables._interface import Value
 
 AMPLE = 100_000  # a budget for each case that a batch will not reach; a smaller one is kept case by case
 SURROGATE_SHIFTS = (0, 2, -2)  # standard errors
+Cases = Mapping[str, FloatArray]  # by input, a value for each case
 
 
 def require_runnable(model: Model, options: Options) -> None:
@@ -43,44 +43,42 @@ def require_runnable(model: Model, options: Options) -> None:
 
 
 def run(model: Model, options: Options, leads: Leads | None = None) -> Result:
-    """The result for a model of one case, with the error of any surrogate in it."""
+    """The result for a model of one case."""
     require_runnable(model, options)
-    if SURROGATE_ERROR not in model.inputs:
-        return _run(model, options, leads)
-    result, safer, worse = (
-        _run(model.at({SURROGATE_ERROR: by}), thirds(options), leads) for by in SURROGATE_SHIFTS
-    )
-    spans = f"Twice the surrogate's measured error moves Pf from {safer.pf:.3g} to {worse.pf:.3g}"
-    return replace(
-        result,
-        interval=safer.interval and worse.interval and (safer.interval[0], worse.interval[1]),
-        explanation=f"{result.explanation} {spans}{', which the interval includes' if result.interval else ''}.",
-        warnings=result.warnings + surrogate_warnings(safer.pf, result.pf, worse.pf),
-        evaluations=result.evaluations + safer.evaluations + worse.evaluations,
-        seconds=result.seconds + safer.seconds + worse.seconds,
-    )
-
-
-def thirds(options: Options) -> Options:
-    """The options for each of a surrogate's three runs."""
-    return replace(options, budget=options.budget and options.budget // 3)
-
-
-def surrogate_warnings(safer: Value, pf: Value, worse: Value) -> tuple[Caveat, ...]:
-    """A warning if a surrogate's error can move Pf by over a tenth."""
-    with np.errstate(all="ignore"):
-        most = np.max(np.nan_to_num(np.abs(np.subtract(worse, safer)) / (2 * np.asarray(pf)), posinf=9.99))
-    text = f"The surrogate's error moves Pf by up to ±{most:.0%}. Give it more samples."
-    return (Caveat("surrogate_error", text),) if most > TOLERANCE else ()
-
-
-def _run(model: Model, options: Options, leads: Leads | None) -> Result:
     if options.engine == OPENTURNS:
         # This takes a second or two, once, which a comparison would otherwise charge to its first method.
         import_module("openturns")
     started = time.perf_counter()
-    problem = options.problem(model)
-    arrangement = Arrangement(model, options.method)
+    result = with_surrogate_error(partial(_run, leads=leads), model, options)
+    return replace(result, seconds=time.perf_counter() - started)
+
+
+def with_surrogate_error(answer: Callable[[Model, Options], Any], model: Model, options: Options) -> Any:
+    """A result or a life curve. If the model has a surrogate, it is found again with that shifted to both sides."""
+    if SURROGATE_ERROR not in model.inputs:
+        return answer(model, options)
+    thirds = replace(options, budget=options.budget and options.budget // len(SURROGATE_SHIFTS))
+    found, safer, worse = every = [answer(model.at({SURROGATE_ERROR: by}), thirds) for by in SURROGATE_SHIFTS]
+    with np.errstate(all="ignore"):
+        most = np.max(np.nan_to_num(np.abs(worse.pf - safer.pf) / (2 * np.asarray(found.pf)), posinf=9.99))
+    text = f"The surrogate's error moves Pf by up to ±{most:.0%}. Give it more samples."
+    ends = f"from {np.max(safer.pf):.3g} to {np.max(worse.pf):.3g}"
+    spans = f"Twice the surrogate's measured error moves {'the last ' * np.ndim(found.pf)}Pf {ends}"
+    if interval := found.interval:
+        bounds = np.array([each.interval for each in every])
+        low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
+        interval = (low, high) if low.ndim else (float(low), float(high))
+    return replace(
+        found,
+        interval=interval,
+        explanation=f"{found.explanation} {spans}{', which the interval includes' if interval else ''}.",
+        warnings=found.warnings + ((Caveat("surrogate_error", text),) if most > TOLERANCE else ()),
+        evaluations=sum(each.evaluations for each in every),
+    )
+
+
+def _run(model: Model, options: Options, leads: Leads | None) -> Result:
+    problem, arrangement = options.problem(model), Arrangement(model, options.method)
     try:
         arrangement.search([problem], options)
         arrangement.apply(problem)
@@ -103,7 +101,6 @@ def _run(model: Model, options: Options, leads: Leads | None) -> Result:
         method=options.method.name,
         engine=result.engine or options.engine,
         evaluations=problem.evaluations,
-        seconds=time.perf_counter() - started,
         warnings=warnings,
         seed=options.seed,
         _label=result._label or options.method.label,
@@ -114,9 +111,7 @@ def _run(model: Model, options: Options, leads: Leads | None) -> Result:
 class Answers:
     """One method's answers for many cases, in flat arrays; NaN where a case has none."""
 
-    def __init__(
-        self, base: Model, values: Mapping[str, FloatArray], options: Options, leads: Leads | None = None
-    ):
+    def __init__(self, base: Model, values: Cases, options: Options, leads: Leads) -> None:
         """Run every case. Each gets the care of a single run, and looks where any other found a region."""
         require_runnable(base, options)
         count, self.evaluations = len(next(iter(values.values()))), 0
@@ -124,15 +119,13 @@ class Answers:
         self.design, self.importance = np.full((2, base.dimension, count), np.nan)
         self.failed, self._pending = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
         self.notes: list[Note] = []
-        leads = Leads() if leads is None else leads
         if options.in_batches and (options.budget or AMPLE) >= AMPLE and SURROGATE_ERROR not in base.inputs:
             self._together(base, values, options, leads)
         with task(f"{options.method.label} sweep", int(self._pending.sum())) as advance:
             for case in np.flatnonzero(self._pending).tolist():
+                own = {name: each[case] for name, each in values.items()}
                 try:
-                    self._keep(
-                        case, run(base.at({name: v[case] for name, v in values.items()}), options, leads)
-                    )
+                    self._keep(case, run(base.at(own), options, leads))
                 except (InputError, AnalysisError) as error:
                     self._fail(case, str(error))
                 advance(1)
@@ -150,15 +143,11 @@ class Answers:
         if result.design_point and result.importance:
             self.design[:, case] = list(result.design_point.values())
             self.importance[:, case] = list(result.importance.values())
-        # Cases differ in their constants by design.
-        self.notes += [
-            Note(np.array([case]), each) for each in result.warnings if each._topic != OTHER_CONSTANTS
-        ]
+        warnings = [each for each in result.warnings if each._topic != OTHER_CONSTANTS]  # as cases must have
+        self.notes += [Note(np.array([case]), each) for each in warnings]
         self.evaluations += result.evaluations
 
-    def _together(
-        self, base: Model, values: Mapping[str, FloatArray], options: Options, leads: Leads
-    ) -> None:
+    def _together(self, base: Model, values: Cases, options: Options, leads: Leads) -> None:
         assert options.method.run_many is not None
         model, faults = base.cases(values)
         for case, reason in faults.items():
@@ -167,7 +156,12 @@ class Answers:
             return
         problem = options.problem(model, options.allowance(model) * len(cases), cases)
         try:
-            if (cases := self._possible(problem, cases)).size:
+            # Fail the cases whose medians a formula refuses, and leave those with no value there to a single run.
+            rows, impossible = problem.at_medians(cases)
+            for remark in impossible:
+                self._fail(cases[remark.point], remark.text)
+            self.notes += problem.slips
+            if (cases := cases[self._pending[cases] & ~np.isnan(rows).any(axis=0)]).size:
                 for batch in options.method.run_many(Run(problem, options, leads), cases):
                     self._keep_batch(batch, model)
         except (
@@ -177,14 +171,6 @@ class Answers:
                 raise
         finally:
             self.evaluations += problem.evaluations
-
-    def _possible(self, problem: Problem, cases: IntArray) -> IntArray:
-        """Fail the cases whose medians a formula refuses, and leave those with no value there to a single run."""
-        rows, impossible = problem.at_medians(cases)
-        for remark in impossible:
-            self._fail(cases[remark.point], remark.text)
-        self.notes += problem.slips
-        return cases[self._pending[cases] & ~np.isnan(rows).any(axis=0)]
 
     def _keep_batch(self, batch: Batch, model: Model) -> None:
         cases, (placed, design, gamma) = batch.cases, batch.design_points

@@ -3,6 +3,7 @@
 import math
 import numbers
 import secrets
+from collections.abc import Collection
 from concurrent.futures import Executor
 from pkgutil import resolve_name
 from typing import cast
@@ -44,23 +45,22 @@ def chosen_seed(seed: object, cache: Cache | None = None) -> int:
     return secrets.randbelow(2**31) if seed is None else whole_number(seed, "seed", 0)
 
 
+def _one_of(name: object, choices: Collection[str], argument: str) -> str:
+    if not isinstance(name, str) or name not in choices:
+        hint = did_you_mean(name, choices)
+        raise InputError(f"{argument} is {name!r}.{hint} Choose from {', '.join(choices)}.")
+    return name
+
+
 def method_named(name: object, argument: str = "method") -> Method:
     """The method that a user has named."""
-    if not isinstance(name, str) or name not in METHODS:
-        raise InputError(
-            f"{argument} is {name!r}.{did_you_mean(name, METHODS)} Choose from {', '.join(METHODS)}."
-        )
-    return METHODS[name]
+    return METHODS[_one_of(name, METHODS, argument)]
 
 
 def _engine_for(method: Method, engine: object, many: bool) -> str:
     if engine is None:
         return NUMPY if many and method.run_many else method.engines[0]
-    if not isinstance(engine, str) or engine not in ENGINES:
-        raise InputError(
-            f"engine is {engine!r}.{did_you_mean(engine, ENGINES)} Choose from {', '.join(ENGINES)}."
-        )
-    if engine not in method.engines:
+    if (engine := _one_of(engine, ENGINES, "engine")) not in method.engines:
         able = ", ".join(name for name, each in METHODS.items() if engine in each.engines)
         raise InputError(
             f"engine is {engine!r}, but the method {method.name!r} runs on {ENGINES[method.engines[0]]} alone. "
@@ -82,11 +82,8 @@ def read_options(
     many: bool = True,
 ) -> list[Options]:
     """A user's options, checked, for each of the methods that a question of `many` runs uses. They share the seed."""
-    simulated, taken = (
-        any(each.simulates for each in methods),
-        {key for each in methods for key in each.options},
-    )
-    if not simulated and (samples is not None or precision is not None):
+    taken = {key for each in methods for key in each.options}
+    if not taken and (samples is not None or precision is not None):
         raise InputError(f"{methods[0].label} draws no samples. Leave out samples= and precision=.")
     for key, value in {"samples": samples, "precision": precision}.items():
         if value is not None and key not in taken:
@@ -97,20 +94,14 @@ def read_options(
         raise InputError(f"precision is {precision!r}, but must lie between 0 and 1: 0.05 asks for ±5 %.")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {executor!r}, but must be a concurrent.futures executor.")
-    seed = 0 if seed is None and not simulated else chosen_seed(seed, cache)
-    return [
-        Options(
-            method,
-            seed,
-            whole_number(samples, "samples", 1)
-            if samples is not None and "samples" in method.options
-            else None,
-            float(precision) if precision is not None and "precision" in method.options else None,
-            None if budget is None else whole_number(budget, "budget", LEAST_BUDGET),
-            executor,
-            cache,
-            _engine_for(method, engine, many),
-            asked=engine is not None,
-        )
-        for method in methods
-    ]
+    seed = 0 if seed is None and not taken else chosen_seed(seed, cache)
+    samples = None if samples is None else whole_number(samples, "samples", 1)
+    budget = None if budget is None else whole_number(budget, "budget", LEAST_BUDGET)
+
+    def of(method: Method) -> Options:
+        count = samples if "samples" in method.options else None
+        aim = float(precision) if precision and "precision" in method.options else None
+        chosen = _engine_for(method, engine, many)
+        return Options(method, seed, count, aim, budget, executor, cache, chosen, asked=engine is not None)
+
+    return [of(method) for method in methods]

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,9 +84,8 @@ def _axis(model: Model, name: str, values: object, wanted: str | None) -> Axis:
     numbers = read_values(own, listed)
     source = own.unit or next((units.default_unit(each, name) for each in given if each), "")
     scale, offset = units.affine(source, wanted, name) if wanted and source else (1.0, 0.0)
-    return Axis(
-        numbers, (numbers * scale + (0.0 if own.difference else offset)).tolist(), sets_input, not any(given)
-    )
+    passed = numbers * scale + (0.0 if own.difference else offset)
+    return Axis(numbers, passed.tolist(), sets_input, not any(given))
 
 
 class Designs:
@@ -103,15 +102,12 @@ class Designs:
         wanted = {name: unit_of(each.annotation) for name, each in takes.parameters.items()}
         self.axes = {name: _axis(model, str(name), each, wanted.get(name)) for name, each in cases.items()}
         takes_all = any(each.kind is inspect.Parameter.VAR_KEYWORD for each in takes.parameters.values())
-        self.passed = [
-            name for name, axis in self.axes.items() if takes_all or name in wanted or not axis.sets_input
-        ]
+        self.passed = [n for n, axis in self.axes.items() if takes_all or n in wanted or not axis.sets_input]
         try:
             takes.bind(**dict.fromkeys([*self.passed, *factors]))
         except TypeError:
-            raise InputError(
-                f"The rule must take {', '.join([*self.passed, *factors])} by name, and need no more."
-            ) from None
+            names = ", ".join([*self.passed, *factors])
+            raise InputError(f"The rule must take {names} by name, and need no more.") from None
         self.shape = [len(axis.passed) for axis in self.axes.values()]
         places = np.indices(self.shape).reshape(len(self.shape), -1)
         self.columns: dict[str, Column] = {
@@ -123,9 +119,7 @@ class Designs:
         cases = itertools.product(*(axis.passed for axis in self.axes.values()))
         named = (dict(zip(self.axes, case, strict=True)) for case in cases)
         designs = [self.rule(**{name: case[name] for name in self.passed}, **factors) for case in named]
-        if not all(
-            isinstance(each, Mapping) and each and each.keys() == designs[0].keys() for each in designs
-        ):
+        if not all(isinstance(d, Mapping) and d and d.keys() == designs[0].keys() for d in designs):
             raise InputError(
                 f"The rule gave {designs[0]!r:.60}, but must give the same inputs for each case, "
                 "as in {'wall': 9.5}."
@@ -193,7 +187,7 @@ class Calibration(Printable):
 
 
 def calibrate(
-    model: Model, rule: Rule, cases: object, factors: object, beta: object, every: bool, options: Options
+    model: Model, rule: Rule, cases: Any, factors: Any, beta: object, every: bool, options: Options
 ) -> Calibration:
     """Gauss–Newton steps on the logarithms of the factors."""
     target, noisy = target_beta(beta), options.method.simulates
@@ -204,11 +198,8 @@ def calibrate(
                 f"{name} is {given!r}, but must be a dict by name, "
                 "as in cases={'sdr': [11, 17]}, factors={'c': 1.25}."
             )
-    assert isinstance(cases, Mapping) and isinstance(factors, Mapping)
     designs = Designs(model, rule, cases, factors)
-    model = model.carrying(*PIPE).vouching_for(
-        *(name for name, axis in designs.axes.items() if not axis.bare)
-    )
+    model = model.carrying(*PIPE).vouching_for(*(n for n, axis in designs.axes.items() if not axis.bare))
     starts = [units.convert(value, "", name=f"The factor {name}") for name, value in factors.items()]
     if not all(0 < each < math.inf for each in starts):
         raise InputError(f"factors is {factors!r}, but each must start from a positive value.")
@@ -227,28 +218,23 @@ def calibrate(
     with task("Calibrating") as advance:
         for _ in range(ITERATIONS):
             swept = run(x)
-            slopes = np.column_stack(
-                [run(x + STEP * way).beta - run(x - STEP * way).beta for way in np.eye(len(x))]
-            ) / (2 * STEP)
+            rises = [run(x + way).beta - run(x - way).beta for way in STEP * np.eye(len(x))]
+            slopes = np.column_stack(rises) / (2 * STEP)
             step, rank = _step(slopes, swept.beta - target, every, BLUR[noisy])
             if np.abs(slopes @ step).max() < tolerance:
                 break
             x = x + step * min(1.0, LONGEST_STEP / np.abs(step).max())
         else:
-            raise AnalysisError(
-                f"The factors did not settle; β was last from {swept.beta.min():.2f} to {swept.beta.max():.2f}."
-            )
+            spread = f"from {swept.beta.min():.2f} to {swept.beta.max():.2f}"
+            raise AnalysisError(f"The factors did not settle; β was last {spread}.")
     if not rank:
         raise AnalysisError(f"β does not change with {', '.join(factors)}. Check that the rule uses them.")
     found = Frozen(zip(factors, np.exp(x).tolist(), strict=True))
-    warnings = [*swept.warnings, *designs.unused(found)]
+    warnings = (*swept.warnings, *designs.unused(found))
     if rank < len(x):
         text = "Other values of the factors do as well, since the cases cannot tell them apart."
-        text += " These are the nearest to the start."
-        warnings.append(Caveat("several_solutions", text))
-    return Calibration(
-        factors=found, target=target, warnings=tuple(warnings), _cases=designs.columns, _sweep=swept
-    )
+        warnings += (Caveat("several_solutions", f"{text} These are the nearest to the start."),)
+    return Calibration(factors=found, target=target, warnings=warnings, _cases=designs.columns, _sweep=swept)
 
 
 def _step(slopes: FloatArray, excess: FloatArray, every: bool, blur: float) -> tuple[FloatArray, int]:

@@ -1,26 +1,25 @@
 """Methods side by side, and when two answers differ enough to matter."""
 
-import math
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from reliability._core.caveats import TOLERANCE, Caveat, warning_lines
 from reliability._core.late import pd
 from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import run
-from reliability.analysis._methods.simulation import ACCEPTED
+from reliability.analysis._methods.simulation import ACCEPTED, Z95
 from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.model import Model
 from reliability.analysis._result import Frozen, Printable, Result
 from reliability.errors import AnalysisError
 
-THREE_ERRORS = 3 / 1.96  # half-widths of a 95 % interval
-NONE_SEEN = 1.8  # the same odds for a bound from no failures: ln 0.00135 over ln 0.025
+THREE_ERRORS = 3 / Z95  # half-widths of a 95 % interval
+NONE_SURELY = 1.8  # the same odds for a bound from no failures: ln 0.00135 over ln 0.025
 COMPARED = ("form", "sorm", "monte_carlo", "importance", "subset")
 COLUMNS = ("method", "beta", "pf", "pf_low", "pf_high", "evaluations", "seconds", "form_outside", "warnings")
 
@@ -33,16 +32,16 @@ class Probability(NamedTuple):
     high: FloatArray
 
     @classmethod
-    def of(cls, pf: ArrayLike, interval: tuple[ArrayLike, ArrayLike] | None) -> "Probability":
+    def of(cls, answer: Any) -> "Probability":
         """From a result's or a sweep's own."""
-        return cls(floats(pf), *map(floats, interval or (pf, pf)))
+        return cls(floats(answer.pf), *map(floats, answer.interval or (answer.pf, answer.pf)))
 
     @property
     def surely(self) -> tuple[FloatArray, FloatArray]:
         """The interval widened to three standard errors."""
         with np.errstate(all="ignore"):
             low, high = (self.pf * (end / self.pf) ** THREE_ERRORS for end in (self.low, self.high))
-        return np.where(self.pf > 0, low, 0.0), np.where(self.pf > 0, high, NONE_SEEN * self.high)
+        return np.where(self.pf > 0, low, 0.0), np.where(self.pf > 0, high, NONE_SURELY * self.high)
 
     def exceeds(self, other: "Probability") -> BoolArray:
         """Where this is higher by over a tenth, even at the intervals' nearest ends, and not by chance."""
@@ -112,26 +111,19 @@ class Comparison(Printable, Mapping[str, Result]):
         return "\n".join([*lines, *filter(None, [self._verdict]), *warning_lines(self.warnings)])
 
 
-def _probability(result: Result) -> Probability:
-    return Probability.of(result.pf, result.interval)
-
-
 def _pooled(results: list[Result]) -> Probability | None:
     """The simulations' mean in logarithms, each weighted by its precision.
 
     One that another exceeds is left out, since a simulation that errs has nearly always missed something.
     """
-    kept = [
-        own
-        for own in map(_probability, results)
-        if 0 < own.low < own.high and not any(_probability(other).exceeds(own) for other in results)
-    ]
+    each = [Probability.of(result) for result in results]
+    kept = [own for own in each if 0 < own.low < own.high and not any(other.exceeds(own) for other in each)]
     if not kept:
         return None
     pf, low, high = np.log(kept).T
     weights = 4 / (high - low) ** 2
     mean, half = np.average(pf, weights=weights), weights.sum() ** -0.5
-    return Probability.of(math.exp(mean), (math.exp(mean - half), math.exp(mean + half)))
+    return Probability(*np.exp([mean, mean - half, mean + half]))
 
 
 def compare(model: Model, every: list[Options]) -> Comparison:
@@ -147,33 +139,23 @@ def compare(model: Model, every: list[Options]) -> Comparison:
     simulated = [result for result in results.values() if result.interval]
     pooled, warnings, verdict, form_error = _pooled(simulated), [], "", None
     if pooled is not None and "form" in results:
-        form_error, least, most = (
-            results["form"].pf / float(each) - 1 for each in (pooled.pf, pooled.high, pooled.low)
-        )
+        form_error, most, least = (results["form"].pf / float(each) - 1 for each in pooled)
         verdict = (
             f"FORM's error in Pf is {form_error:+.0%} ({least:+.0%} to {most:+.0%}), against {pooled.pf:.3g} from "
             "the simulations together."
         )
-        if pooled.differs(_probability(results["form"])):
+        if pooled.differs(Probability.of(results["form"])):
             text = f"FORM's Pf is {1 + form_error:.3g} times that of the simulations. Do not use FORM on this study."
             warnings.append(Caveat("form_error", text))
-    warnings += [
-        Caveat(
-            "methods_disagree",
-            f"{low._label} and {high._label} disagree, by more than their intervals allow.",
-        )
-        for low in simulated
-        for high in simulated
-        if _probability(high).exceeds(_probability(low))
-    ]
+    for low, high in itertools.permutations(simulated, 2):
+        if Probability.of(high).exceeds(Probability.of(low)):
+            text = f"{low._label} and {high._label} disagree, by more than their intervals allow."
+            warnings.append(Caveat("methods_disagree", text))
     warnings += [Caveat("failed", f"{METHODS[name].label} failed: {error}") for name, error in errors.items()]
     # A wide interval is in the table for all to see, and harms nothing while the others are narrow.
     settled = pooled is not None and pooled.high / pooled.pf < 1 + (every[-1].precision or ACCEPTED)
-    warnings += [
-        warning._after(f"{result._label}: ")
-        for result in results.values()
-        for warning in result.warnings
-        if not (settled and warning.code in ("imprecise", "no_failure"))
-    ]
+    harmless = ("imprecise", "no_failure") if settled else ()
+    for result in results.values():
+        warnings += [w._after(f"{result._label}: ") for w in result.warnings if w.code not in harmless]
     failures = Frozen({name: str(error) for name, error in errors.items()})
     return Comparison(Frozen(results), failures, verdict, form_error, tuple(warnings))

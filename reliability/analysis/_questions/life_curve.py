@@ -1,38 +1,57 @@
-"""The probability of failure through time, given what has been seen of the pipe, by any method."""
+"""The probability of failure through time, given what has been seen of the pipe, by any method.
+
+A method that can aim draws one weighted sample of lives, which serves every year. The share of it that fits the
+observations is the denominator of Bayes' rule. Any other method takes each year by itself.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import log_ndtr, ndtri
 
-from reliability._core.caveats import TOLERANCE, Caveat, Note, summarise
+from reliability._core.caveats import TOLERANCE, Caveat, Note, distinct, summarise
 from reliability._core.plausible_ranges import INITIAL
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.categories import Arrangement
 from reliability.analysis._methods.checked import CHECKED, why_active
-from reliability.analysis._methods.contract import Options
-from reliability.analysis._methods.running import (
-    SURROGATE_SHIFTS,
-    Answers,
-    require_runnable,
-    surrogate_warnings,
-    thirds,
-)
-from reliability.analysis._methods.simulation import ACCEPTED
+from reliability.analysis._methods.contract import Aim, Aiming, Options, Run
+from reliability.analysis._methods.importance import Tally, weighted
+from reliability.analysis._methods.monte_carlo import FIRST_BLOCK
+from reliability.analysis._methods.proposal import Proposal, round_origin
+from reliability.analysis._methods.running import Answers, require_runnable, with_surrogate_error
+from reliability.analysis._methods.simulation import ACCEPTED, NONE_SEEN, Z95, examine
 from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.binding import Input, read_values
+from reliability.analysis._model.doubts import cut_off_notes
 from reliability.analysis._model.life import TARGET
-from reliability.analysis._model.model import SURROGATE_ERROR, Model
-from reliability.analysis._model.problem import Problem
+from reliability.analysis._model.model import Description, Model
+from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._questions.curve import LifeCurve, fine_years
 from reliability.analysis._questions.lives import FailsBy, Reached, describe
-from reliability.analysis._questions.sampled_lives import by_sampling
+from reliability.analysis._result import Frozen
+from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
+from reliability.analysis._search.regions import Leads
 from reliability.errors import AnalysisError, InputError
 
 NARROW = 0.01  # the usual probability of one measured value, which no model makes likely
 AN_AGE = Input("years", 0, unit="year", target="year")
+MADE_SO = "says that the pipe would have survived had it been made so."
+MOST_ANCHORS = 8  # years at which the method aims
+WIDEST_GAP = 20.0  # the ratio of Pf at neighbouring anchors, within which a region that matters shows at one
+RARE = 0.05  # the share of plain samples that fit the observations, below which they are aimed at
+UNSEEN_SAMPLES = 200_000  # after which years with no failure are left at that
+HAZARD_AIM = 3.0  # times the aim for Pf
+EARLY, EARLY_AIM = 0.05, 2.0  # the same, down to this part of the first year's Pf, for `remaining_life`
+LOOSE_HAZARD = 0.3  # a wider interval cannot show whether it rises
+UNLIKELY_SEEN = 0.01  # of what is expected: observations that were less likely cast doubt on the inputs
+MOST_TO_AIM = (
+    800_000  # evaluations for one anchor, which a confirmed aim seldom needs; and a fifth of what is left
+)
 
 
 def life_curve(model: Model, years: object, age: object, given: object, options: Options) -> LifeCurve:
@@ -55,30 +74,22 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
             f"years starts at {times[0]:g}, with the pipe seen at ages {ages}. Ages cannot be negative, and years "
             "count from installation, so they must all lie after the last of them."
         )
-    slow = model.limit_state.traits.slow
-    if (
-        options.method is CHECKED
-        and not observations
-        and slow
-        and why_active(model.dimension, options.budget, options.allowance(model) - 6, lambda: slow)
-    ):
-        return _year_by_year(model, times, survived, options)  # each year by active learning
-    if options.method.aim is None:
+    method, slow = options.method, model.limit_state.traits.slow
+    if method is CHECKED and slow and not observations:  # then each year by active learning, if that can run
+        if why_active(model.dimension, options.budget, options.allowance(model) - 6, lambda: slow):
+            return _year_by_year(model, times, survived, options)
+    if method.aim is None:
         if observations:
-            able = ", ".join(name for name, method in METHODS.items() if method.aim)
+            able = ", ".join(name for name, each in METHODS.items() if each.aim)
             raise InputError(
-                f"{options.method.label} cannot take a test or an inspection into account. Use one of {able}."
+                f"{method.label} cannot take a test or an inspection into account. Use one of {able}."
             )
         return _year_by_year(model, times, survived, options)
 
     seen = list(zip(ages[1:], observations, strict=True))
     told = [f"survival to {survived:g} years"] * bool(survived) + [describe(model, *each) for each in seen]
-
     misread = [
-        Caveat(
-            "slip",
-            f"An observation with {name} says that the pipe would have survived had it been made so. {cure}",
-        )
+        Caveat("slip", f"An observation with {name} {MADE_SO} {cure}")
         for name, cure in INITIAL.items()
         if any(name in each for each in observations)
     ]
@@ -87,40 +98,21 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
     def sampled(case: Model, options: Options) -> LifeCurve:
         event = FailsBy.of(case, survived, seen, options)
         arrangement = _arranged(case, event.problem, survived, times, options)
-        curve = by_sampling(event, times, options, model.describe(), expected)
-        missed = arrangement.warnings(
-            math.inf if observations or not curve.interval else curve.interval[1][-1]
-        )
+        curve = _by_sampling(event, times, options, model.describe(), expected)
+        most = math.inf if observations or not curve.interval else curve.interval[1][-1]
         explanation = curve.explanation + (f", given {'; '.join(told)}." if told else ".")
-        return replace(curve, explanation=explanation, warnings=(*misread, *curve.warnings, *missed))
+        warnings = (*misread, *curve.warnings, *arrangement.warnings(most))
+        return replace(curve, explanation=explanation, warnings=warnings)
 
-    if SURROGATE_ERROR not in model.inputs:
-        return sampled(model, options)
-    curve, safer, worse = every = [
-        sampled(model.at({SURROGATE_ERROR: by}), thirds(options)) for by in SURROGATE_SHIFTS
-    ]
-    bounds = np.array([each.interval for each in every])
-    return replace(
-        curve,
-        interval=(bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)),
-        explanation=f"{curve.explanation} The interval includes twice the surrogate's measured error.",
-        warnings=curve.warnings + surrogate_warnings(safer.pf, curve.pf, worse.pf),
-        evaluations=sum(each.evaluations for each in every),
-    )
+    return with_surrogate_error(sampled, model, options)
 
 
 def _arranged(model: Model, lives: Problem, age: float, years: FloatArray, options: Options) -> Arrangement:
     """Put the categories of the lives in the order of their danger by the first year and by the last."""
     if (arrangement := Arrangement(model, options.method)).hidden:
-        problems = [
-            Problem(
-                model.vouching_for(TARGET).at({TARGET: year / model.inputs[TARGET].scale}),
-                lives.left,
-                options.executor,
-                cache=options.cache,
-            )
-            for year in np.unique([age or years[0], years[0], years[-1]])
-        ]
+        targets = np.unique([age or years[0], years[0], years[-1]]) / model.inputs[TARGET].scale
+        cases = (model.vouching_for(TARGET).at({TARGET: each}) for each in targets)
+        problems = [options.problem(case, lives.left) for case in cases]
         arrangement.search(problems, options, survived=age > 0)
         arrangement.apply(lives)
         lives.spend(sum(each.evaluations for each in problems))
@@ -132,7 +124,8 @@ def _year_by_year(model: Model, years: FloatArray, age: float, options: Options)
     method = options.method
     fine = fine_years(age, years, 60) if options.in_batches and not model.limit_state.traits.slow else years
     times = np.append(age, fine) if age else fine
-    answers = Answers(model.vouching_for(TARGET), {TARGET: times / model.inputs[TARGET].scale}, options)
+    cases = {TARGET: times / model.inputs[TARGET].scale}
+    answers = Answers(model.vouching_for(TARGET), cases, options, Leads())
     asked, wanted = np.isin(times, [age, *years]), np.isin(fine, years)
     notes = [Note(places[asked[places]], warning) for places, warning in answers.notes]
     for places, reason in notes:
@@ -148,10 +141,8 @@ def _year_by_year(model: Model, years: FloatArray, age: float, options: Options)
         safest, worst = -ndtri(answers.low), -ndtri(answers.high)
         interval = np.maximum(conditional(safest, worst), 0), conditional(worst, safest)
         if age and (interval[1] - interval[0] > 2 * (options.precision or ACCEPTED) * pf).any():
-            text = (
-                "Pf is a difference of two simulations, and so is known only loosely. Use the default method."
-            )
-            warnings.append(Caveat("imprecise", text))
+            text = "Pf is a difference of two simulations, and so is known only loosely."
+            warnings.append(Caveat("imprecise", f"{text} Use the default method."))
     elif age:  # a difference can be far less exact than its terms
         adjusted = conditional(answers.adjusted, answers.adjusted)[wanted]
         if (np.abs(adjusted - pf[wanted]) > TOLERANCE * np.minimum(adjusted, pf[wanted])).any():
@@ -159,11 +150,8 @@ def _year_by_year(model: Model, years: FloatArray, age: float, options: Options)
             warnings.append(Caveat("curved", f"{text} Use the default method."))
     slack = 1e-3 * pf if interval is None else interval[1] - interval[0]
     if (np.diff(pf[known], prepend=0.0) < -slack[known]).any():
-        warnings.append(
-            Caveat(
-                "falling_curve", "The curve falls somewhere, which a true one cannot. Use the default method."
-            )
-        )
+        text = "The curve falls somewhere, which a true one cannot. Use the default method."
+        warnings.append(Caveat("falling_curve", text))
     pf = np.maximum(pf, 0) if method.simulates else pf
     return LifeCurve(
         years=years,
@@ -178,4 +166,148 @@ def _year_by_year(model: Model, years: FloatArray, age: float, options: Options)
         seed=options.seed,
         _fine=(fine[known], pf[known]),
         _source=model.describe(),
+    )
+
+
+class _Lives(Tally):
+    """Beside the failures by the last year, the weight of the lives that end in each step of a fine grid."""
+
+    def __init__(self, event: FailsBy, proposal: Proposal, rng: Generator, years: FloatArray) -> None:
+        super().__init__(event, proposal, rng, patience=2**62)
+        self.fails, self.years = event, fine_years(event.age, years, 200)
+        self.asked, system = np.searchsorted(self.years, years), event.own.system
+        self.parts = list(system.parts) if system is not None and system.is_series else ["life"]
+        self.squares = np.zeros(len(self.years) + 1)
+        self.sums = np.zeros((len(self.parts), len(self.squares)))
+
+    def evaluate(self, u: FloatArray) -> FloatArray:
+        event, rows = self.fails, self.event.problem.rows(u)
+        lives = event.log_lives(rows)
+        life = event.own.combine(lives - np.log(event.year)) + np.log(event.year)
+        fits = np.flatnonzero((event.misfits(rows) <= 0).all(axis=0))
+        weights, steps = self.proposal.weigh(u[:, fits]), np.searchsorted(np.log(self.years), life[fits])
+        first = 0
+        if event.own.system is not None and len(self.parts) > 1:
+            first = np.nan_to_num(event.own.system.by_part(lives[:, fits]), nan=np.inf).argmin(axis=0)
+        np.add.at(self.sums, (first, steps), weights)
+        self.squares += np.bincount(steps, weights**2, len(self.squares))
+        return event.failure(rows)
+
+    def ratios(self) -> tuple[FloatArray, FloatArray, float]:
+        """Pf by each year, its half-width as a part of it (delta method), and the widest of any asked step's."""
+        sums, asked = self.sums.sum(axis=0), self.asked
+        failed, squares = sums.cumsum()[:-1], self.squares.cumsum()[:-1]
+        with np.errstate(all="ignore"):
+            pf = np.minimum(np.nan_to_num(failed / sums.sum()), 1.0)
+            variance = (1 - pf) ** 2 * squares + pf**2 * np.maximum(self.squares.sum() - squares, 0)
+            steps = np.diff(failed[asked], prepend=0.0)
+            step_cov = np.sqrt(np.abs(np.diff(squares[asked], prepend=0.0))) / steps
+            widest = np.where(steps > 1e-3 * failed[asked], step_cov, 0.0).max()
+            return pf, Z95 * np.nan_to_num(np.sqrt(variance) / failed), Z95 * float(widest)
+
+    @property
+    def precision(self) -> float:
+        pf, width, step_width = self.ratios()
+        seen = pf[self.asked] > 0
+        if not seen.any() or not (seen.all() or self.samples >= UNSEEN_SAMPLES):
+            return np.inf
+        early = width[pf >= EARLY * pf[self.asked][seen][0]].max()
+        return max(width[self.asked].max(), step_width / HAZARD_AIM, early / EARLY_AIM)
+
+
+def _aims(event: FailsBy, years: FloatArray, options: Options, aim: Aiming) -> dict[int, Aim]:
+    """The method's aim at the last year and the first, and then wherever Pf changes most between those so far."""
+    problem, aims, leads = event.problem, dict[int, Aim](), Leads()
+    place: int | None = len(years) - 1
+    while place is not None and len(aims) < MOST_ANCHORS:
+        aims[place] = Aim(None, 0.0, (SEARCH_CUT_SHORT,))
+        with suppress(OutOfBudget), problem.limited(min(problem.left // 5, MOST_TO_AIM)):
+            aims[place] = aim(Run(problem, options, leads), event.by(years[place]))
+        order = sorted(aims)
+        apart = [(early, late) for early, late in pairwise(order) if late > early + 1]
+        gaps = {(early + late) // 2: aims[late].pf / max(aims[early].pf, 1e-300) for early, late in apart}
+        widest = max(gaps, key=gaps.__getitem__, default=None)
+        if order[0] and aims[order[0]].pf > 0:  # with no failure by a year, there is none before it
+            place = 0
+        else:
+            place = widest if widest is not None and gaps[widest] > WIDEST_GAP else None
+    return aims
+
+
+def _aim_at_evidence(event: FailsBy, options: Options, aim: Aiming) -> Aim:
+    """Where plain samples seldom fit the observations, the denominator needs a proposal of its own."""
+    problem, run = event.problem, Run(event.problem, options)
+    if event.conditioned:
+        with suppress(OutOfBudget), problem.limited(min(problem.left // 5, MOST_TO_AIM)):
+            u = run.rng(5).standard_normal((problem.dimension, min(FIRST_BLOCK, problem.left // 4 + 1)))
+            if np.mean((fits := event.by(math.inf))(u) <= 0) < RARE:
+                return aim(run, fits)
+    return Aim(None)
+
+
+def _by_sampling(
+    event: FailsBy, years: FloatArray, options: Options, source: Description, expected: float
+) -> LifeCurve:
+    """Sample the survivors plainly, and the failures from the method's proposals.
+
+    What was observed draws a warning if its probability is far below the `expected`.
+    """
+    assert options.method.aim is not None
+    problem, event = event.problem, event.by(years[-1])
+    aims = _aims(event, years, options, options.method.aim)
+    proposals = [each.proposal for each in aims.values() if each.proposal is not None]
+    proposal, rare = round_origin(problem.dimension), _aim_at_evidence(event, options, options.method.aim)
+    proposals += [] if rare.proposal is None else [rare.proposal]
+    for count, each in enumerate(proposals, 2):
+        proposal = proposal.mixed(each, 1 / count)
+    lives = _Lives(event, proposal, Run(problem, options).rng(4), years)
+    with problem.limited(max(problem.left - min(problem.left // 20, 5000), 7)):
+        last = weighted(lives, options.stop, "Life curve", options.engine)
+    if last.failures.points.size:
+        event.require_lives(last.failures.draw(min(100, problem.left // 8)), [years[0], years[-1]])
+    if not lives.sums.any():
+        raise AnalysisError(
+            "No sample fits what was observed, so the model contradicts it. Check its inputs."
+        )
+
+    (pf, width, step_width), asked, evidence = lives.ratios(), lives.asked, lives.sums.sum() / lives.samples
+    factor = np.exp(np.minimum(width, 50))
+    unseen = min(
+        NONE_SEEN / (lives.samples * proposal.shares[0] * evidence), 1.0
+    )  # from the plain samples alone
+    high = np.minimum.accumulate(np.where(pf > 0, np.minimum(pf * factor, 1.0), unseen)[::-1])[::-1][asked]
+    warnings = [*last.warnings, *(warning for each in (*aims.values(), rare) for warning in each.warnings)]
+    if (none := pf[asked] == 0).any():
+        text = f"No failure was seen up to year {years[none][-1]:g}; Pf there may be up to"
+        warnings.insert(0, Caveat("no_failure", f"{text} {high[none][-1]:.2g}."))
+    if (loose := width[asked] > (options.precision or ACCEPTED)).any():
+        text = f"Pf is known only to ±{width[asked][loose].max():.0%} at {loose.sum()} of the years"
+        warnings.append(Caveat("imprecise", f"{text}, the last {years[loose][-1]:g}. Raise budget=."))
+    elif step_width > LOOSE_HAZARD:
+        text = f"The hazard is known only to ±{step_width:.0%}. Use fewer years, or raise budget=."
+        warnings.append(Caveat("imprecise", text))
+    if evidence < UNLIKELY_SEEN * expected:
+        text = f"What was observed had a probability of only {evidence:.1g}, which casts doubt on the inputs."
+        warnings.append(Caveat("unlikely_observation", text))
+    warnings += [note.warning for note in cut_off_notes(problem.model, high * evidence)]
+    warnings += [*problem.warnings, *examine(event, last.failures, shares=False)[1]]
+    explanation = f"{'Importance sampling' if proposals else 'Monte Carlo'} of {lives.samples:,} lives"
+    if routes := dict.fromkeys(each.confirmed_by for each in aims.values() if each.confirmed_by):
+        explanation += f", with its aim confirmed by {' and '.join(routes)}"
+    with np.errstate(invalid="ignore"):
+        shares = (lives.sums.cumsum(axis=1) / lives.sums.sum(axis=0).cumsum())[:, asked]
+    return LifeCurve(
+        years=years,
+        age=event.age,
+        pf=pf[asked],
+        interval=((pf / factor)[asked], high),
+        shares=Frozen(zip(lives.parts, shares, strict=True)) if len(lives.parts) > 1 else None,
+        warnings=distinct(warnings),
+        method=options.method.name,
+        engine=options.engine,
+        explanation=explanation,
+        evaluations=problem.evaluations,
+        seed=options.seed,
+        _fine=(lives.years, pf),
+        _source=source,
     )

@@ -6,19 +6,19 @@ replaced, as in a pressure test or an inspection.
 """
 
 import inspect
+import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from reliability._core.caveats import Caveat
 from reliability._core.declarations import Declared, signature, traits_of
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.simulation import Event, opposite
-from reliability.analysis._model.binding import Function, as_margin, bind
+from reliability.analysis._model.binding import Function, Input, as_margin, bind
 from reliability.analysis._model.doubts import replaced_slips
 from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.limit_state import LimitState, System, all_fail
@@ -28,6 +28,7 @@ from reliability.errors import InputError
 from reliability.variables import Weibull
 
 Observation = Mapping[str, object]
+Shift = tuple[str, str, int] | None
 EVER = 800.0  # ln(years): beyond any life, and still a number
 
 
@@ -57,24 +58,15 @@ class _Renamed(Declared):
     """
 
     def __init__(
-        self,
-        function: Function,
-        given: Sequence[str],
-        aliases: Mapping[str, str],
-        shift: tuple[str, str, int] | None = None,
+        self, function: Function, given: Sequence[str], aliases: Mapping[str, str], shift: Shift
     ) -> None:
         parameters, kind = signature(function).parameters, inspect.Parameter.KEYWORD_ONLY
         named = {name: p for name, p in parameters.items() if p.kind in (p.POSITIONAL_OR_KEYWORD, kind)}
         self.function, self.shift, self.traits = function, shift, traits_of(function)
-        self.own = {
-            aliases.get(name, name): name for name in [*named, *given, *(shift[1:2] if shift else ())]
-        }
-        self.__signature__ = inspect.Signature(
-            [
-                named.get(own, inspect.Parameter(own, kind)).replace(name=name, kind=kind)
-                for name, own in self.own.items()
-            ]
-        )
+        names = [*named, *given, *(shift[1:2] if shift else ())]
+        self.own = {aliases.get(name, name): name for name in names}
+        taken = {name: named.get(own, inspect.Parameter(own, kind)) for name, own in self.own.items()}
+        self.__signature__ = inspect.Signature([p.replace(name=name, kind=kind) for name, p in taken.items()])
 
     def __call__(self, **arguments: object) -> object:
         own = {self.own[name]: value for name, value in arguments.items()}
@@ -105,10 +97,10 @@ class FailsBy(Event):
         """For a model of one case, and observations each with its age."""
         function, declared = model.declared.function, model.declared.inputs
         system, inputs = model.limit_state.system, {**declared, **model.moved, TARGET: 1.0}
-        parts: dict[str, Function] = {"life": system or _Renamed(function, list(declared), {})}
+        parts: dict[str, Function] = {"life": system or _Renamed(function, list(declared), {}, None)}
         for number, (when, observation) in enumerate(seen, 1):
             own = {**observation, TARGET: max(when, 1e-300)}
-            shifts: Sequence[tuple[str, str, int] | None] = [None]
+            shifts: Sequence[Shift] = [None]
             if isinstance(observation, Reached):
                 own[width := f"{observation.name}_reading_error"] = observation.width
                 shifts = [(observation.name, width, side) for side in (1, -1)]
@@ -116,14 +108,12 @@ class FailsBy(Event):
             while set(aliases.values()) & set(inputs):
                 aliases = {name: f"{alias}_" for name, alias in aliases.items()}
             for place, shift in enumerate(shifts):
-                parts[f"observation {number}.{place}"] = _Renamed(
-                    function, [*declared, *observation], aliases, shift
-                )
+                renamed = _Renamed(function, [*declared, *observation], aliases, shift)
+                parts[f"observation {number}.{place}"] = renamed
             inputs |= {aliases[name]: value for name, value in own.items()}
-        whole = System("series", parts)
+        slips = (replaced_slips(model.inputs, _replaced(model, each), "An observation") for _, each in seen)
+        whole = System("series", parts, itertools.chain(*slips))
         whole.__name__ = model.name
-        slips = [each for _, observation in seen for each in _bare_values(model, observation)]
-        whole.traits = replace(whole.traits, warnings=(*whole.traits.warnings, *slips))
         joined = Model(model.declared_by_name._replace(function=whole, inputs=inputs))
         targets = [name for name in inputs if name.startswith(TARGET)]
         problem = options.problem(joined.vouching_for(*targets), options.allowance(model))
@@ -169,9 +159,8 @@ class FailsBy(Event):
         """A row for survival and for each observation, ≤ 0 where the pipe fits it."""
         count = len(self.own.modes)
         seen = rows[count:] / self.problem.scales[count:] if len(rows) > count else rows[count:]
-        return opposite(
-            np.vstack([self.own.combine(self._margins(rows, self.age)), seen]) if self.age else seen
-        )
+        survived = [self.own.combine(self._margins(rows, self.age))] if self.age else []
+        return opposite(np.vstack([*survived, seen]))
 
     @property
     def conditioned(self) -> bool:
@@ -183,9 +172,8 @@ class FailsBy(Event):
         if self.year == math.inf:
             return self.misfits(rows)
         margins = self._margins(rows, self.year)
-        return np.vstack(
-            [self.own.combine(margins) if cut is None else margins[list(cut)], self.misfits(rows)]
-        )
+        fails = self.own.combine(margins) if cut is None else margins[list(cut)]
+        return np.vstack([fails, self.misfits(rows)])
 
     def failure(self, rows: FloatArray) -> FloatArray:
         return all_fail(self._conditions(rows))
@@ -198,32 +186,24 @@ class FailsBy(Event):
             return self._conditions(self.problem.rows(u), cut)
 
         cuts: Sequence[tuple[int, ...] | None] = (self.year < math.inf and self.own.cut_sets) or [None]
-        return [
-            Surface(self.problem, partial(rows, cut), joint=self.conditioned or len(cut or ()) > 1)
-            for cut in cuts
-        ]
+        joint = {cut: self.conditioned or len(cut or ()) > 1 for cut in cuts}
+        return [Surface(self.problem, partial(rows, cut), joint=joint[cut]) for cut in cuts]
 
     def by(self, year: float) -> "FailsBy":
         """The same for another year."""
         return replace(self, year=year)
 
 
-def _bare_values(model: Model, observation: Observation) -> Iterator[Caveat]:
-    """A warning for each value without a unit that replaces an input declared in another unit than the function's."""
+def _replaced(model: Model, observation: Observation) -> dict[str, Input]:
+    """The inputs that an observation replaces. A wrong one is refused here, by its own name."""
     bound = bind(model.declared.function, {**model.declared.inputs, **observation})
-    return replaced_slips(
-        model.inputs, {name: bound[name] for name in observation if name != TARGET}, "An observation"
-    )
+    return {name: bound[name] for name in observation if name != TARGET}
 
 
 def describe(model: Model, age: float, observation: Observation) -> str:
-    """An observation in words. A wrong input in it is refused here, by its own name."""
-    bound = bind(model.declared.function, {**model.declared.inputs, **observation})
-    changes = [
-        f"{name} = {bound[name].describe()} {bound[name].unit}".rstrip()
-        for name in observation
-        if name != TARGET
-    ]
+    """An observation in words."""
+    bound = _replaced(model, observation)
+    changes = [f"{name} = {each.describe()} {each.unit}".rstrip() for name, each in bound.items()]
     if isinstance(observation, Reached):
         error = f"{observation.error:g} {bound[observation.name].target or ''}".rstrip()
         return f"that at {age:g} years it had just reached {', '.join(changes)}, read to ±{error}"

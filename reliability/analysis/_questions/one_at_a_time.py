@@ -18,6 +18,7 @@ from reliability.analysis._result import Printable, tabled
 from reliability.errors import InputError
 
 RANGE = "practical range"
+POINTS = 21  # across a range, so that an extreme between its ends shows
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -107,28 +108,18 @@ def one_at_a_time(
     for name, ends in ranges.items():
         each = bound.numeric(name)
         middle = centre.get(name, each.value)
-        spans = {
-            f"±{100 * step:g} %": middle + abs(middle) * step * np.array([-1, 0, 1])
-            for step in np.sort(fractions)
-        }
-        if ends is not None or each.variable is not None:
-            limits = (
-                each.variable.quantile([0.01, 0.99])
-                if ends is None and each.variable
-                else read_values(each, ends)
-            )
-            if len(limits) != 2:
+        sides = abs(middle) * np.array([-1, 0, 1])
+        spans = {f"±{100 * step:g} %": middle + step * sides for step in np.sort(fractions)}
+        if ends is None and each.variable is not None:
+            spans[RANGE] = np.linspace(each.variable.quantile(0.01), each.variable.quantile(0.99), POINTS)
+        elif ends is not None:
+            if len(limits := read_values(each, ends)) != 2:
                 raise InputError(f"The range of {name} is {ends!r}, but must be its two ends.")
-            spans[RANGE] = np.linspace(limits[0], limits[1], 21)
+            spans[RANGE] = np.linspace(limits[0], limits[1], POINTS)
         for label, points in spans.items():
             warnings += _past_bounds(each, points)
             values = [value({name: point}) for point in points.tolist()]
             start, end = points[[0, -1]].tolist()
             rows.append((name, label, start, end, float(np.min(values)), float(np.max(values))))
-    return OneAtATime(
-        base=base,
-        unit=bound.limit_state.unit,
-        warnings=distinct(warnings),
-        _rows=tuple(rows),
-        _source=bound.describe(),
-    )
+    unit, source = bound.limit_state.unit, bound.describe()
+    return OneAtATime(base=base, unit=unit, warnings=distinct(warnings), _rows=tuple(rows), _source=source)

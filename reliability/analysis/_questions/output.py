@@ -24,6 +24,7 @@ from reliability.errors import AnalysisError, InputError
 
 T = TypeVar("T")
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+LOOSE_INDEX = 0.05  # a wider interval cannot rank the inputs
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -56,12 +57,9 @@ class Output(Printable):
     def to_frame(self) -> "pd.DataFrame":
         """The usual quantiles, each with its 95 % interval from the order statistics."""
         count, padded = len(self.values), np.concatenate([[-np.inf], self.values, [np.inf]])
-        low, high = (
-            padded[np.ceil(bdtrik(q, count, LEVELS)).astype(int) + (q > 0.5)] for q in (0.025, 0.975)
-        )
-        return pd.DataFrame(
-            {"probability": LEVELS, "quantile": self.quantile(LEVELS), "low": low, "high": high}
-        )
+        ranks = np.ceil([bdtrik(0.025, count, LEVELS), bdtrik(0.975, count, LEVELS) + 1]).astype(int)
+        columns = {"probability": LEVELS, "quantile": self.quantile(LEVELS)}
+        return pd.DataFrame(columns | {"low": padded[ranks[0]], "high": padded[ranks[1]]})
 
     def __str__(self) -> str:
         head = f"{self._source.function}: mean {self.mean:.4g}, standard deviation {self.std:.4g} {self.unit}"
@@ -100,16 +98,8 @@ def propagate(problem: Problem, samples: int, seed: int) -> Output:
     elif _heavy_tail(values):
         text = "A few samples dominate the mean and the standard deviation. Go by the quantiles."
         warnings.append(Caveat("heavy_tail", text))
-    source = problem.model.describe()
-    return Output(
-        values=values,
-        mean=mean,
-        std=std,
-        unit=problem.limit_state.unit,
-        warnings=tuple(warnings),
-        seed=seed,
-        _source=source,
-    )
+    unit, source, found = problem.limit_state.unit, problem.model.describe(), tuple(warnings)
+    return Output(values=values, mean=mean, std=std, unit=unit, warnings=found, seed=seed, _source=source)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -144,9 +134,9 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
     from scipy.stats import qmc, t
 
     model, dimension, repeats = problem.model, problem.dimension, 8
-    if model.pearson or model.copulas:
+    if model.dependence:
         raise InputError(
-            f"Sobol' indices need independent inputs, but the study has: {model.pearson or model.copulas}. "
+            f"Sobol' indices need independent inputs, but the study has: {model.dependence}. "
             "Use the importance factors of run(), which allow for dependence."
         )
     rng, power = np.random.default_rng(seed), math.ceil(math.log2(samples / repeats))
@@ -155,41 +145,28 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
 
     def indices(design: FloatArray, y: FloatArray, back: Back) -> list[list[float]]:
         first = ot.SaltelliSensitivityAlgorithm(design, y, 1 << power).getFirstOrderIndices()
-        return [
-            list(first),
-            list(ot.JansenSensitivityAlgorithm(design, y, 1 << power).getTotalOrderIndices()),
-        ]
+        total = ot.JansenSensitivityAlgorithm(design, y, 1 << power).getTotalOrderIndices()
+        return [list(first), list(total)]
 
     with task("Sobol' indices", repeats) as advance:
         for _ in range(repeats):
             both = ndtri(qmc.Sobol(2 * dimension, rng=rng).random_base2(power).T + 2.0**-31)
             a, b = both[:dimension], both[dimension:]
-            u = np.hstack(
-                [a, b, *(np.where(np.arange(dimension)[:, None] == i, b, a) for i in range(dimension))]
-            )
+            u = np.hstack([a, b, *(np.where(own[:, None], b, a) for own in np.eye(dimension))])
             y = problem.defined(u, problem.limit_state.combine(problem.rows(u)))
-            if not np.isfinite(y).all():
-                raise AnalysisError(
-                    f"{model.name} is infinite at some samples, so it has no variance to share out."
-                )
-            if np.ptp(y[: 2 << power]) == 0:
-                raise AnalysisError(
-                    f"{model.name} took one value at all samples, so it has no variance to share out."
-                )
+            if (infinite := not np.isfinite(y).all()) or np.ptp(y[: 2 << power]) == 0:
+                reason = "is infinite at some samples" if infinite else "took one value at all samples"
+                raise AnalysisError(f"{model.name} {reason}, so it has no variance to share out.")
             y = y / np.abs(y).max()
             heavy |= _heavy_tail(y[: 2 << power])
             y = ((y - y.mean()) / y.std())[:, None]
             runs.append(shielded(partial(indices, np.ascontiguousarray(u.T), y)))
             advance(1)
-    mean, half = (
-        np.mean(runs, axis=0),
-        t.ppf(0.975, repeats - 1) * np.std(runs, axis=0, ddof=1) / math.sqrt(repeats),
-    )
-    warnings = list(problem.warnings)
-    if half.max() > 0.05:
-        warnings.append(
-            Caveat("imprecise", f"The indices are known only to ±{half.max():.2f}. Raise samples=.")
-        )
+    half = t.ppf(0.975, repeats - 1) * np.std(runs, axis=0, ddof=1) / math.sqrt(repeats)
+    mean, warnings = np.mean(runs, axis=0), list(problem.warnings)
+    if half.max() > LOOSE_INDEX:
+        text = f"The indices are known only to ±{half.max():.2f}. Raise samples=."
+        warnings.append(Caveat("imprecise", text))
     if heavy:
         text = "A few samples dominate the variance. Take the indices of the output's logarithm instead."
         warnings.append(Caveat("heavy_tail", text))

@@ -1,7 +1,6 @@
 """Inverse design: the value of one input that meets a target β."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from reliability import units
 from reliability._core.caveats import Caveat, warning_lines
-from reliability._core.progress import task
+from reliability._core.progress import Advance, task
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers, require_runnable, run
 from reliability.analysis._model.binding import Input, read_values
@@ -22,6 +21,9 @@ from reliability.variables._interface import SPREADS
 GOLDEN = (3 - math.sqrt(5)) / 2
 PEAK_STEPS = 12  # of the golden-section search, which narrow a peak 300-fold
 SCAN = 8  # further values between each two that were tried, before giving up
+CLEARLY = 0.1  # a difference in β that no simulation's scatter explains
+# In β, for an approximation and for a simulation: when to stop, and what is left only if β jumps.
+CLOSE_ENOUGH, A_JUMP = (1e-5, 5e-3), (2e-3, 0.05)
 
 Bracket = tuple[float, float]
 
@@ -42,9 +44,7 @@ class Solution(Printable, float):
 class _Trials:
     """β less its target at each value tried; NaN where there is no answer. The runs share their leads."""
 
-    def __init__(
-        self, model: Model, name: str, target: float, options: Options, advance: Callable[[int], None]
-    ):
+    def __init__(self, model: Model, name: str, target: float, options: Options, advance: Advance) -> None:
         self.model, self.name, self.target, self.options, self.advance = model, name, target, options, advance
         self.leads, self.evaluations = Leads(), 0
         self.outcomes: dict[float, Result | str] = {}
@@ -52,9 +52,8 @@ class _Trials:
     def __call__(self, value: float) -> float:
         if value not in self.outcomes:
             try:
-                self.outcomes[value] = result = run(
-                    self.model.at({self.name: value}), self.options, self.leads
-                )
+                result = run(self.model.at({self.name: value}), self.options, self.leads)
+                self.outcomes[value] = result
                 self.evaluations += result.evaluations
             except (InputError, AnalysisError) as error:
                 self.outcomes[value] = str(error)
@@ -65,9 +64,7 @@ class _Trials:
     @property
     def betas(self) -> dict[float, float]:
         """By value, in order."""
-        return {
-            value: each.beta for value, each in sorted(self.outcomes.items()) if not isinstance(each, str)
-        }
+        return {x: each.beta for x, each in sorted(self.outcomes.items()) if not isinstance(each, str)}
 
     def scan(self, start: float) -> Bracket | None:
         """Where many cases are cheap, look between the values tried, for a peak too narrow to have shown."""
@@ -76,9 +73,8 @@ class _Trials:
             return None
         values = np.interp(np.arange(SCAN * (len(tried) - 1) + 1) / SCAN, range(len(tried)), tried)
         excess = Answers(self.model, {self.name: values}, self.options, self.leads).beta - self.target
-        for place in sorted(
-            np.flatnonzero(excess[:-1] * excess[1:] <= 0), key=lambda i: abs(values[i] - start)
-        ):
+        crossings = np.flatnonzero(excess[:-1] * excess[1:] <= 0)
+        for place in sorted(crossings, key=lambda i: abs(values[i] - start)):
             if self(values[place]) * self(values[place + 1]) <= 0:
                 return values[place], values[place + 1]
         known = np.flatnonzero(np.isfinite(excess))
@@ -100,8 +96,8 @@ def solve(model: Model, name: str, beta: object, bounds: object, options: Option
             if (bracket := bracket or excess.scan(paths[0][0])) is None:
                 raise AnalysisError(_no_solution(excess, each.unit))
             leads = len(excess.leads)
-            value = _close_in(excess, *bracket, 5e-3 if noisy else 1e-5)
-            jumps = not abs(excess(value)) <= (0.05 if noisy else 2e-3)
+            value = _close_in(excess, *bracket, CLOSE_ENOUGH[noisy])
+            jumps = not abs(excess(value)) <= A_JUMP[noisy]
             if not jumps or len(excess.leads) == leads:
                 break
             excess.outcomes.clear()  # a region turned up late, and the earlier values have not looked for it
@@ -111,12 +107,8 @@ def solve(model: Model, name: str, beta: object, bounds: object, options: Option
     if jumps:
         text = f"β jumps past the target at this value, and is {result.beta:.3f} on its safe side."
         warnings.append(Caveat("jump", text))
-    if (
-        np.count_nonzero(
-            np.diff([beta > target for beta in excess.betas.values() if abs(beta - target) > 0.1])
-        )
-        > 1
-    ):
+    sides = [beta > target for beta in excess.betas.values() if abs(beta - target) > CLEARLY]
+    if np.count_nonzero(np.diff(sides)) > 1:
         text = f"β crosses the target at another value of {name} too. Use bounds= to choose."
         warnings.append(Caveat("several_solutions", text))
     solution = Solution(value)
@@ -136,10 +128,8 @@ def _paths(each: Input, excess: _Trials) -> list[list[float]]:
     """Ever longer steps from the declared value: first the way that looks better, then the other."""
     start, variable, reach = float(each.value), each.variable, 2.0 ** np.arange(-1, 5.5, 0.5)
     # Temperatures and zeros have no natural ratio, so they move by steps.
-    by_ratio, stride = (
-        start > 0 and (each.difference or not units.is_temperature(each.unit)),
-        float(variable._std) if variable else 1.0,
-    )
+    by_ratio = start > 0 and (each.difference or not units.is_temperature(each.unit))
+    stride = float(variable._std) if variable else 1.0
     paths = [
         [start, *(start * 2 ** (way * reach) if by_ratio else start + way * stride * reach**3).tolist()]
         for way in (1, -1)
@@ -150,11 +140,8 @@ def _paths(each: Input, excess: _Trials) -> list[list[float]]:
 
     if promise(paths[1]) < promise(paths[0]):
         paths.reverse()
-    if (
-        by_ratio
-        and not each.name.endswith(SPREADS)
-        and not (variable and (variable._positive or variable._keeps_cov))
-    ):
+    positive = each.name.endswith(SPREADS) or (variable and (variable._positive or variable._keeps_cov))
+    if by_ratio and not positive:
         paths.append([start, *(start - start * reach**2 * 8).tolist()])
     return paths
 
@@ -187,7 +174,7 @@ def _bracket(excess: _Trials, path: list[float]) -> Bracket | None:
 def _over_peak(excess: _Trials, a: float, b: float, c: float) -> Bracket | None:
     """If β comes nearest to the target at b and then turns away, look for a crossing on a's side of the turn."""
     gaps = [abs(excess(value)) for value in (a, b, c)]
-    if not (gaps[1] <= min(gaps[0], gaps[2]) and max(gaps[0], gaps[2]) > gaps[1] + 0.1):
+    if not (gaps[1] <= min(gaps[0], gaps[2]) and max(gaps[0], gaps[2]) > gaps[1] + CLEARLY):
         return None
     for _ in range(PEAK_STEPS):
         onward = abs(c - b) > abs(b - a)

@@ -16,14 +16,14 @@ from reliability._core.types import FloatArray, Number, Years, floats
 from reliability.analysis._methods.active import enlarged, validate
 from reliability.analysis._methods.learner import Learner
 from reliability.analysis._methods.proposal import round_origin
-from reliability.analysis._methods.simulation import frequent
 from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.model import SURROGATE_ERROR
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._search.approximation import LIKELY_NAN
 from reliability.errors import AnalysisError, InputError
 
-SCORES = np.linspace(-9, 9, 18_001)
+SCORES = np.linspace(-9, 9, 18_001)  # at which each input is tabled, so that a value's score is good to 1e-7
+REACH = 0.5  # standard deviations beyond its last point, for which a smooth process still holds
 
 
 def _trained(problem: Problem, samples: int, seed: int) -> tuple[Learner, float, tuple[Caveat, ...]]:
@@ -36,11 +36,8 @@ def _trained(problem: Problem, samples: int, seed: int) -> tuple[Learner, float,
         for left in range(samples - samples // 2 - checks, 0, -batch):
             learner.enrich(learner.pool(), min(batch, left))
         pool = enlarged(learner, learner.pool())
-        last = validate(
-            learner,
-            pool if pool.probability() else learner.drawn(round_origin(model.dimension), 1000),
-            checks,
-        )
+        pool = pool if pool.probability() else learner.drawn(round_origin(model.dimension), 1000)
+        last = validate(learner, pool, checks)
     if np.isinf(learner.rows).any():
         where = model.describe_point(learner.u[:, np.isinf(learner.rows).any(axis=0).argmax()])
         raise AnalysisError(
@@ -54,8 +51,7 @@ def _trained(problem: Problem, samples: int, seed: int) -> tuple[Learner, float,
             f"{max(last.corrected, 0):.2g} for its {last.predicted:.2g}."
         )
         warnings += (Caveat("surrogate_error", f"{text} Give it more samples."),)
-    recent = (each for each in learner.remarks if each.point >= learner.u.shape[1] - checks)
-    return learner, last.rms, (*warnings, *frequent(recent, checks, "points near failure"))
+    return learner, last.rms, (*warnings, *learner.recent_remarks(checks))
 
 
 class Surrogate(Declared):
@@ -63,49 +59,36 @@ class Surrogate(Declared):
 
     def __init__(self, problem: Problem, samples: int, seed: int) -> None:
         model = problem.model
-        if discrete := [name for name, variable in model.variables.items() if variable._discrete]:
+        for name in model.discrete[:1]:
             raise InputError(
-                f"{discrete[0]} is discrete, which a smooth surrogate cannot follow. Use run('active')."
+                f"{name} is discrete, which a smooth surrogate cannot follow. Use run('active')."
             )
         self.__name__ = f"surrogate of {model.name}"
-        self._tables = {
-            name: model.inputs[name].passed(each._at(SCORES)) for name, each in model.variables.items()
-        }
+        self._tables = {n: model.inputs[n].passed(each._at(SCORES)) for n, each in model.variables.items()}
         timed = model.limit_state.traits.returns == "log_life" and model.inputs[TARGET].variable is None
         self._target = model.inputs[TARGET].passed(model.value(TARGET)) if timed else None
         learner, self.error, warnings = _trained(problem, samples, seed)
         self._emulator, z = learner.emulator, learner.features(learner.u)
         self._reach = z.min(axis=1), z.max(axis=1)
-        self.traits = replace(
-            formula(
-                "log_life" if timed else "margin",
-                one_mode=False,
-                where=f"A Gaussian process of {model.name}, from {samples} evaluations.",
-            ),
-            warnings=warnings,
-        )
-        kind = inspect.Parameter.KEYWORD_ONLY
+        where = f"A Gaussian process of {model.name}, from {samples} evaluations."
+        traits = formula("log_life" if timed else "margin", one_mode=False, where=where)
+        self.traits, kind = replace(traits, warnings=warnings), inspect.Parameter.KEYWORD_ONLY
         targets = {name: model.inputs[name].target for name in model.names}
-        parameters = [
-            inspect.Parameter(name, kind, annotation=float if unit is None else Annotated[float, unit])
-            for name, unit in targets.items()
-        ]
-        parameters += [inspect.Parameter(TARGET, kind, annotation=Years)] if timed else []
-        self.__signature__ = ShortSignature(
-            [*parameters, inspect.Parameter(SURROGATE_ERROR, kind, default=0.0, annotation=Number)]
-        )
+        kinds: dict[str, object] = {
+            n: float if u is None else Annotated[float, u] for n, u in targets.items()
+        }
+        kinds |= {TARGET: Years} if timed else {}
+        parameters = [inspect.Parameter(name, kind, annotation=each) for name, each in kinds.items()]
+        shift = inspect.Parameter(SURROGATE_ERROR, kind, default=0.0, annotation=Number)
+        self.__signature__ = ShortSignature([*parameters, shift])
 
     def __call__(self, **arguments: Number) -> FloatArray:
         scores = [np.interp(floats(arguments[name]), table, SCORES) for name, table in self._tables.items()]
         *rows, shift = np.broadcast_arrays(*scores, floats(arguments.get(SURROGATE_ERROR, 0.0)))
         z = np.array(rows)
         for name, row, low, high in zip(self._tables, z, *self._reach, strict=True) if checking() else ():
-            in_range(
-                (row > low - 0.5) & (row < high + 0.5),
-                name,
-                arguments[name],
-                "the surrogate has not been there.",
-            )
+            visited = (row > low - REACH) & (row < high + REACH)
+            in_range(visited, name, arguments[name], "the surrogate has not been there.")
         g = self._emulator.g(z.reshape(len(z), -1), shift.ravel()).reshape(z.shape[1:])
         if self._target is None:
             return g

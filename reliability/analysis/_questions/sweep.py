@@ -26,7 +26,7 @@ from reliability.errors import InputError
 
 T = TypeVar("T", bound=np.generic)
 CHECK = "check: "  # begins the topic of a second method's warning
-MOST_CASES = 5_000_000
+MOST_CASES = 5_000_000  # whose answers take about a gigabyte
 OF_THE_STUDY = ("bounds_stay", "model", "slip", "unlikely_observation")  # the same under any method
 SHOWN_BY_INTERVAL = ("imprecise", "no_failure", "all_failed")  # of a check, which then only bounds β
 
@@ -79,11 +79,9 @@ class Sweep(Printable):
     @property
     def _beta_bounds(self) -> tuple[FloatArray, FloatArray]:
         """The 95 % interval on β."""
-        return (
-            (self.beta, self.beta)
-            if self.interval is None
-            else (-ndtri(self.interval[1]), -ndtri(self.interval[0]))
-        )
+        if self.interval is None:
+            return self.beta, self.beta
+        return -ndtri(self.interval[1]), -ndtri(self.interval[0])
 
     def _flagged(self) -> BoolArray:
         """The cases, flat, with a warning on the first method's own answer."""
@@ -111,9 +109,8 @@ class Sweep(Printable):
         if self.check is not None and self.differs is not None:
             own |= self.check._columns("check_") | {"differs": self.differs.ravel()}
         own |= {"failed": self.failed.ravel(), "warnings": self._case_warnings()}
-        return pd.DataFrame(
-            {f"{name}_input" if name in own else name: v for name, v in self._cases.items()} | own
-        )
+        inputs = {f"{name}_input" if name in own else name: v for name, v in self._cases.items()}
+        return pd.DataFrame(inputs | own)
 
     def _shown(self) -> "pd.DataFrame":
         """The frame with a word for each case in place of its flags and warnings."""
@@ -146,12 +143,8 @@ def sweep(base: Model, values: object, grid: bool, options: Options, check: Opti
         raise InputError(
             f"The sweep has {count:,} cases, over the limit of {MOST_CASES:,}. Use fewer values."
         )
-    flat = (
-        dict(zip(axes, map(np.ravel, np.meshgrid(*axes.values(), indexing="ij")), strict=True))
-        if grid
-        else axes
-    )
-    leads = Leads()
+    columns = np.meshgrid(*axes.values(), indexing="ij") if grid else axes.values()
+    flat, leads = dict(zip(axes, map(np.ravel, columns), strict=True)), Leads()
     base = base.vouching_for(*(name for name, each in values.items() if _has_unit(each)))
 
     def shaped(array: NDArray[T]) -> NDArray[T]:
@@ -185,23 +178,19 @@ def sweep(base: Model, values: object, grid: bool, options: Options, check: Opti
 
 
 def _has_unit(values: object) -> bool:
-    listed = values if isinstance(values, list | tuple) else ()
-    return units.is_quantity(values) or any(
-        isinstance(each, str) or units.is_quantity(each) for each in listed
-    )
+    listed = values if isinstance(values, list | tuple) else [values]
+    return any(isinstance(each, str) or units.is_quantity(each) for each in listed)
 
 
 def _beside(first: Sweep, second: Sweep) -> Sweep:
-    differs = Probability.of(first.pf, first.interval).differs(Probability.of(second.pf, second.interval))
+    differs = Probability.of(first).differs(Probability.of(second))
     differs.flags.writeable = False
     notes = [*first._notes]
     for case in np.flatnonzero(differs):
         pfs = f"{first.pf.flat[case]:.2g} against {second.pf.flat[case]:.2g}"
         text = f"{first._label} and {second._label} differ in Pf by over 10 %: {pfs}."
         notes.append(Note(np.array([case]), Caveat("check_differs", text)))
-    known = {
-        (note.warning.code, note.warning._topic) for note in first._notes if note.warning.code in OF_THE_STUDY
-    }
+    known = {(each.code, each._topic) for _, each in first._notes if each.code in OF_THE_STUDY}
     notes += [
         Note(places, Caveat(warning.code, f"{second._label}: {warning}", CHECK + warning._topic))
         for places, warning in second._notes
