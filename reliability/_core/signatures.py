@@ -12,6 +12,8 @@ from typing import Annotated, Any, ForwardRef, Literal, Union, get_args, get_ori
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reliability._core.declarations import unit_of
+
 EMPTY = inspect.Parameter.empty
 _ARRAY_LIKE = get_args(ArrayLike)
 
@@ -20,7 +22,7 @@ def _in_words(annotation: Any) -> str:
     """A quantity by its unit, and a type by its bare name."""
     origin, parts = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        unit = next((note for note in parts[1:] if isinstance(note, str)), None)
+        unit = unit_of(annotation)
         return _in_words(parts[0]) if unit is None else unit or "number"
     if origin in (Union, types.UnionType):
         if _ARRAY_LIKE and all(part in parts for part in _ARRAY_LIKE):

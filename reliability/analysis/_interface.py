@@ -1,6 +1,5 @@
 """What `analysis` offers the other packages, beyond its public names."""
 
-from reliability._core.caveats import Caveat, Note, distinct, warning_lines
 from reliability.analysis._methods.checked import ROUTES
 from reliability.analysis._methods.table import METHODS, chosen_seed, whole_number
 from reliability.analysis._model.binding import Input, Reading, read_values

@@ -201,16 +201,13 @@ class Result(Printable):
         return "\n".join(lines + warning_lines(self.warnings))
 
 
-_JCSS = {"costly": (3.1, 3.3, 3.7), "normal": (3.7, 4.2, 4.4), "cheap": (4.2, 4.4, 4.7)}
+_JCSS = {
+    f"jcss_{cost}_{consequence}": beta
+    for cost, row in {"costly": (3.1, 3.3, 3.7), "normal": (3.7, 4.2, 4.4), "cheap": (4.2, 4.4, 4.7)}.items()
+    for consequence, beta in zip(("minor", "moderate", "large"), row, strict=True)
+}
 
-TARGET_BETA = Frozen(
-    {"alimi_2017": 3.7272, "en1990_rc1": 3.3, "en1990_rc2": 3.8, "en1990_rc3": 4.3}
-    | {
-        f"jcss_{cost}_{consequence}": beta
-        for cost, row in _JCSS.items()
-        for consequence, beta in zip(("minor", "moderate", "large"), row, strict=True)
-    }
-)
+TARGET_BETA = Frozen({"alimi_2017": 3.7272, "en1990_rc1": 3.3, "en1990_rc2": 3.8, "en1990_rc3": 4.3} | _JCSS)
 """Named targets. EN 1990's are for 50 years; JCSS's for one year, by cost of safety and consequence."""
 
 

@@ -6,9 +6,10 @@ from typing import Any
 from scipy.special import ndtr
 
 from reliability import pipes
+from reliability._core.caveats import Caveat, distinct
 from reliability._core.signatures import shorten_signatures
 from reliability.analysis import Result
-from reliability.analysis._interface import Caveat, Frozen, chosen_seed, distinct
+from reliability.analysis._interface import Frozen, chosen_seed
 from reliability.design._codes.contract import Clause
 from reliability.design._keywords import spell_out_conditions
 from reliability.design._model import PipeModel, model_of, words

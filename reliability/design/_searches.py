@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
+from reliability._core.caveats import Caveat
 from reliability.analysis import Result, Study
-from reliability.analysis._interface import Caveat
 from reliability.design._model import model_of
 from reliability.design._service import Service
 from reliability.errors import AnalysisError, InputError

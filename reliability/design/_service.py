@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from reliability import units
+from reliability._core.caveats import Caveat
 from reliability._core.plausible_ranges import PLAUSIBLE, Plausible
 from reliability._core.provenance import Source
 from reliability._core.types import floats
 from reliability._core.words import did_you_mean
-from reliability.analysis._interface import Caveat, target_beta
+from reliability.analysis._interface import target_beta
 from reliability.design._assumption import Assumption
 from reliability.design._conditions import CONDITIONS, Amount, Choice, Condition, Fit, Surges, Target
 from reliability.errors import InputError

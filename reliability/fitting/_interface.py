@@ -8,18 +8,3 @@ from reliability.fitting._projection import HOURS_A_YEAR, level
 from reliability.fitting._reference import scattered_curve
 from reliability.fitting._specimens import levels
 from reliability.fitting._stored import Fit, fit_from_json
-
-__all__ = [
-    "HOURS_A_YEAR",
-    "Branch",
-    "Fit",
-    "burst_terms",
-    "design",
-    "fit_from_json",
-    "level",
-    "levels",
-    "log_oven_hours",
-    "paris_terms",
-    "read_history",
-    "scattered_curve",
-]

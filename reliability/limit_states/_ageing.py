@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.progress import task
 from reliability._core.types import FloatArray, floats
 from reliability.analysis import Study
 from reliability.analysis._interface import (
     TARGET,
-    Caveat,
     Description,
     Frozen,
     Outlives,
@@ -19,7 +19,6 @@ from reliability.analysis._interface import (
     Problem,
     cut_off_notes,
     read_values,
-    warning_lines,
 )
 from reliability.errors import InputError
 from reliability.physics import coupled_life, crack_layer_life, hoop_stress, oxidation_life

@@ -15,5 +15,3 @@ SHIPPED = (
     "crack_layer_failure",
 )
 FROM_A_FIT = ("life_exceeds_target", "lcl_exceeds_target", "notched_burst")
-
-__all__ = ["FROM_A_FIT", "SHIPPED", "Fitted"]

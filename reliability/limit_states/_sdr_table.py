@@ -11,19 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reliability import units
+from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.files import PathLike
 from reliability._core.notebook import notebook_table
 from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis import Study, Sweep
-from reliability.analysis._interface import (
-    Caveat,
-    Input,
-    Printable,
-    on_engine,
-    read_values,
-    target_beta,
-    warning_lines,
-)
+from reliability.analysis._interface import Input, Printable, on_engine, read_values, target_beta
 from reliability.errors import InputError
 from reliability.limit_states._sdr_layout import Layout, lay_out
 from reliability.limit_states._sdr_verdict import LIMITS, Verdict, meeting, thinnest_of

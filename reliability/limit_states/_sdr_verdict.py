@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliability._core.caveats import Caveat, Note
 from reliability._core.types import BoolArray, FloatArray
 from reliability._core.words import in_sentence
 from reliability.analysis import Sweep
-from reliability.analysis._interface import Caveat, Note
 
 Row = Mapping[str, float | str]
 LIMITS = ("t_min", "t_max")

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from reliability._core.caveats import Caveat, Note
 from reliability._core.types import BoolArray, FloatArray
 from reliability._core.words import listed
-from reliability.analysis._interface import Caveat, Note
 from reliability.limit_states._sdr_verdict import OF_THE_MODEL, Evidence, Verdict, named, shown_by_interval
 
 MOST_NAMED = 4  # pipes in one sentence; more are counted

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from reliability.analysis._interface import Printable, warning_lines
+from reliability._core.caveats import warning_lines
+from reliability.analysis._interface import Printable
 from reliability.tables._interface import Shapes
 
 

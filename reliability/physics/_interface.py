@@ -4,5 +4,3 @@ from reliability.physics._loads import Density
 from reliability.physics._marching import read_steps
 from reliability.physics._stress import check_pipe, check_pressure
 from reliability.physics._wall import GAS_CONSTANT
-
-__all__ = ["GAS_CONSTANT", "Density", "check_pipe", "check_pressure", "read_steps"]

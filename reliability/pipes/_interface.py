@@ -5,24 +5,3 @@ from reliability.pipes._families import Basis, all_series, declared, entry
 from reliability.pipes._material import R20, SERVICES, code_of, records, round_down
 from reliability.pipes._pipe import RATED_AT, rating
 from reliability.pipes._sizes import INCH, Size
-
-__all__ = [
-    "INCH",
-    "R20",
-    "RATED_AT",
-    "SERVICES",
-    "Basis",
-    "Size",
-    "all_series",
-    "code_of",
-    "declared",
-    "entry",
-    "rating",
-    "records",
-    "round_down",
-    "series_in",
-    "size_in",
-    "standard",
-    "usual_series",
-    "without_class",
-]

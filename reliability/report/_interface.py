@@ -3,5 +3,3 @@
 from reliability.report._blocks import view
 from reliability.report._report import register_views
 from reliability.report._views.fits import fit_report
-
-__all__ = ["fit_report", "register_views", "view"]

@@ -7,20 +7,3 @@ from reliability.tables._numbers import MISSING, clean, read_number
 from reliability.tables._shapes import Shapes
 from reliability.tables._table import LAB_ROWS, Table, listing, read
 from reliability.tables._toml import read_toml
-
-__all__ = [
-    "LAB_ROWS",
-    "MISSING",
-    "Field",
-    "Shapes",
-    "Table",
-    "clean",
-    "encoding_of",
-    "listing",
-    "read",
-    "read_bytes",
-    "read_dates",
-    "read_number",
-    "read_toml",
-    "words_of",
-]

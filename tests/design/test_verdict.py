@@ -12,10 +12,10 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import norm, truncnorm
 
 from reliability import cases
+from reliability._core.caveats import Caveat
 from reliability._core.declarations import declare, formula
 from reliability._core.provenance import Source
 from reliability.analysis import Study
-from reliability.analysis._interface import Caveat
 from reliability.design import _searches, check
 from reliability.design._assumption import Assumption
 from reliability.design._codes.contract import Clause

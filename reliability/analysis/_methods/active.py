@@ -12,9 +12,9 @@ from scipy.special import stdtr
 
 from reliability._core.caveats import TOLERANCE, Caveat
 from reliability._core.progress import task
-from reliability.analysis._methods.contract import Method, Run
+from reliability.analysis._methods.contract import Event, Method, Run
 from reliability.analysis._methods.learner import RULED_OUT, Learner, Pool
-from reliability.analysis._methods.simulation import NONE_SEEN, Z95, Estimate, Event, Failures, conclude
+from reliability.analysis._methods.simulation import NONE_SEEN, Z95, Estimate, Failures, conclude
 from reliability.analysis._result import Result
 from reliability.analysis._search.approximation import Approximation
 from reliability.analysis._search.sensitivity import with_design_point
@@ -24,10 +24,7 @@ from reliability.errors import InputError
 MOST_POINTS = 600  # beyond which a Gaussian process is too slow to refit
 VALIDATED = 40  # points, which show an error of a tenth in Pf
 HOPELESS, LARGE_CHECK = 0.4, 64  # an emulator whose band is still this wide gets this many more
-FINAL_COV, LARGEST_POOL = (
-    0.008,
-    120_000,
-)  # so that the pool adds little to the interval, within a second or so
+FINAL_COV, LARGEST_POOL = 0.008, 120_000  # so that the pool adds little to the interval, or to the time
 TAILS = 3  # the degrees of freedom with which the check doubts the emulator
 ANYWHERE = 0.25  # of the check's points are spread over the event, however sure the emulator is of them
 MOST_INPUTS = 30  # with more, the first design alone spends a small budget
@@ -62,12 +59,12 @@ class Validation:
 def learn(learner: Learner, batch: int, budget: int, aim: float) -> Pool:
     """Enrich until the band is narrow for two batches running, and no probe has surprised; or the budget is spent."""
     settled, empty, pool = 0, 0, learner.pool()
-    while budget > 0 and learner.u.shape[1] < MOST_POINTS and settled < 2 and empty < 8:
+    while budget > 0 and learner.count < MOST_POINTS and settled < 2 and empty < 8:
         before, count = pool.probability(), min(batch, budget)
         surprised, budget, pool = learner.enrich(pool, count), budget - count, learner.pool()
         steady = abs(pool.probability() - before) < (aim + 3 * pool.cov) * before
         settled = (settled + 1) * (learner.band(pool) < aim and steady and not surprised)
-        if budget < LARGE_CHECK and learner.u.shape[1] > 2 * LARGE_CHECK and learner.band(pool) > HOPELESS:
+        if budget < LARGE_CHECK and learner.count > 2 * LARGE_CHECK and learner.band(pool) > HOPELESS:
             break  # the rest is better spent on correcting it
         empty += not pool.soft.sum() > 1e-30
     return pool
@@ -110,7 +107,7 @@ def _estimate(learner: Learner, pool: Pool, last: Validation | None) -> Estimate
     Where the emulator is less sure than its check, the two are averaged by their precisions. With no event in
     sight, the bound is that of as many plain samples: a surrogate's silence proves nothing more.
     """
-    estimate, count = Estimate(Failures(learner.dimension, learner.rng)), learner.u.shape[1]
+    estimate, count = Estimate(Failures(learner.dimension, learner.rng)), learner.count
     if not (pf := pool.probability()) or last is None:
         estimate.record(count, 0.0, 0.0, max(pool.probability(RULED_OUT), NONE_SEEN / count))
         return estimate
@@ -155,15 +152,14 @@ def run_active(run: Run) -> Result:
                 pool = enlarged(learner, learner.pool())
             estimate = _estimate(learner, pool, last)
             sure = last is None or (abs(last.ratio - 1) <= TOLERANCE / 2 and estimate.precision <= wanted)
-            if sure or problem.left < checked + batch or learner.u.shape[1] >= MOST_POINTS:
+            if sure or problem.left < checked + batch or learner.count >= MOST_POINTS:
                 break
-    told = (
-        f"Active learning: a Gaussian process of {learner.u.shape[1]} evaluations was sampled in place of g."
-    )
+    told = f"Active learning: a Gaussian process of {learner.count} evaluations was sampled in place of g."
     if last is not None:
         told += f" The last {last.count} of them checked it, and gave {last.ratio:.2f} times its probability."
     with problem.limited(0):  # the remarks and the shares come from the points that it has
-        result = conclude(Event(problem, learner.survival), estimate, told, wanted, "budget=")
+        aimed = replace(run, options=replace(run.options, precision=wanted))
+        result = conclude(aimed, Event(problem, learner.survival), estimate, told)
     result = replace(result, warnings=(*result.warnings, *_doubts(learner, last, result.beta)))
     system, failed = problem.limit_state.system, pool.score <= 0
     if system is not None and learner.apart and not learner.survival and failed.any():

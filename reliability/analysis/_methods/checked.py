@@ -17,28 +17,12 @@ from reliability._core.caveats import Caveat
 from reliability._core.types import BoolArray
 from reliability._core.words import listed
 from reliability.analysis._methods.active import ACTIVE, MOST_INPUTS, least_budget, run_active
-from reliability.analysis._methods.contract import LEAST_BUDGET, SLOW_BUDGET, Aim, Method, Run
+from reliability.analysis._methods.contract import LEAST_BUDGET, SLOW_BUDGET, Aim, Event, Method, Run, Stop
 from reliability.analysis._methods.form import one_case
-from reliability.analysis._methods.importance import (
-    CHAINED,
-    IMPORTANCE,
-    Tally,
-    adapt,
-    aim_importance,
-    weighted,
-)
+from reliability.analysis._methods.importance import CHAINED, Tally, adapt, aim_importance, weighted
 from reliability.analysis._methods.monte_carlo import first_look, plain
 from reliability.analysis._methods.proposal import MANY_INPUTS, Proposal, covering, round_origin, spread_of
-from reliability.analysis._methods.simulation import (
-    Z95,
-    Estimate,
-    Event,
-    Stop,
-    Survey,
-    before_conclusion,
-    conclude,
-    with_survey,
-)
+from reliability.analysis._methods.simulation import Z95, Estimate, Survey, before_conclusion, conclude
 from reliability.analysis._methods.subset import by_radius, by_value, subset
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._result import Result
@@ -47,15 +31,10 @@ from reliability.analysis._search.curvature import JOINT_SAMPLES
 
 CHECKED_AIM = 0.04  # so that 10 % is five standard errors
 PLAIN = 600_000  # samples that plain Monte Carlo may take before a sharper method is worth its set-up
-BOUNDING = (
-    1_000_000  # plain samples where no failure was found, which bound Pf at 4e-6 in a fraction of a second
-)
+BOUNDING = 1_000_000  # plain samples where no failure was found, which bound Pf at 4e-6 within a second
 REMOTE = 20.0  # β: beyond this, squared weights underflow
 COMMON = 0.1  # a probability that the plain part of a life curve's sample finds by itself
-APPROXIMATED, FOR_SORM = (
-    8,
-    20_000,
-)  # design points of a cut set, and evaluations: the estimates are only a courtesy
+APPROXIMATED, FOR_SORM = 8, 20_000  # the most points and evaluations for `estimates`, which decide nothing
 # Of what is left of the budget. The second route gets the most, since it is the less efficient.
 SEARCH_SHARE, FIRST_SHARE, SECOND_SHARE = 0.3, 0.5, 0.6
 TIGHT, TIGHT_SHARE = 20_000, 0.9  # evaluations: with fewer, an answer matters more than its confirmation
@@ -65,16 +44,10 @@ SIGMAS, SIGMA_PILOT = (1.0, 1.5, 2.0, 2.8, 4.0, 6.0, 9.0), 7000  # a thousand sa
 
 SIGMA_PATIENCE = 200_000  # samples: it wastes most of them, so it must go on for longer than an aimed sample
 RUNS, RADIAL_LEVEL, VALUE_LEVEL = 24, 1200, 4000  # subset runs and their sizes, which give Pf to a fifth
-LEAST_FOR_ROUTE = {
-    "widened": 100,
-    "radial": VALUE_LEVEL,
-    "subset": VALUE_LEVEL,
-}  # evaluations, or it says nothing
+LEAST_FOR_SIGMA = 100  # evaluations, or it says nothing; subset simulation needs a level's worth
 SECOND_AIM = 0.1  # it need only show that no tenth of Pf is missing
 CONFIRMING = 0.35  # the widest interval, relative to Pf, that still confirms something
-OUT_OF_REACH = (
-    0.05  # of Pf: a failure that would alone add more to the importance sample is one that it never draws
-)
+OUT_OF_REACH = 0.05  # of Pf: a failure that would alone add more is one that the first sample never draws
 MISSED = 0.03  # of the second route's failures may lie where the importance sample would not have looked
 MENDING = (0.25, 0.75)  # the least and the most of a mended proposal that goes to what was missed
 LEAST_TO_MEND = 2000  # evaluations: one block of a new importance sample
@@ -115,7 +88,7 @@ def _second(event: Event, rng: np.random.Generator, route: str) -> Estimate | No
     """The route's estimate, if the budget allows one."""
     problem = event.problem
     with suppress(OutOfBudget), problem.limited(int(SECOND_SHARE * problem.left)):
-        if problem.left < LEAST_FOR_ROUTE[route]:
+        if problem.left < (LEAST_FOR_SIGMA if route == "widened" else VALUE_LEVEL):
             return None
         if route == "widened":
             return scaled_sigma(event, rng, Stop(SECOND_AIM))
@@ -152,7 +125,7 @@ def confirmed(event: Event, rng: np.random.Generator, proposal: Proposal | None,
         own_rng = rng.spawn(1)[0]
         if proposal is not None and first is None and problem.left > LEAST_BUDGET:
             stop = Stop(aim, int((FIRST_SHARE if problem.left > TIGHT else TIGHT_SHARE) * problem.left))
-            routes["importance"] = first = weighted(Tally(event, proposal, rng), stop, IMPORTANCE.label)
+            routes["importance"] = first = weighted(Tally(event, proposal, rng), stop, "Importance sampling")
         if (second := _second(event, own_rng, route)) is None:
             break
         if second.pf or route not in routes:
@@ -217,9 +190,13 @@ def run_checked(run: Run) -> Result:
         return replace(result, explanation=f"{why} {result.explanation}", estimates={"active": result.pf})
     with problem.limited(before_conclusion(problem)):
         event, pilot = first_look(problem, run.rng())
-        survey = run.survey(event, SEARCH_SHARE)
+        survey = Survey(run, event, SEARCH_SHARE)
         if REMOTE < survey.nearest < math.inf and pilot.pf == 0:
-            return _too_remote(run)
+            result = one_case(run)[0]
+            text = (
+                f"β is beyond ±{REMOTE:g}, where no simulation can confirm FORM and no distribution is known."
+            )
+            return replace(result, warnings=(*result.warnings, Caveat("remote", text)))
         estimates, subject = _approximations(survey), "Survival" if event.survival else "Failure"
         # The choice is made as for the default aim, so that a looser one never takes the dearer way.
         needed = Z95**2 / pilot.pf if pilot.pf else math.inf
@@ -238,8 +215,7 @@ def run_checked(run: Run) -> Result:
         if estimate.pf == 0 and problem.vectorised and problem.left > pilot.samples:  # for a tighter bound
             estimate = plain(event, run.rng(3), Stop(aim, BOUNDING))
     estimates |= {name: 1 - route.pf if event.survival else route.pf for name, route in routes.items()}
-    result = conclude(event, estimate, explanation, run.options.precision, "budget=")
-    return with_survey(replace(result, estimates=estimates), survey)
+    return replace(conclude(run, event, estimate, explanation, survey), estimates=estimates)
 
 
 def _approximations(survey: Survey) -> dict[str, float]:
@@ -254,22 +230,15 @@ def _approximations(survey: Survey) -> dict[str, float]:
     return {"form": values["form"]} if np.isnan(found.curvatures[found.governing]).any() else values
 
 
-def _too_remote(run: Run) -> Result:
-    result = one_case(run)[0]
-    text = f"β is beyond ±{REMOTE:g}, where no simulation can confirm FORM and no distribution is known."
-    return replace(result, warnings=(*result.warnings, Caveat("remote", text)))
-
-
 def _account(outcome: Outcome, survey: Survey, subject: str) -> str:
     if not outcome.confirmed_by:
         names = ["plain samples", "a design-point search", *(ROUTES[name] for name in outcome.routes)]
         return f"Tried {listed(names)}, without a confirmed answer."
     count = survey.centres.shape[1]
     where = f"{count} design point{'s' * (count > 1)}" if count else "the failures that a pilot found"
-    return (
-        f"{subject} is rare, so importance sampling was aimed at {where}; {ROUTES[outcome.confirmed_by]}, "
-        f"which uses no design point, confirmed it to ±{outcome.routes[outcome.confirmed_by].precision:.0%}."
-    )
+    name, precision = ROUTES[outcome.confirmed_by], outcome.routes[outcome.confirmed_by].precision
+    check = f"{name}, which uses no design point, confirmed it to ±{precision:.0%}"
+    return f"{subject} is rare, so importance sampling was aimed at {where}; {check}."
 
 
 def aim_checked(run: Run, event: Event) -> Aim:
@@ -280,9 +249,8 @@ def aim_checked(run: Run, event: Event) -> Aim:
     outcome = confirmed(event, run.rng(3), first.proposal, SECOND_AIM)
     if outcome.estimate is None:
         return Aim(None, 0.0)
-    if not outcome.confirmed_by:
-        return Aim(outcome.proposal, outcome.estimate.pf, (UNCONFIRMED,))
-    return Aim(outcome.proposal, outcome.estimate.pf, (), ROUTES[outcome.confirmed_by])
+    route = ROUTES.get(outcome.confirmed_by, "")
+    return Aim(outcome.proposal, outcome.estimate.pf, () if route else (UNCONFIRMED,), route)
 
 
 CHECKED = Method(

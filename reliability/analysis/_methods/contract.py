@@ -14,17 +14,57 @@ import numpy as np
 from reliability._core.caveats import Caveat, Note
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.proposal import Proposal
-from reliability.analysis._methods.simulation import AIM, Event, Stop, Survey
 from reliability.analysis._model.cache import Cache
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import NUMPY
 from reliability.analysis._result import Result
 from reliability.analysis._search.regions import Leads
+from reliability.analysis._search.surface import Scenarios, Surface, surfaces_of
 from reliability.errors import AnalysisError
 
 SLOW_BUDGET = 2000  # so that a slow model ends with a warning, and not after days
 LEAST_BUDGET = 20  # evaluations: fewer than these go on testing the function
+AIM = 0.05  # the default half-width of the 95 % interval, relative to Pf
+
+
+@dataclass(frozen=True)
+class Event:
+    """Failure; or `survival`, where that is the rare one. The event happens where the value is ≤ 0."""
+
+    problem: Problem
+    survival: bool = False
+    thin: bool = False  # it is so narrow that only a sampler which aims at it can meet it
+
+    def __call__(self, u: FloatArray) -> FloatArray:
+        g = self.problem(u)
+        self.problem.spot_check(u, g)
+        return self.oriented(g)
+
+    def oriented(self, g: FloatArray) -> FloatArray:
+        """The event's values, from those of the limit state."""
+        return opposite(g) if self.survival else g
+
+    def failure(self, rows: FloatArray) -> FloatArray:
+        """The limit state's values, from the rows of its modes."""
+        return self.problem.combine(rows)
+
+    def surfaces(self) -> list[Surface]:
+        """What to search. Survival needs every mode to hold, so there they are not taken apart."""
+        return surfaces_of(Scenarios(self.problem), apart=not self.survival)
+
+
+def opposite(g: FloatArray) -> FloatArray:
+    """Values that are ≤ 0 exactly where g is above zero."""
+    return np.where(g == 0, 1e-300, -g)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Stop at a precision or a number of samples, whichever comes first."""
+
+    precision: float = 0.0
+    samples: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -77,10 +117,6 @@ class Run:
         """A stream for each stage, so that cases share their random numbers whatever earlier stages drew."""
         stream = np.random.SeedSequence(self.options.seed, spawn_key=(stage, 0) if stage else ())
         return np.random.default_rng(stream)
-
-    def survey(self, event: Event, share: float, *, thorough: bool = True) -> Survey:
-        """Search for the event's design points, with this share of the remaining budget."""
-        return Survey(event, self.options.seed, self.leads, share, thorough)
 
 
 class Batch(NamedTuple):

@@ -21,10 +21,7 @@ from reliability.analysis._search.regions import side_by_side
 # Bounds on the logarithms of: each correlation length, in standard deviations; the variances of each part of the
 # trend and of the nugget, over the process's; and s, over the usual size of g.
 LENGTH, TREND, NUGGET, WARP = (-0.7, 4.5), (-8.0, 10.0), (-16.0, 4.0), (-25.0, 6.0)
-USUAL_LENGTH, LENGTH_SPREAD = (
-    1.8,
-    1.2,
-)  # the prior of the log lengths' mean: a g that is smooth over its inputs' range
+USUAL_LENGTH, LENGTH_SPREAD = 1.8, 1.2  # the prior of the log lengths' mean, which expects a smooth g
 BETWEEN_LENGTHS = 0.9  # and of each about that mean, so that few points cannot declare an input idle
 ROUGH_FIT = {"maxfun": 25, "ftol": 1e-4}  # the next batch's fit goes on from this one
 LENGTHS, TRENDS = slice(0, -5), slice(-5, -2)  # their places in theta

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from reliability._core.caveats import Caveat
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
-from reliability.analysis._methods.contract import Aim, Method, Run
+from reliability.analysis._methods.contract import Aim, Event, Method, Run, Stop
 from reliability.analysis._methods.monte_carlo import (
     FIRST_BLOCK,
     SPARE,
@@ -18,16 +18,7 @@ from reliability.analysis._methods.monte_carlo import (
     simulate_on_openturns,
 )
 from reliability.analysis._methods.proposal import Proposal, at, covering, round_origin
-from reliability.analysis._methods.simulation import (
-    Estimate,
-    Event,
-    Failures,
-    Stop,
-    Survey,
-    before_conclusion,
-    conclude,
-    with_survey,
-)
+from reliability.analysis._methods.simulation import Estimate, Failures, Survey, before_conclusion, conclude
 from reliability.analysis._methods.subset import CHAIN, by_value
 from reliability.analysis._model.problem import BLOCK, OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS
@@ -35,22 +26,13 @@ from reliability.analysis._result import Result
 from reliability.analysis._search.local_search import dot
 from reliability.errors import AnalysisError
 
-SET_UP, SEARCH_SHARE = (
-    2_000_000,
-    0.4,
-)  # the most evaluations for the search and the pilots, and the search's part
-MOST_WORK = (
-    3e8  # samples × components × inputs: a sample costs every density, so a poor mixture must not run on
-)
+SET_UP = 2_000_000  # the most evaluations for the search and the pilots, where samples= lifts the budget
+SEARCH_SHARE = 0.4  # of those, which leaves the pilots and the sample the larger part
+MOST_WORK = 3e8  # samples × components × inputs: each sample costs every density, so a poor mixture must end
 FEWEST_EFFECTIVE = 30  # failures, below which the variance of the weights is itself unknown
 PATIENCE = 20_000  # samples without the event, after which a proposal is taken to have missed it
-HIDDEN, LIKELY = (
-    0.01,
-    1e-9,
-)  # NaN matters if it could hide this much of Pf, and is an error if it is also this likely
-ROUGH = Stop(
-    precision=0.3, samples=4000
-)  # enough to tell which years of a life curve need an aim of their own
+HIDDEN, LIKELY = 0.01, 1e-9  # NaN matters if it could hide this much of Pf; and is an error if this likely
+ROUGH = Stop(0.3, 4000)  # enough to tell which years of a life curve need an aim of their own
 # Adapting the proposal.
 ATTEMPTS, GROWTH = 7, 1.5  # pilots, each so much larger than the last: a fit settles in three or four
 FIRST_PILOT, PILOT_BY_INPUT = 1000, 20  # samples, which show a good proposal at once
@@ -58,10 +40,7 @@ SMALLEST_PILOT = 100  # fewer give a fit nothing to go by
 RESERVE = 12  # times a pilot's size must be left for the sample itself; twice as much before the first
 GOOD = 25.0  # a relative variance per sample that is not worth improving on
 TO_FIT, TO_TRUST = 4, 40  # effective failures that a fit needs, and that a pilot's variance needs
-HEAVIEST, OUT_OF_REACH = (
-    0.03,
-    4,
-)  # a bare mixture will do if no failure would hold more of Pf, or gain more weight
+HEAVIEST, MOST_GAIN = 0.03, 4  # a bare mixture will do if no failure would hold more of Pf, or gain more
 KEPT_SHARE = 0.1  # for what a fit could lose: a small region, or the way out to a far one
 CHAINED = 0.1  # what a point of a Markov chain is worth, beside an independent one
 
@@ -178,7 +157,7 @@ def adapt(event: Event, rng: Generator, survey: Survey) -> Proposal | None:
         if least < GOOD and attempt == 0 and survey.smooth:  # the bare mixture is cheaper to draw from
             gains = first.weigh(u) / np.maximum(trial.weigh(u), 1e-300)
             heaviest = (weights * gains).max() / weights.sum()
-            if heaviest < HEAVIEST and gains[weights > 0.01].max() < OUT_OF_REACH:
+            if heaviest < HEAVIEST and gains[weights > 0.01].max() < MOST_GAIN:
                 return first
         if (least < GOOD and effective > TO_TRUST) or problem.left < RESERVE * size:
             break
@@ -205,7 +184,7 @@ def run_importance(run: Run) -> Result:
     with problem.limited(before_conclusion(problem)):
         event, estimate = first_look(problem, run.rng())
         with problem.limited(SET_UP):
-            survey = run.survey(event, SEARCH_SHARE)
+            survey = Survey(run, event, SEARCH_SHARE)
             proposal = adapt(event, run.rng(1), survey)
         explanation = "Importance sampling found no failure region to aim at; these are plain samples."
         aimed = None
@@ -217,12 +196,12 @@ def run_importance(run: Run) -> Result:
         elif engine == OPENTURNS:  # the pilot was NumPy's
             estimate = plain(event, run.rng(3), Stop(samples=estimate.samples), engine)
     estimate.warnings += survey.warnings
-    return with_survey(conclude(event, estimate, explanation, run.options.precision), survey)
+    return conclude(run, event, estimate, explanation, survey)
 
 
 def aim_importance(run: Run, event: Event) -> Aim:
     """The adapted proposal."""
-    survey = run.survey(event, SEARCH_SHARE)
+    survey = Survey(run, event, SEARCH_SHARE)
     proposal = adapt(event, run.rng(1), survey)
     pf = weighted(Tally(event, proposal, run.rng(2)), ROUGH, IMPORTANCE.label).pf if proposal else 0.0
     return Aim(proposal, pf, survey.warnings)

@@ -23,15 +23,10 @@ from reliability.analysis._search.surface import Surface
 
 MOST_MODES = 6  # of a system, that each get a process of their own
 FIRST_RADIUS, FARTHEST = 5.5, 9.0  # of the first design, and of any probe, in standard deviations
-PROBES, CANDIDATES = (
-    0.25,
-    500,
-)  # the part of a batch that looks for other regions, and the points to choose from
+PROBES, CANDIDATES = 0.25, 500  # the part of a batch that looks for other regions, among this many points
 POOL = 4000  # points, which give the emulator's probability to a few per cent
 REPRESENTATIVES = 600  # of those, whose correlations are found: their cost goes with the square
-BAND = (
-    2.5  # standard deviations of the emulator's error: more than 1.96, since its own variance is only fitted
-)
+BAND = 2.5  # standard deviations of the emulator's error: over 1.96, since its variance is only fitted
 AFRESH = 4  # every so many fits start again, in case the likelihood's best mode has changed
 SURVIVAL = 0.8  # of plain samples: if more seem to fail, survival is the event to learn
 RULED_OUT = 2  # standard deviations: Echard et al.'s U, from which a point's side is taken as known
@@ -58,11 +53,6 @@ class Pool:
         return self.weights * ndtr(-self.score)
 
     @property
-    def doubtful(self) -> FloatArray:
-        """Each point's expected part of what is misclassified."""
-        return self.weights * ndtr(-np.abs(self.score))
-
-    @property
     def cov(self) -> float:
         """Of the probability, from the pool's being a sample."""
         inside = self.weights * (self.score <= 0)
@@ -83,7 +73,7 @@ class Learner:
         self.undefined = np.empty((self.dimension, 0))
         self.remarks: list[Remark] = []  # with places among the points
         self.emulator = Emulator([], problem.limit_state.combine)
-        self.survival, self.fits = False, 0
+        self.survival, self.fits, self.count = False, 0, 0
         self._proposal: Proposal | None = None
 
     def features(self, u: FloatArray) -> FloatArray:
@@ -102,10 +92,11 @@ class Learner:
         rows, remarks = self.problem.remarks(u)
         rows = rows if self.apart else self.problem.combine(rows)[None]
         defined = np.asarray(~np.isnan(rows).any(axis=0))
-        places = self.u.shape[1] + np.cumsum(defined) - 1
+        places = self.count + np.cumsum(defined) - 1
         self.remarks += [r._replace(point=int(places[r.point])) for r in remarks if defined[r.point]]
         self.u, self.rows = np.hstack([self.u, u[:, defined]]), np.hstack([self.rows, rows[:, defined]])
         self.undefined = np.hstack([self.undefined, u[:, ~defined]])
+        self.count = self.u.shape[1]
         self.advance(u.shape[1])
         return rows
 
@@ -131,7 +122,7 @@ class Learner:
         ways = ndtri(cube[1:])
         ball = ways / norm(ways) * (0.25 + 0.75 * np.sqrt(cube[0])) * self._stretched(FIRST_RADIUS)
         self.evaluate(np.hstack([0 * eye[:, :1], axes, ball]))
-        if self.u.shape[1] < count / 3:
+        if self.count < count / 3:
             raise self.problem.undefined_at(self.undefined[:, norm(self.undefined).argmin()])
         self.refit()
         plain = self.features(self.rng.standard_normal((self.dimension, POOL)))
@@ -203,7 +194,7 @@ class Learner:
 
     def _doubtful(self, pool: Pool, count: int) -> IntArray:
         """The points whose values would each settle most of what is still misclassified."""
-        doubt = pool.doubtful
+        doubt = pool.weights * ndtr(-np.abs(pool.score))
         if not doubt.sum() > 1e-4 * pool.probability():
             return np.empty(0, dtype=np.intp)
         picks, shares, correlation = self._representatives(pool, doubt)
@@ -233,7 +224,7 @@ class Learner:
 
     def recent_remarks(self, count: int) -> list[Caveat]:
         """The objections that formulas raise to many of the last points, which are the typical ones."""
-        first = self.u.shape[1] - count
+        first = self.count - count
         recent = (each for each in self.remarks if each.point >= first)
         return frequent(recent, count, "points near failure")
 

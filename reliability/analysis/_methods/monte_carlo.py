@@ -13,16 +13,9 @@ from reliability._core.late import ot
 from reliability._core.progress import task
 from reliability._core.threads import in_order
 from reliability._core.types import FloatArray
-from reliability.analysis._methods.contract import Aim, Method, Run
+from reliability.analysis._methods.contract import Aim, Event, Method, Run, Stop
 from reliability.analysis._methods.proposal import Proposal
-from reliability.analysis._methods.simulation import (
-    Estimate,
-    Event,
-    Failures,
-    Stop,
-    before_conclusion,
-    conclude,
-)
+from reliability.analysis._methods.simulation import KEPT, Estimate, Failures, before_conclusion, conclude
 from reliability.analysis._model.problem import BLOCK, SPOT_CHECKS, Problem
 from reliability.analysis._openturns import NUMPY, OPENTURNS, OfPoints, Refused, run_on
 from reliability.analysis._result import Result
@@ -103,7 +96,7 @@ def plain(event: Event, rng: np.random.Generator, stop: Stop, engine: str = NUMP
         g, size = problem.defined(u, g), size or u.shape[1]
         problem.spot_check(u, g)
         hits = np.flatnonzero((g := event.oriented(g)) <= 0)
-        if hits.size and not estimate.failures.full:
+        if hits.size and count < KEPT:  # more points of equal weight would add nothing
             estimate.failures.add(u[:, hits], 1.0)
         count += hits.size
         estimate.count(estimate.samples + size, count)
@@ -157,7 +150,7 @@ def run_monte_carlo(run: Run) -> Result:
     with run.problem.limited(before_conclusion(run.problem)):
         estimate = plain(event, run.rng(), run.options.stop, run.options.engine)
     explanation = f"Monte Carlo: the share of failures among {estimate.samples:,} samples of the inputs."
-    return conclude(event, estimate, explanation, run.options.precision)
+    return conclude(run, event, estimate, explanation)
 
 
 MONTE_CARLO = Method(

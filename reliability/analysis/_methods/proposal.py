@@ -14,10 +14,7 @@ DEFENSIVE = 0.25  # of the samples go to the wider copies, which costs a good pr
 MANY_INPUTS = 30  # with more, a wider copy's samples lie on a shell of their own, and bound nothing
 FIT_STEPS = 8  # of expectation–maximisation, whose later steps only fit the noise
 FEWEST_POINTS = 20  # effective ones: weights are tempered up to this, and a spread is trusted from here on
-FADED, FLOOR = (
-    0.002,
-    0.1,
-)  # a component with a smaller share is dropped; the others share this, so none starves
+FADED, FLOOR = 0.002, 0.1  # a component with less is dropped; the others share this, so that none starves
 ONE_WAY = 0.6  # the cosine within which failures go to one component
 
 

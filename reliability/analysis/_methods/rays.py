@@ -14,20 +14,11 @@ from reliability._core.caveats import TOLERANCE, USE_CHECKED, Caveat
 from reliability._core.late import ot
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
-from reliability.analysis._methods.contract import Method, Run
+from reliability.analysis._methods.contract import Event, Method, Run, Stop
 from reliability.analysis._methods.importance import FEWEST_EFFECTIVE, Tally
 from reliability.analysis._methods.monte_carlo import first_look
 from reliability.analysis._methods.proposal import at, round_origin
-from reliability.analysis._methods.simulation import (
-    Estimate,
-    Event,
-    Failures,
-    Stop,
-    Survey,
-    before_conclusion,
-    conclude,
-    with_survey,
-)
+from reliability.analysis._methods.simulation import Estimate, Failures, Survey, before_conclusion, conclude
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import OPENTURNS, OfPoints, run_on
 from reliability.analysis._result import Result
@@ -193,12 +184,12 @@ def _run(rays_for: Callable[[Event, Survey], Rays], run: Run) -> Result:
     with problem.limited(before_conclusion(problem)):
         with problem.limited(2000):  # so that the first look takes a hundred samples
             event = first_look(problem, run.rng())[0]
-        rays = rays_for(event, survey := run.survey(event, 0.3, thorough=False))
+        rays = rays_for(event, survey := Survey(run, event, 0.3, thorough=False))
         with problem.limited(problem.left - min(CROSS_CHECK, problem.left // 5)):
             estimate = _averaged(event, rays, run.rng(1), run.options.stop, label)
         _cross_check(event, survey, estimate, run.rng(2))
     explanation = f"{label}: {estimate.samples:,} {rays.words}."
-    return with_survey(conclude(event, estimate, explanation, run.options.precision), survey)
+    return conclude(run, event, estimate, explanation, survey)
 
 
 LINE = Method(

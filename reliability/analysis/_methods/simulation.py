@@ -1,4 +1,4 @@
-"""What every simulation shares: the event, the running estimate and its interval, and the result with its warnings."""
+"""What every simulation shares: the search for its event, the running estimate, and the result with its warnings."""
 
 import math
 from collections.abc import Iterable
@@ -9,6 +9,7 @@ from scipy.special import betaincinv, stdtrit
 
 from reliability._core.caveats import TOLERANCE, Caveat
 from reliability._core.types import FloatArray
+from reliability.analysis._methods.contract import Event, Run
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.limit_state import Shares
 from reliability.analysis._model.problem import Problem
@@ -16,47 +17,15 @@ from reliability.analysis._openturns import Handle
 from reliability.analysis._result import Result, beta_of
 from reliability.analysis._search.approximation import SEARCH_CUT_SHORT, Approximation, undefined_points
 from reliability.analysis._search.driver import Effort, find
-from reliability.analysis._search.regions import JOINT, Leads
+from reliability.analysis._search.regions import JOINT
 from reliability.analysis._search.sensitivity import with_design_point
-from reliability.analysis._search.surface import Scenarios, Surface, surfaces_of
+from reliability.analysis._search.surface import Scenarios
 
-AIM = 0.05  # the default half-width of the 95 % interval, relative to Pf
 ACCEPTED = 0.075  # beyond it, Pf cannot be promised within 10 %
 KEPT = 4000  # failed points, which give a system's shares to about 1 %
 EXAMINED = 200  # failures, for the formulas' ranges; a system's shares take all that were kept
 Z95 = 1.96  # standard errors to each side of a 95 % interval
 NONE_SEEN = 3.69  # −ln 0.025: if none of n samples fails, the probability is below this over n
-
-
-@dataclass(frozen=True)
-class Event:
-    """Failure; or `survival`, where that is the rare one. The event happens where the value is ≤ 0."""
-
-    problem: Problem
-    survival: bool = False
-    thin: bool = False  # it is so narrow that only a sampler which aims at it can meet it
-
-    def __call__(self, u: FloatArray) -> FloatArray:
-        g = self.problem(u)
-        self.problem.spot_check(u, g)
-        return self.oriented(g)
-
-    def oriented(self, g: FloatArray) -> FloatArray:
-        """The event's values, from those of the limit state."""
-        return opposite(g) if self.survival else g
-
-    def failure(self, rows: FloatArray) -> FloatArray:
-        """The limit state's values, from the rows of its modes."""
-        return self.problem.combine(rows)
-
-    def surfaces(self) -> list[Surface]:
-        """What to search. Survival needs every mode to hold, so there they are not taken apart."""
-        return surfaces_of(Scenarios(self.problem), apart=not self.survival)
-
-
-def opposite(g: FloatArray) -> FloatArray:
-    """Values that are ≤ 0 exactly where g is above zero."""
-    return np.where(g == 0, 1e-300, -g)
 
 
 class Survey:
@@ -69,14 +38,12 @@ class Survey:
     smooth : none of them lies on a corner
     """
 
-    def __init__(
-        self, event: Event, seed: int, leads: Leads | None, share: float, thorough: bool = True
-    ) -> None:
-        problem, surfaces, leads = event.problem, event.surfaces(), None if event.survival else leads
+    def __init__(self, run: Run, event: Event, share: float, *, thorough: bool = True) -> None:
+        problem, surfaces, leads = event.problem, event.surfaces(), None if event.survival else run.leads
         self.at_origin = any(surface.sign[0] < 0 for surface in surfaces) != event.survival
         with problem.limited(share * problem.left):
             effort = Effort.within(problem.left / len(surfaces), problem.dimension, thorough=thorough)
-            self.found = find(surfaces, effort._replace(exact=False), seed, leads)
+            self.found = find(surfaces, effort._replace(exact=False), run.options.seed, leads)
         centres = np.hstack([regions.points.u for regions in self.found])
         self.centres = centres[:, :0] if self.at_origin else centres
         self.nearest = min(regions.distance[0] for regions in self.found)
@@ -87,14 +54,6 @@ class Survey:
         """At the nearest few design points of each cut set."""
         scenarios = Scenarios(self.found[0].surface.problem)
         return Approximation(scenarios, [regions.nearest(most) for regions in self.found])
-
-
-@dataclass(frozen=True)
-class Stop:
-    """Stop at a precision or a number of samples, whichever comes first."""
-
-    precision: float = 0.0
-    samples: float = math.inf
 
 
 class Failures:
@@ -117,11 +76,6 @@ class Failures:
             self._threshold, keep = float(self._priorities[order[KEPT]]), order[:KEPT]
             self.points, self._weights = self.points[:, keep], self._weights[keep]
             self._priorities = self._priorities[keep]
-
-    @property
-    def full(self) -> bool:
-        """Whether more points of equal weight would add nothing."""
-        return len(self._weights) >= KEPT
 
     @property
     def weights(self) -> FloatArray:
@@ -177,10 +131,8 @@ def before_conclusion(problem: Problem) -> int:
     return problem.left - min(problem.left // 20, KEPT if problem.limit_state.system else EXAMINED) - 8
 
 
-def conclude(
-    event: Event, estimate: Estimate, account: str, precision: float | None, cure: str = "samples= or budget="
-) -> Result:
-    """A simulation's result, with every warning that its estimate calls for."""
+def conclude(run: Run, event: Event, estimate: Estimate, told: str, survey: Survey | None = None) -> Result:
+    """A simulation's result, with every warning that its estimate calls for. `told` explains what was done."""
     warnings, history, returned = list(estimate.warnings), estimate.history, estimate.openturns
     pf, interval, beta = estimate.pf, (estimate.low, estimate.high), beta_of(estimate.pf)
     if event.survival:
@@ -192,25 +144,26 @@ def conclude(
     elif beta == -math.inf:
         text = f"Every sample failed. Survival may have any probability up to {1 - interval[0]:.2g}."
         warnings.append(Caveat("all_failed", text))
-    elif estimate.precision > (precision or ACCEPTED):
+    elif estimate.precision > (run.options.precision or ACCEPTED):
         text = f"{'1 − Pf' if event.survival else 'Pf'} known only to ±{min(estimate.precision, 9.99):.0%}"
+        cure = "samples= or budget=" if "samples" in run.options.method.options else "budget="
         warnings.append(Caveat("imprecise", f"The run ended with {text}. Raise {cure} to narrow that."))
     shares, out_of_range = examine(event, estimate.failures) if pf > 0 else (None, [])
-    return Result(
+    result = Result(
         pf=pf,
         beta=beta,
         interval=interval,
         warnings=(*warnings, *out_of_range),
-        explanation=account,
+        explanation=told,
         shares=shares,
         _history=tuple(history),
         _openturns=None if returned is None or event.survival else Handle(lambda: returned),
     )
+    return result if survey is None else _with_planes(result, survey.planes(1))
 
 
-def with_survey(result: Result, survey: Survey) -> Result:
+def _with_planes(result: Result, found: Approximation) -> Result:
     """The result with the nearest design point, and with what the search saw that the samples may not have."""
-    found = survey.planes(1)
     problem, warnings = found.problem, []
     if found.case.size and problem.left:
         remarks = problem.remarks(*found.placed(found.governing))[1]

@@ -13,15 +13,8 @@ from reliability._core.caveats import USE_CHECKED, Caveat
 from reliability._core.late import ot
 from reliability._core.progress import task
 from reliability._core.types import BoolArray, FloatArray
-from reliability.analysis._methods.contract import Method, Run
-from reliability.analysis._methods.simulation import (
-    Estimate,
-    Event,
-    Failures,
-    Stop,
-    before_conclusion,
-    conclude,
-)
+from reliability.analysis._methods.contract import Event, Method, Run, Stop
+from reliability.analysis._methods.simulation import Estimate, Failures, Survey, before_conclusion, conclude
 from reliability.analysis._model.problem import OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS, Refused, run_on
 from reliability.analysis._result import Result
@@ -35,16 +28,10 @@ WIDEST = 16.0  # the factor by which the first radial level may stretch a point
 KEEP = 0.2  # of the points, from one radial level to the next
 MOVES = 3  # of each point's Markov chain on a radial level
 CHAIN = 10  # points in each chain by value, so that a level keeps a tenth, as Au and Beck 2001 advise
-FIRST_STEP, ACCEPTANCE = (
-    0.6,
-    0.4,
-)  # a move's first spread, and the part of the moves that it is tuned to accept
+FIRST_STEP, ACCEPTANCE = 0.6, 0.4  # a move's first spread, and the part of the moves that are to be accepted
 SEARCH = 100_000  # the most evaluations that are held back for the search
 BEYOND = 1000  # samples of the half-space beyond each design point
-SEEN, MISSING = (
-    0.8,
-    0.03,
-)  # a region is missed if the runs have less of it, beyond chance, and lack this much of Pf
+SEEN, MISSING = 0.8, 0.03  # a region is missed if the runs have less of it, and so lack this much of Pf
 
 
 class OneRun(NamedTuple):
@@ -53,6 +40,9 @@ class OneRun(NamedTuple):
     pf: float
     points: FloatArray
     plain: int
+
+
+Algorithm = Callable[[Event, int, int], OneRun]  # given a seed, and the size of a level
 
 
 class _Ranks:
@@ -168,9 +158,7 @@ def by_radius(event: Event, seed: int, size: int) -> OneRun:
     return OneRun(0.0, u[:, :0], 0)
 
 
-def subset(
-    event: Event, rng: Generator, stop: Stop, level: int, one_run: Callable[[Event, int, int], OneRun]
-) -> Estimate:
+def subset(event: Event, rng: Generator, stop: Stop, level: int, one_run: Algorithm) -> Estimate:
     """The mean of independent runs. `stop.samples` counts the samples on one level, over all runs."""
     problem = event.problem
     cost_of_point = 8 * (MOVES + 2) if one_run is by_radius else 6  # evaluations, over a usual run's levels
@@ -231,13 +219,13 @@ def run_subset(run: Run) -> Result:
             with problem.limited(4 * SEARCH):
                 _allow_for_missed_regions(run, event, estimate)
     explanation = "Subset simulation: the mean of independent runs, whose scatter gives the interval."
-    return conclude(event, estimate, explanation, run.options.precision)
+    return conclude(run, event, estimate, explanation)
 
 
 def _allow_for_missed_regions(run: Run, event: Event, estimate: Estimate) -> None:
     """Widen the interval by what lies beyond design points where the runs have too few failures."""
     problem, rng = event.problem, run.rng(1)
-    centres = run.survey(event, 0.6).centres
+    centres = Survey(run, event, 0.6).centres
     missing, points, weights = 0.0, estimate.failures.points, estimate.failures.weights
     size = min(BEYOND, max(problem.left // 8, 300))
     for centre in centres.T[np.argsort(norm(centres))][: min(8, problem.left // (size + 6))]:

@@ -35,14 +35,9 @@ SLOW = 0.01  # seconds for one point: the usual checked run would then take ten 
 SURELY_SLOW = 5.0  # seconds for a call, which no start-up explains
 BLOCK = 16_384  # points in one call, so that a formula's temporaries stay in the cache
 MAP_STEP = 1e-4  # of the central differences of the inputs by their scores, in standard deviations
-BATCH, MOST_BATCHES = (
-    8,
-    4,
-)  # costly points at once, as a workstation has cores; a Gaussian process gains little beyond
+BATCH, MOST_BATCHES = 8, 4  # costly points at once, as a workstation has cores; learning gains little beyond
 SPOT_CHECKS = 3  # samples of an undeclared function from which a failure is evaluated again, alone
-NOISE_COST = (
-    20  # evaluations for each input, and three more: a smaller budget is not spent on measuring noise
-)
+NOISE_COST = 20  # evaluations for each input, and three more: a smaller budget is not spent on noise
 
 
 class OutOfBudget(AnalysisError):

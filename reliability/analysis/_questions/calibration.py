@@ -181,9 +181,8 @@ class Calibration(Printable):
         return f"{factors}: β runs {spread} over {self.beta.size} cases, for a target of {self.target:g}"
 
     def __str__(self) -> str:
-        return tabled(
-            self._headline(), self.to_frame().drop(columns="warnings"), self.warnings, rows=MOST_ROWS
-        )
+        frame = self.to_frame().drop(columns="warnings")
+        return tabled(self._headline(), frame, self.warnings, rows=MOST_ROWS)
 
 
 def calibrate(

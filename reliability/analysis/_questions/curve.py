@@ -51,7 +51,8 @@ class LifeCurve(Printable):
     @property
     def hazard(self) -> FloatArray:
         """Failures a year among the survivors; NaN once there are none."""
-        return _hazard(self.age, self.years, self.pf)
+        with np.errstate(all="ignore"):
+            return np.diff(-np.log1p(-self.pf), prepend=0.0) / np.diff(self.years, prepend=self.age)
 
     def year_below(self, beta: float | str, *, annual: bool = False) -> float | None:
         """The age at which β falls below a target, or None if it has not by the last year.
@@ -102,11 +103,6 @@ class LifeCurve(Printable):
 
     def __str__(self) -> str:
         return tabled(self.explanation, self.to_frame(), self.warnings, rows=MOST_ROWS)
-
-
-def _hazard(age: float, years: FloatArray, pf: FloatArray) -> FloatArray:
-    with np.errstate(all="ignore"):
-        return np.diff(-np.log1p(-pf), prepend=0.0) / np.diff(years, prepend=age)
 
 
 def _first_past(age: float, years: FloatArray, values: FloatArray, limit: float) -> float | None:

@@ -5,9 +5,10 @@ observations is the denominator of Bayes' rule. Any other method takes each year
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -29,7 +30,7 @@ from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.doubts import cut_off_notes
 from reliability.analysis._model.life import TARGET
-from reliability.analysis._model.model import Description, Model
+from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._questions.curve import LifeCurve, fine_years
 from reliability.analysis._questions.lives import FailsBy, Reached, describe
@@ -49,9 +50,8 @@ HAZARD_AIM = 3.0  # times the aim for Pf
 EARLY, EARLY_AIM = 0.05, 2.0  # the same, down to this part of the first year's Pf, for `remaining_life`
 LOOSE_HAZARD = 0.3  # a wider interval cannot show whether it rises
 UNLIKELY_SEEN = 0.01  # of what is expected: observations that were less likely cast doubt on the inputs
-MOST_TO_AIM = (
-    800_000  # evaluations for one anchor, which a confirmed aim seldom needs; and a fifth of what is left
-)
+MOST_TO_AIM = 800_000  # evaluations for one anchor, which a confirmed aim seldom needs
+Blank = Callable[..., LifeCurve]  # makes the curve from its answers; it has what was asked
 
 
 def life_curve(model: Model, years: object, age: object, given: object, options: Options) -> LifeCurve:
@@ -75,16 +75,16 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
             "count from installation, so they must all lie after the last of them."
         )
     method, slow = options.method, model.limit_state.traits.slow
-    if method is CHECKED and slow and not observations:  # then each year by active learning, if that can run
-        if why_active(model.dimension, options.budget, options.allowance(model) - 6, lambda: slow):
-            return _year_by_year(model, times, survived, options)
-    if method.aim is None:
-        if observations:
-            able = ", ".join(name for name, each in METHODS.items() if each.aim)
-            raise InputError(
-                f"{method.label} cannot take a test or an inspection into account. Use one of {able}."
-            )
-        return _year_by_year(model, times, survived, options)
+    blank = partial(LifeCurve, years=times, age=survived, _source=model.describe())
+    blank = partial(blank, method=method.name, engine=options.engine, seed=options.seed)
+    if method.aim is None and observations:
+        able = ", ".join(name for name, each in METHODS.items() if each.aim)
+        raise InputError(
+            f"{method.label} cannot take a test or an inspection into account. Use one of {able}."
+        )
+    learns = slow and why_active(model.dimension, options.budget, options.allowance(model) - 6, lambda: slow)
+    if method.aim is None or (method is CHECKED and learns and not observations):
+        return _year_by_year(model, times, survived, options, blank)
 
     seen = list(zip(ages[1:], observations, strict=True))
     told = [f"survival to {survived:g} years"] * bool(survived) + [describe(model, *each) for each in seen]
@@ -98,7 +98,7 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
     def sampled(case: Model, options: Options) -> LifeCurve:
         event = FailsBy.of(case, survived, seen, options)
         arrangement = _arranged(case, event.problem, survived, times, options)
-        curve = _by_sampling(event, times, options, model.describe(), expected)
+        curve = _by_sampling(event, times, options, expected, blank)
         most = math.inf if observations or not curve.interval else curve.interval[1][-1]
         explanation = curve.explanation + (f", given {'; '.join(told)}." if told else ".")
         warnings = (*misread, *curve.warnings, *arrangement.warnings(most))
@@ -119,7 +119,7 @@ def _arranged(model: Model, lives: Problem, age: float, years: FloatArray, optio
     return arrangement
 
 
-def _year_by_year(model: Model, years: FloatArray, age: float, options: Options) -> LifeCurve:
+def _year_by_year(model: Model, years: FloatArray, age: float, options: Options, blank: Blank) -> LifeCurve:
     """The years as the cases of a sweep, and P(fails by t | survived) = 1 − S(t)/S(age)."""
     method = options.method
     fine = fine_years(age, years, 60) if options.in_batches and not model.limit_state.traits.slow else years
@@ -153,20 +153,9 @@ def _year_by_year(model: Model, years: FloatArray, age: float, options: Options)
         text = "The curve falls somewhere, which a true one cannot. Use the default method."
         warnings.append(Caveat("falling_curve", text))
     pf = np.maximum(pf, 0) if method.simulates else pf
-    return LifeCurve(
-        years=years,
-        age=age,
-        pf=pf[wanted],
-        interval=interval,
-        warnings=tuple(warnings),
-        method=method.name,
-        engine=options.engine,
-        explanation=f"{method.label} at each year{f', given survival to {age:g} years' if age else ''}.",
-        evaluations=answers.evaluations,
-        seed=options.seed,
-        _fine=(fine[known], pf[known]),
-        _source=model.describe(),
-    )
+    told = f"{method.label} at each year{f', given survival to {age:g} years' if age else ''}."
+    curve = partial(blank, explanation=told, evaluations=answers.evaluations)
+    return curve(pf=pf[wanted], interval=interval, warnings=tuple(warnings), _fine=(fine[known], pf[known]))
 
 
 class _Lives(Tally):
@@ -246,7 +235,7 @@ def _aim_at_evidence(event: FailsBy, options: Options, aim: Aiming) -> Aim:
 
 
 def _by_sampling(
-    event: FailsBy, years: FloatArray, options: Options, source: Description, expected: float
+    event: FailsBy, years: FloatArray, options: Options, expected: float, blank: Blank
 ) -> LifeCurve:
     """Sample the survivors plainly, and the failures from the method's proposals.
 
@@ -272,9 +261,7 @@ def _by_sampling(
 
     (pf, width, step_width), asked, evidence = lives.ratios(), lives.asked, lives.sums.sum() / lives.samples
     factor = np.exp(np.minimum(width, 50))
-    unseen = min(
-        NONE_SEEN / (lives.samples * proposal.shares[0] * evidence), 1.0
-    )  # from the plain samples alone
+    unseen = min(NONE_SEEN / (lives.samples * proposal.shares[0] * evidence), 1.0)  # by the plain samples
     high = np.minimum.accumulate(np.where(pf > 0, np.minimum(pf * factor, 1.0), unseen)[::-1])[::-1][asked]
     warnings = [*last.warnings, *(warning for each in (*aims.values(), rare) for warning in each.warnings)]
     if (none := pf[asked] == 0).any():
@@ -296,18 +283,12 @@ def _by_sampling(
         explanation += f", with its aim confirmed by {' and '.join(routes)}"
     with np.errstate(invalid="ignore"):
         shares = (lives.sums.cumsum(axis=1) / lives.sums.sum(axis=0).cumsum())[:, asked]
-    return LifeCurve(
-        years=years,
-        age=event.age,
+    return blank(
         pf=pf[asked],
         interval=((pf / factor)[asked], high),
         shares=Frozen(zip(lives.parts, shares, strict=True)) if len(lives.parts) > 1 else None,
         warnings=distinct(warnings),
-        method=options.method.name,
-        engine=options.engine,
         explanation=explanation,
         evaluations=problem.evaluations,
-        seed=options.seed,
         _fine=(lives.years, pf),
-        _source=source,
     )

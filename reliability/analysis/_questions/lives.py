@@ -16,8 +16,7 @@ import numpy as np
 
 from reliability._core.declarations import Declared, signature, traits_of
 from reliability._core.types import FloatArray, IntArray
-from reliability.analysis._methods.contract import Options
-from reliability.analysis._methods.simulation import Event, opposite
+from reliability.analysis._methods.contract import Event, Options, opposite
 from reliability.analysis._model.binding import Function, Input, as_margin, bind
 from reliability.analysis._model.doubts import replaced_slips
 from reliability.analysis._model.life import TARGET

@@ -36,9 +36,8 @@ class OneAtATime(Printable):
         return pd.DataFrame(self._rows, columns=["input", "variation", "start", "end", "lowest", "highest"])
 
     def __str__(self) -> str:
-        return tabled(
-            f"{self._source.function} = {self.base:.4g} {self.unit}", self.to_frame(), self.warnings
-        )
+        head = f"{self._source.function} = {self.base:.4g} {self.unit}"
+        return tabled(head, self.to_frame(), self.warnings)
 
 
 def _past_bounds(each: Input, points: FloatArray) -> Iterator[Caveat]:

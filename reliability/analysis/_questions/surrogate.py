@@ -12,7 +12,7 @@ from reliability._core.declarations import Declared, formula
 from reliability._core.objections import checking, in_range, require
 from reliability._core.progress import task
 from reliability._core.signatures import ShortSignature
-from reliability._core.types import FloatArray, Number, Years, floats
+from reliability._core.types import FloatArray, Number, floats
 from reliability.analysis._methods.active import enlarged, validate
 from reliability.analysis._methods.learner import Learner
 from reliability.analysis._methods.proposal import round_origin
@@ -73,11 +73,10 @@ class Surrogate(Declared):
         where = f"A Gaussian process of {model.name}, from {samples} evaluations."
         traits = formula("log_life" if timed else "margin", one_mode=False, where=where)
         self.traits, kind = replace(traits, warnings=warnings), inspect.Parameter.KEYWORD_ONLY
-        targets = {name: model.inputs[name].target for name in model.names}
-        kinds: dict[str, object] = {
-            n: float if u is None else Annotated[float, u] for n, u in targets.items()
-        }
-        kinds |= {TARGET: Years} if timed else {}
+        units = {name: model.inputs[name].target for name in model.names} | (
+            {TARGET: "year"} if timed else {}
+        )
+        kinds = {name: float if unit is None else Annotated[float, unit] for name, unit in units.items()}
         parameters = [inspect.Parameter(name, kind, annotation=each) for name, each in kinds.items()]
         shift = inspect.Parameter(SURROGATE_ERROR, kind, default=0.0, annotation=Number)
         self.__signature__ = ShortSignature([*parameters, shift])

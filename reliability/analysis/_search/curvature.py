@@ -18,17 +18,10 @@ WIDE = math.sqrt(3)  # the three-point Gauss–Hermite node: the typical sideway
 LOCAL = 0.05  # the step of the second differences
 HIGHEST = 4.0  # above or below the tangent plane: a boundary that is further off is taken to be here
 STRAIGHT = 0.03  # a correction with no more than this in all its terms cannot reach a tenth, however it errs
-LARGE_CORRECTION = (
-    1.2  # in ln Pf: SORM's errs by about a tenth of itself, unless the boundary is a true paraboloid
-)
-WRAPS = (
-    0.2  # 1 + β·κ: with less, the boundary wraps so closely round the origin that no one point describes it
-)
+LARGE_CORRECTION = 1.2  # in ln Pf: SORM's errs by a tenth of itself, unless the boundary is a paraboloid
+WRAPS = 0.2  # 1 + β·κ: with less, the boundary wraps round the origin, and no one point describes it
 JOINT_SAMPLES = 512  # of the check at a joint design point, which then has an error of a few per cent
-FEWEST_INSIDE, JOINT_ERROR = (
-    10,
-    0.07,
-)  # with fewer of them in the intersection, or a larger error, it says nothing
+FEWEST_INSIDE, JOINT_ERROR = 10, 0.07  # with fewer in the intersection, or a larger error, it says nothing
 
 
 class Tails(NamedTuple):

@@ -38,15 +38,10 @@ MANY = 256  # cases of a regular surface: beyond this, only PILOTS of them get t
 PILOTS = 8  # evenly spread over the cases, since a region that matters in one shows in its neighbours
 REGULAR_PROBES = 64  # a regular surface has no small region for more of them to find
 OWN_PROBES = 16  # for each of several cases, beside those that they share with a single run
-NEARER = (
-    0.1  # a design point that is this much nearer than any before is news: it raises Pf by a third or more
-)
+NEARER = 0.1  # a design point that is this much nearer than any before is news: it adds a third to Pf
 APART = 0.9  # the cosine below which two points may lie in different regions
 JUST_INSIDE = 0.05  # past the boundary, so that a search's tolerance does not decide a point's side
-BEHIND, DEEP = (
-    0.15,
-    3.0,
-)  # past another case's design point: within a thin region, and within one that has moved out
+BEHIND, DEEP = 0.15, 3.0  # past another case's design point: within a thin region, or one that has moved out
 SHORT_OF_PLANE = 0.85  # of the way to a known tangent plane: a probe that fails there shows another region
 AT_PLANE = 0.95  # and one that fails beyond this says nothing
 SHORTLIST = 8  # hits for each start, among which to find different directions

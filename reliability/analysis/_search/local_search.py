@@ -15,9 +15,7 @@ CONVERGED = 1e-3  # a last step this short leaves β exact to about its square
 # HL-RF. Lengths are in standard deviations.
 NEAR_KNOWN = 0.5  # a search whose next step is shorter, and ends on a known point, is bound to end there
 SAME_MODE = 0.9  # the cosine below which a gradient has turned so far that it is another mode's
-FAR_STEP = (
-    5.0  # the longest step, or the distance from the origin if that is more: a flat g must not throw it out
-)
+FAR_STEP = 5.0  # the longest step, unless the origin is further: a flat g must not throw the search out
 LEAST_DAMPING = 1e-3  # a search whose step has been halved to this has stalled
 ALMOST_THERE = 0.05  # within this, a step may raise the merit a little, as rounding in the differences does
 # SQP.
@@ -26,15 +24,10 @@ LONGEST_STEP = 4.0  # beyond it, the tangent planes say little
 IDLE_GAP = -40.0  # to the plane of a mode that binds nothing: further than any β
 LEAST_CURVATURE = 0.05  # along a step, for a BFGS update: one with less could make the Hessian singular
 # By sign.
-STRIDES, HALVINGS = (
-    16,
-    36,
-)  # along a ray; and of the one that crosses, to 1e-11, so that differences can be taken
+STRIDES, HALVINGS = 16, 36  # along a ray; and of the one that crosses, so finely that differences hold
 SHRINK = 0.6  # of a walk's cloud, after a step that gained under a tenth of its size
 
-Margin = Callable[
-    [FloatArray, IntArray], FloatArray
-]  # values at points, each told which search it belongs to
+Margin = Callable[[FloatArray, IntArray], FloatArray]  # values at points, each told which search it is of
 Beyond = Callable[[FloatArray, IntArray], BoolArray]  # whether points lie on the far side from the origin
 
 

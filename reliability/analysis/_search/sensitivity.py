@@ -68,11 +68,8 @@ def with_design_point(result: Result, approximation: Approximation) -> Result:
 
 def shares(found: Approximation) -> dict[str, float] | None:
     """For a system of one case, each part's share of the probability beyond the design points."""
-    problem, system, cuts = (
-        found.problem,
-        found.problem.limit_state.system,
-        found.problem.limit_state.cut_sets,
-    )
+    problem = found.problem
+    system, cuts = problem.limit_state.system, problem.limit_state.cut_sets
     if system is None or not found.case.size:
         return None
     if system.is_series and cuts is not None:  # each point is known to be that of one cut set

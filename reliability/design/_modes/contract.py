@@ -7,7 +7,7 @@ a `Mode` for each limit state that it can set up, and a `NotChecked` for whateve
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from reliability.analysis._interface import Caveat
+from reliability._core.caveats import Caveat
 from reliability.design._assumption import Assumption
 
 

@@ -3,8 +3,9 @@
 import inspect
 from collections.abc import Iterator, Sequence
 
+from reliability._core.caveats import Caveat
 from reliability._core.provenance import Source, as_source
-from reliability.analysis._interface import Caveat, without
+from reliability.analysis._interface import without
 from reliability.design._assumption import Assumption
 from reliability.design._modes.contract import Mode, Modes, NotChecked
 from reliability.design._service import Given
