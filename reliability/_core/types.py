@@ -20,7 +20,6 @@ MPa: TypeAlias = Annotated[ArrayLike, "MPa"]
 MPaRootM: TypeAlias = Annotated[ArrayLike, "MPa√m"]
 Celsius: TypeAlias = Annotated[ArrayLike, "°C"]
 Years: TypeAlias = Annotated[ArrayLike, "year"]
-Hours: TypeAlias = Annotated[ArrayLike, "h"]
 
 # One value, as a number in this unit or as text with its own.
 Length: TypeAlias = Annotated[float | str, "mm"]

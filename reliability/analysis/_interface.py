@@ -10,7 +10,7 @@ from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._questions.lives import Reached
 from reliability.analysis._questions.one_at_a_time import RANGE
-from reliability.analysis._result import Frozen, Printable, on_engine, target_beta
+from reliability.analysis._result import on_engine, target_beta
 from reliability.analysis._search.approximation import full_search
 from reliability.analysis._search.local_search import Search
 from reliability.analysis._search.local_search import hlrf as search

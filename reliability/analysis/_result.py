@@ -1,59 +1,21 @@
 """The one result type of every method, and the targets that its β is held against."""
 
-import html
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NoReturn, TypeVar
+from typing import Any
 
 from scipy.special import ndtri
 
 from reliability import units
 from reliability._core.caveats import Caveat, warning_lines
-from reliability._core.late import pd
+from reliability._core.results import Frozen, Printable
 from reliability._core.words import did_you_mean
 from reliability.analysis._model.model import Description
 from reliability.analysis._openturns import ENGINES, Handle
 from reliability.errors import InputError
 
-K = TypeVar("K")
-V = TypeVar("V")
-MOST_INPUTS_SHOWN, MOST_ROWS = 12, 40  # in print, so that a result fits on a screen
-
-
-class Frozen(dict[K, V]):
-    """A dict that cannot be changed, and unlike a mapping proxy can be pickled."""
-
-    def _refuse(self, *arguments: object, **options: object) -> NoReturn:
-        raise TypeError("A result cannot be changed. Take a copy with dict().")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[type, tuple[dict[K, V]]]:
-        return Frozen, (dict(self),)
-
-
-class Printable:
-    """Shows its text at the prompt and in a notebook."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_html_(self) -> str:
-        return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
-
-
-def tabled(
-    head: str,
-    frame: "pd.DataFrame",
-    warnings: Iterable[str],
-    *,
-    number: str = "{:.4g}",
-    rows: int | None = None,
-) -> str:
-    """A result as text: a line, a table and the warnings."""
-    table = frame.to_string(index=False, max_rows=rows, float_format=number.format)
-    return "\n".join([head.rstrip(), table, *warning_lines(warnings)])
+MOST_INPUTS_SHOWN = 12  # in print: the others have little importance
 
 
 def on_engine(engine: str) -> str:

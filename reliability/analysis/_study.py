@@ -7,6 +7,7 @@ from typing import Any
 
 from reliability._core.files import PathLike
 from reliability._core.late import ot
+from reliability._core.results import Printable
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Method, Options
 from reliability.analysis._methods.running import run
@@ -24,7 +25,7 @@ from reliability.analysis._questions.output import Output, Sobol, propagate, sob
 from reliability.analysis._questions.solve import Solution, solve
 from reliability.analysis._questions.surrogate import Surrogate
 from reliability.analysis._questions.sweep import Sweep, sweep
-from reliability.analysis._result import Printable, Result
+from reliability.analysis._result import Result
 from reliability.errors import InputError
 from reliability.variables._interface import Correlation, Dependence
 

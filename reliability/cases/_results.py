@@ -8,8 +8,9 @@ from reliability import analysis, design, limit_states, pipes
 from reliability._core import files
 from reliability._core.caveats import Caveat, Note
 from reliability._core.codec import Codec, Layout, record
+from reliability._core.results import Frozen
 from reliability.analysis import Solution, Study
-from reliability.analysis._interface import Description, Frozen
+from reliability.analysis._interface import Description
 from reliability.design._interface import Clause
 from reliability.pipes._interface import Size
 

@@ -7,9 +7,10 @@ from scipy.special import ndtr
 
 from reliability import pipes
 from reliability._core.caveats import Caveat, distinct
+from reliability._core.results import Frozen
 from reliability._core.signatures import shorten_signatures
 from reliability.analysis import Result
-from reliability.analysis._interface import Frozen, chosen_seed
+from reliability.analysis._interface import chosen_seed
 from reliability.design._codes.contract import Clause
 from reliability.design._keywords import spell_out_conditions
 from reliability.design._model import PipeModel, model_of, words

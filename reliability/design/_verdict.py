@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from reliability._core.caveats import Caveat, warning_lines
+from reliability._core.results import Frozen, Printable
 from reliability.analysis import Result, Study
-from reliability.analysis._interface import Frozen, Printable
 from reliability.design._codes.contract import Clause
 from reliability.design._model import words
 from reliability.pipes import Pipe

@@ -8,18 +8,10 @@ import numpy as np
 
 from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.progress import task
+from reliability._core.results import Frozen, Printable
 from reliability._core.types import FloatArray, floats
 from reliability.analysis import Study
-from reliability.analysis._interface import (
-    TARGET,
-    Description,
-    Frozen,
-    Outlives,
-    Printable,
-    Problem,
-    cut_off_notes,
-    read_values,
-)
+from reliability.analysis._interface import TARGET, Description, Outlives, Problem, cut_off_notes, read_values
 from reliability.errors import InputError
 from reliability.physics import coupled_life, crack_layer_life, hoop_stress, oxidation_life
 

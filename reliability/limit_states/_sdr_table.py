@@ -14,9 +14,10 @@ from reliability import units
 from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.files import PathLike
 from reliability._core.notebook import notebook_table
+from reliability._core.results import Printable
 from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis import Study, Sweep
-from reliability.analysis._interface import Input, Printable, on_engine, read_values, target_beta
+from reliability.analysis._interface import Input, on_engine, read_values, target_beta
 from reliability.errors import InputError
 from reliability.limit_states._sdr_layout import Layout, lay_out
 from reliability.limit_states._sdr_verdict import LIMITS, Verdict, meeting, thinnest_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from reliability._core.caveats import warning_lines
-from reliability.analysis._interface import Printable
+from reliability._core.results import Printable
 from reliability.tables._interface import Shapes
 
 

@@ -194,7 +194,7 @@ def test_an_option_that_is_no_number_is_part_of_the_key_and_older_keys_are_found
 
     # Release 0.2.0 hashed it in another way, and kept the fact "code".
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("reliability.analysis._model.cache._constants", lambda call: "as before")
+        patch.setattr("reliability.analysis._model.cache._hash_of_constants", lambda call: "as before")
         assert run({"wall": 3}) == pytest.approx(3)
     with closing(sqlite3.connect(cache, isolation_level=None)) as file:
         file.execute("INSERT INTO facts VALUES ('code', '[1]')")

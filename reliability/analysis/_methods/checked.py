@@ -226,8 +226,8 @@ def _approximations(survey: Survey) -> dict[str, float]:
     if len(planes.case) * (dimension * (dimension + 3) + on_corner) > min(planes.problem.left / 20, FOR_SORM):
         return {"form": float(ndtr(-planes.beta[0]))}
     found = Measured(planes, second_order=True, verify=False)
-    values = {"form": float(ndtr(-found.first_order[0])), "sorm": float(ndtr(-found.beta[0]))}
-    return {"form": values["form"]} if np.isnan(found.curvatures[found.governing]).any() else values
+    form, sorm = ndtr(-found.first_order[0]).item(), ndtr(-found.beta[0]).item()
+    return {"form": form} | ({} if np.isnan(found.curvatures[found.governing]).any() else {"sorm": sorm})
 
 
 def _account(outcome: Outcome, survey: Survey, subject: str) -> str:

@@ -10,17 +10,11 @@ from reliability._core.caveats import Caveat
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Aim, Event, Method, Run, Stop
-from reliability.analysis._methods.monte_carlo import (
-    FIRST_BLOCK,
-    SPARE,
-    first_look,
-    plain,
-    simulate_on_openturns,
-)
+from reliability.analysis._methods.monte_carlo import FIRST_BLOCK, first_look, plain, simulate_on_openturns
 from reliability.analysis._methods.proposal import Proposal, at, covering, round_origin
 from reliability.analysis._methods.simulation import Estimate, Failures, Survey, before_conclusion, conclude
 from reliability.analysis._methods.subset import CHAIN, by_value
-from reliability.analysis._model.problem import BLOCK, OutOfBudget
+from reliability.analysis._model.problem import BLOCK, SPARE, OutOfBudget
 from reliability.analysis._openturns import NUMPY, OPENTURNS
 from reliability.analysis._result import Result
 from reliability.analysis._search.local_search import dot

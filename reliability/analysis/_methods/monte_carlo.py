@@ -16,14 +16,13 @@ from reliability._core.types import FloatArray
 from reliability.analysis._methods.contract import Aim, Event, Method, Run, Stop
 from reliability.analysis._methods.proposal import Proposal
 from reliability.analysis._methods.simulation import KEPT, Estimate, Failures, before_conclusion, conclude
-from reliability.analysis._model.problem import BLOCK, SPOT_CHECKS, Problem
+from reliability.analysis._model.problem import BLOCK, SPARE, Problem
 from reliability.analysis._openturns import NUMPY, OPENTURNS, OfPoints, Refused, run_on
 from reliability.analysis._result import Result
 from reliability.variables._interface import Values
 
 FIRST_BLOCK = 1000  # samples: fewer say too little to stop on
 OPENTURNS_BLOCK = 10_000  # samples: larger blocks make it no quicker
-SPARE = 2 * SPOT_CHECKS  # evaluations that the spot checks may take while a sample is drawn
 PILOT = 2000  # plain samples, to tell whether failure or survival is the rarer
 SURELY_COMMON = 0.3  # a Pf that the pilot must show beyond chance, before survival is sampled in its place
 

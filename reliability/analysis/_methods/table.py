@@ -25,8 +25,8 @@ DECLARED = (
     "rays:LINE",
     "rays:DIRECTIONAL",
 )
-_methods: list[Method] = [resolve_name(f"{__package__}.{each}") for each in DECLARED]
-METHODS = {each.name: each for each in _methods}
+_declared: list[Method] = [resolve_name(f"{__package__}.{each}") for each in DECLARED]
+METHODS = {each.name: each for each in _declared}
 
 
 def whole_number(value: object, name: str, least: int) -> int:

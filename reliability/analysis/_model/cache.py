@@ -133,7 +133,7 @@ class Cache:
         Release 0.2.0, whose files have the fact "code", hashed options that are not numbers or text in another way.
         Its rows are known by their values.
         """
-        if (own := _constants(call)) not in self._adopted:
+        if (own := _hash_of_constants(call)) not in self._adopted:
             unknown = own not in self._held and not all(map(_is_plain, call.fixed.values()))
             alike = [
                 held
@@ -231,7 +231,7 @@ def _is_plain(value: object) -> bool:
     return isinstance(value, int | float | str)
 
 
-def _constants(call: Call) -> str:
+def _hash_of_constants(call: Call) -> str:
     """A hash of the arguments that are the same at every point, and of the modes that the limit state has."""
 
     def told(value: object) -> object:

@@ -3,7 +3,7 @@
 import math
 import pickle
 import queue
-import time
+import timeit
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -131,6 +131,17 @@ class Call:
         told += [f"{name} = {v!r}" for name, v in self.fixed.items() if isinstance(v, int | float)]
         return f"{self.limit_state.name} was called {f'on {count:,} points ' * (count > 1)}with {', '.join(told[:40])}."
 
+    def seconds(self) -> float:
+        """How long it takes where it runs."""
+        return timeit.timeit(self, number=1)
+
+    def attempted(self) -> FloatArray | None:
+        """The values, or None if the function raises. So a cluster logs no failure for a mere trial."""
+        try:
+            return self()[0]
+        except Exception:
+            return None
+
     def through(self, executor: Executor | None, size: int | None = None) -> Answer:
         """The same in parts of this size, which an executor shares among its workers."""
         size = size or math.ceil(self.count / (ARRAY_PARTS if self.vectorised else POINT_PARTS))
@@ -193,18 +204,3 @@ def workers_of(executor: Executor | None) -> int:
     if hasattr(client, "nthreads"):
         return sum(client.nthreads().values())
     return getattr(executor, "_max_workers", 1)
-
-
-def seconds_of(call: Call) -> float:
-    """How long the call takes where it runs."""
-    started = time.perf_counter()
-    call()
-    return time.perf_counter() - started
-
-
-def attempted(call: Call) -> FloatArray | None:
-    """The values, or None if the function raises. So a cluster logs no failure for a mere trial."""
-    try:
-        return call()[0]
-    except Exception:
-        return None

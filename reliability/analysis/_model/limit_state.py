@@ -76,7 +76,10 @@ class System(Declared):
     def combine(self, margins: FloatArray) -> FloatArray:
         """The system's g from those of all the modes."""
         parts = margins if len(self.modes) == len(self.parts) else self.by_part(margins)
-        return any_fails(parts) if self.is_series else all_fail(parts)
+        if not self.is_series:
+            return all_fail(parts)
+        least = np.fmin.reduce(parts)  # a part that has failed outweighs a NaN
+        return np.where(least <= 0, least, parts.min(axis=0))
 
     def shares(self, margins: FloatArray, weights: FloatArray, slack: float = 0.0) -> dict[str, float]:
         """Each part's share of some weighted failures, given each mode's g there on one scale, to within `slack`.
@@ -121,12 +124,6 @@ def _merge(old: inspect.Parameter, new: inspect.Parameter) -> inspect.Parameter:
         default=new.default if new.default is old.default or new.default == old.default else EMPTY,
         annotation=new.annotation if unit_of(old.annotation) is None else old.annotation,
     )
-
-
-def any_fails(margins: FloatArray) -> FloatArray:
-    """The least g along the first axis. One that has failed outweighs a NaN."""
-    known = np.fmin.reduce(margins, axis=0)
-    return np.where(known <= 0, known, margins.min(axis=0))
 
 
 def all_fail(margins: FloatArray) -> FloatArray:

@@ -14,14 +14,7 @@ from reliability._core.caveats import Caveat, Note, distinct
 from reliability._core.memory import keep_freed_memory
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._model.cache import Cache
-from reliability.analysis._model.calls import (
-    Call,
-    Remark,
-    attempted,
-    require_sendable,
-    seconds_of,
-    workers_of,
-)
+from reliability.analysis._model.calls import Call, Remark, require_sendable, workers_of
 from reliability.analysis._model.doubts import bare_slips, doubts
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.noise import noise_of
@@ -37,6 +30,7 @@ BLOCK = 16_384  # points in one call, so that a formula's temporaries stay in th
 MAP_STEP = 1e-4  # of the central differences of the inputs by their scores, in standard deviations
 BATCH, MOST_BATCHES = 8, 4  # costly points at once, as a workstation has cores; learning gains little beyond
 SPOT_CHECKS = 3  # samples of an undeclared function from which a failure is evaluated again, alone
+SPARE = 2 * SPOT_CHECKS  # evaluations that the spot checks may take while a sample is drawn
 NOISE_COST = 20  # evaluations for each input, and three more: a smaller budget is not spent on noise
 
 
@@ -103,7 +97,7 @@ class Problem:
             return self._quickest > SLOW
         # The first call may have paid for a start-up, and a call on arrays may cost the same for any number of points.
         points = (self.model.values(np.full((self.dimension, count), 0.01 * count)) for count in (1, 3))
-        one, three = (self._where_it_runs(seconds_of, self.call(each)) for each in points)
+        one, three = (self._where_it_runs(Call.seconds, self.call(each)) for each in points)
         return (three - one) / 2 > SLOW
 
     @cached_property
@@ -279,7 +273,7 @@ class Problem:
         def rows(columns: list[int]) -> FloatArray | None:
             case = None if self._typical is None else self._typical[columns]
             self.spend(len(columns))
-            return self._where_it_runs(attempted, self.call(self.model.values(u[:, columns], case)))
+            return self._where_it_runs(Call.attempted, self.call(self.model.values(u[:, columns], case)))
 
         # If an error is more than a dislike of arrays, the first scalar call raises it again.
         if (together := rows([0, 1, 2])) is None or (first := rows([0])) is None:

@@ -14,13 +14,14 @@ from reliability._core.caveats import Caveat
 from reliability._core.declarations import signature, unit_of
 from reliability._core.late import pd
 from reliability._core.progress import task
+from reliability._core.results import MOST_ROWS, Frozen, Printable, tabled
 from reliability._core.types import FloatArray
 from reliability._core.words import did_you_mean
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._model.binding import Input, as_list, read_values
 from reliability.analysis._model.model import Description, Model
 from reliability.analysis._questions.sweep import Sweep, sweep
-from reliability.analysis._result import MOST_ROWS, Frozen, Printable, tabled, target_beta
+from reliability.analysis._result import target_beta
 from reliability.errors import AnalysisError, InputError
 from reliability.variables._interface import SPREADS
 

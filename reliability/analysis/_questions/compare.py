@@ -9,13 +9,14 @@ import numpy as np
 
 from reliability._core.caveats import TOLERANCE, Caveat, warning_lines
 from reliability._core.late import pd
+from reliability._core.results import Frozen, Printable
 from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import run
 from reliability.analysis._methods.simulation import ACCEPTED, Z95
 from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.model import Model
-from reliability.analysis._result import Frozen, Printable, Result
+from reliability.analysis._result import Result
 from reliability.errors import AnalysisError
 
 THREE_ERRORS = 3 / Z95  # half-widths of a 95 % interval

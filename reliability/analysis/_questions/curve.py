@@ -10,9 +10,10 @@ from scipy.special import ndtr, ndtri
 from reliability import units
 from reliability._core.caveats import Caveat
 from reliability._core.late import pd
+from reliability._core.results import MOST_ROWS, Printable, tabled
 from reliability._core.types import FloatArray
 from reliability.analysis._model.model import Description
-from reliability.analysis._result import MOST_ROWS, Printable, tabled, target_beta
+from reliability.analysis._result import target_beta
 from reliability.errors import InputError
 
 

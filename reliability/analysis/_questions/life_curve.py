@@ -17,6 +17,7 @@ from scipy.special import log_ndtr, ndtri
 
 from reliability._core.caveats import TOLERANCE, Caveat, Note, distinct, summarise
 from reliability._core.plausible_ranges import INITIAL
+from reliability._core.results import Frozen
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.categories import Arrangement
 from reliability.analysis._methods.checked import CHECKED, why_active
@@ -34,7 +35,6 @@ from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget, Problem
 from reliability.analysis._questions.curve import LifeCurve, fine_years
 from reliability.analysis._questions.lives import FailsBy, Reached, describe
-from reliability.analysis._result import Frozen
 from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
 from reliability.analysis._search.regions import Leads
 from reliability.errors import AnalysisError, InputError

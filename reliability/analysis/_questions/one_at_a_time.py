@@ -9,12 +9,12 @@ import numpy as np
 from reliability._core.caveats import Caveat, distinct
 from reliability._core.late import pd
 from reliability._core.objections import collected
+from reliability._core.results import Printable, tabled
 from reliability._core.types import FloatArray
 from reliability.analysis._model.binding import Function, Input, as_margin, read_values
 from reliability.analysis._model.calls import Remark
 from reliability.analysis._model.doubts import bare_slips
 from reliability.analysis._model.model import Declaration, Description, Model
-from reliability.analysis._result import Printable, tabled
 from reliability.errors import InputError
 
 RANGE = "practical range"

@@ -14,12 +14,12 @@ from reliability._core.caveats import Caveat
 from reliability._core.ctrl_c import Back, shielded
 from reliability._core.late import ot, pd
 from reliability._core.progress import task
+from reliability._core.results import Frozen, Printable, tabled
 from reliability._core.types import FloatArray, floats
 from reliability.analysis._methods.monte_carlo import block_sizes
 from reliability.analysis._methods.simulation import frequent
 from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._result import Frozen, Printable, tabled
 from reliability.errors import AnalysisError, InputError
 
 T = TypeVar("T")

@@ -9,11 +9,12 @@ import numpy as np
 from reliability import units
 from reliability._core.caveats import Caveat, warning_lines
 from reliability._core.progress import Advance, task
+from reliability._core.results import Printable
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers, require_runnable, run
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.model import Model
-from reliability.analysis._result import Printable, Result, target_beta
+from reliability.analysis._result import Result, target_beta
 from reliability.analysis._search.regions import Leads
 from reliability.errors import AnalysisError, InputError
 from reliability.variables._interface import SPREADS

@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from reliability import units
 from reliability._core.caveats import Caveat, Note, summarise
 from reliability._core.late import pd
+from reliability._core.results import MOST_ROWS, Frozen, Printable, tabled
 from reliability._core.types import BoolArray, FloatArray
 from reliability.analysis._methods.contract import Options
 from reliability.analysis._methods.running import Answers
@@ -20,7 +21,6 @@ from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.binding import read_values
 from reliability.analysis._model.model import Description, Model
 from reliability.analysis._questions.compare import Probability
-from reliability.analysis._result import MOST_ROWS, Frozen, Printable, tabled
 from reliability.analysis._search.regions import Leads
 from reliability.errors import InputError
 

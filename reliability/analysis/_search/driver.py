@@ -254,7 +254,7 @@ class _Driver:
     def unexplained(self, u: FloatArray, case: IntArray, accounted: float) -> tuple[np.ndarray, ...]:
         """Of these probes, with their g, those where it is NaN, and those beyond the boundary in no known region."""
         g = self.surface(u, case)
-        notable = np.flatnonzero(~self.surface.is_short(g, case))
+        notable = np.flatnonzero(np.isnan(g) | self.surface.is_beyond(g, case))
         u, case, g = u.take(notable, axis=1), case[notable], g[notable]
         kept = np.flatnonzero(np.isnan(g) | ~self.regions.accounts_for(u, case, accounted))
         return u.take(kept, axis=1), case[kept], g[kept]

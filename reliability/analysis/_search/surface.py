@@ -151,10 +151,6 @@ class Surface:
         """Whether these values lie on the far side of the boundary from the origin; NaN does not."""
         return g <= 0 if self._all_safe else np.where(self.sign[case] > 0, g <= 0, g > 0)
 
-    def is_short(self, g: FloatArray, case: IntArray) -> BoolArray:
-        """Whether they lie on the origin's side; NaN does not."""
-        return g > 0 if self._all_safe else np.where(self.sign[case] > 0, g > 0, g <= 0)
-
     @cached_property
     def _all_safe(self) -> bool:
         return bool((self.sign > 0).all())
