@@ -61,14 +61,12 @@ class Arrangement:
         if not {self.model.names[row] for row in combinations.rows} & {*self.hidden}:
             return
         options, found = replace(options, budget=max(int(left / len(combinations.chances)), 1)), []
-        complete = True
         for problem in problems:
             with suppress(OutOfBudget), problem.limited(left):
-                run = Run(problem, options)
-                answer = approximate(run, Scenarios(problem, None, combinations), second_order=False)
-                found.append(answer.by_scenario(answer.betas))
-                complete &= answer.complete
-        if len(found) < len(problems) or np.isnan(beta := np.array(found)).any():
+                scenarios = Scenarios(problem, None, combinations)
+                found.append(approximate(Run(problem, options), scenarios, second_order=False))
+        beta = np.array([each.by_scenario(each.betas) for each in found])
+        if len(found) < len(problems) or np.isnan(beta).any():
             return
         fails = np.maximum(ndtr(-beta[1:]) - ndtr(-beta[0]), 0) if survived else ndtr(-beta)
         self.pf = float(fails[-1] @ combinations.chances)
@@ -79,7 +77,7 @@ class Arrangement:
             if (name := self.model.names[row]) in self.hidden:
                 own, place = np.unique(scores, return_inverse=True)
                 self._arrange(name, own, np.max([np.bincount(place, each) for each in shares], axis=0))
-                if complete or name in self.variables:
+                if name in self.variables or all(each.complete for each in found):
                     self.hidden.remove(name)
 
     def _arrange(self, name: str, scores: FloatArray, shares: FloatArray) -> None:

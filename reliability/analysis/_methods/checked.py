@@ -184,10 +184,10 @@ def why_active(dimension: int, budget: int | None, left: float, is_slow: Callabl
 def run_checked(run: Run) -> Result:
     """Pf to the precision asked for, confirmed, or with a warning that it is not."""
     problem, aim = run.problem, run.options.precision or CHECKED_AIM
-    if why := why_active(problem.dimension, run.options.budget, problem.left, lambda: problem.is_slow):
+    if reason := why_active(problem.dimension, run.options.budget, problem.left, lambda: problem.is_slow):
         with problem.limited(run.options.budget or ACTIVE.budget):
             result = run_active(run)
-        return replace(result, explanation=f"{why} {result.explanation}", estimates={"active": result.pf})
+        return replace(result, explanation=f"{reason} {result.explanation}", estimates={"active": result.pf})
     with problem.limited(before_conclusion(problem)):
         event, pilot = first_look(problem, run.rng())
         survey = Survey(run, event, SEARCH_SHARE)
@@ -203,10 +203,8 @@ def run_checked(run: Run) -> Result:
         if needed / min(aim, CHECKED_AIM) ** 2 <= PLAIN and needed / aim**2 <= problem.left / 1.5:
             estimate = plain(event, run.rng(1), Stop(aim))
             routes = {"monte_carlo": estimate}
-            explanation = (
-                f"{subject} is common enough for plain Monte Carlo, which assumes nothing about the boundary and "
-                "cannot pass over a region."
-            )
+            why = "which assumes nothing about the boundary and cannot pass over a region"
+            explanation = f"{subject} is common enough for plain Monte Carlo, {why}."
         else:
             outcome = confirmed(event, run.rng(2), adapt(event, run.rng(1), survey), aim)
             # Only plain samples can bound a probability that no one has seen.

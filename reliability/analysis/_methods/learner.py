@@ -55,8 +55,7 @@ class Pool:
     @property
     def cov(self) -> float:
         """Of the probability, from the pool's being a sample."""
-        inside = self.weights * (self.score <= 0)
-        if not inside.any():
+        if not (inside := self.weights * (self.score <= 0)).any():
             return math.inf
         inside /= inside.sum()
         return math.sqrt(max(float(inside @ inside) - 1 / len(inside), 0))

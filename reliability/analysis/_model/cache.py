@@ -36,6 +36,7 @@ CREATE INDEX IF NOT EXISTS by_constants ON evaluations (constants);
 BY_POINT = 256  # a function that takes arrays is kept by the point in calls of up to this many, and else by the block
 BLOCKS = 16  # of a larger call, for an executor's workers to share
 COSTLY = 0.1  # seconds for one answer, from which it is worth waiting some 10 ms for the disk to have each
+Plain = int | float | str  # a constant that is hashed by its text
 OTHER_CONSTANTS = "other constants"  # the topic of that warning
 ALIKE = 1e-5  # of the usual size of g: a solver's sixth digit may differ from one machine to the next
 SCATTER = 10  # times what two fresh evaluations differ by, for a solver that does not repeat itself
@@ -86,7 +87,7 @@ class Cache:
         tables = {name for (name,) in self._sql("SELECT name FROM sqlite_master WHERE type = 'table'")}
         if tables - {"facts", "evaluations"} or ("evaluations" in tables) > ("facts" in tables):
             raise InputError(f"cache is {path}, which is a database of something else. Name another file.")
-        if tables and self.fact("format", FORMAT) != FORMAT:
+        if tables and self.fact("format") not in (None, FORMAT):
             raise InputError(
                 f"{path} has format {self.fact('format')}, from a later release. Upgrade, or name another cache."
             )
@@ -106,10 +107,10 @@ class Cache:
             text = f"cache is {self.path}, which cannot be used: {error}. Name another file."
             raise InputError(text) from None
 
-    def fact(self, name: str, otherwise: Any = None) -> Any:
+    def fact(self, name: str) -> Any:
         """A value that was kept."""
         found = self._sql("SELECT value FROM facts WHERE name = ?", name)
-        return json.loads(found[0][0]) if found else otherwise
+        return json.loads(found[0][0]) if found else None
 
     def remember(self, name: str, make: Callable[[], T]) -> T:
         """The value that the first run found, such as its seed."""
@@ -134,7 +135,7 @@ class Cache:
         Its rows are known by their values.
         """
         if (own := _hash_of_constants(call)) not in self._adopted:
-            unknown = own not in self._held and not all(map(_is_plain, call.fixed.values()))
+            unknown = own not in self._held and not all(isinstance(v, Plain) for v in call.fixed.values())
             alike = [
                 held
                 for held in (self._held if unknown and self.fact("code") else ())
@@ -227,15 +228,11 @@ def _key(constants: str, call: Call) -> str:
     return _digest(common, *(np.asarray(values, "<f8").tobytes() for values in call.varying.values()))
 
 
-def _is_plain(value: object) -> bool:
-    return isinstance(value, int | float | str)
-
-
 def _hash_of_constants(call: Call) -> str:
     """A hash of the arguments that are the same at every point, and of the modes that the limit state has."""
 
     def told(value: object) -> object:
-        if _is_plain(value):
+        if isinstance(value, Plain):
             return float(value) if isinstance(value, float) else value
         try:
             return _digest(pickle.dumps(value, protocol=4))

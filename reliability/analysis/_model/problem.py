@@ -60,10 +60,9 @@ class Problem:
         keep_freed_memory()
         require_sendable(self.limit_state, model.arguments({}), executor)
         self.cache, self._quickest = cache, math.inf
-        self.vectorised = True  # which is how the trial calls it
+        self.vectorised, self._spot_checks = True, 0  # which is also how the trial calls it
         if not self.limit_state.traits.takes_arrays:
-            self.vectorised = self._takes_arrays()
-        self._spot_checks = 0 if self.limit_state.traits.takes_arrays else SPOT_CHECKS
+            self.vectorised, self._spot_checks = self._takes_arrays(), SPOT_CHECKS
         if cases is None:
             self._refuse_impossible()
 

@@ -41,7 +41,6 @@ from reliability.errors import AnalysisError, InputError
 
 NARROW = 0.01  # the usual probability of one measured value, which no model makes likely
 AN_AGE = Input("years", 0, unit="year", target="year")
-MADE_SO = "says that the pipe would have survived had it been made so."
 MOST_ANCHORS = 8  # years at which the method aims
 WIDEST_GAP = 20.0  # the ratio of Pf at neighbouring anchors, within which a region that matters shows at one
 RARE = 0.05  # the share of plain samples that fit the observations, below which they are aimed at
@@ -88,11 +87,9 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
 
     seen = list(zip(ages[1:], observations, strict=True))
     told = [f"survival to {survived:g} years"] * bool(survived) + [describe(model, *each) for each in seen]
-    misread = [
-        Caveat("slip", f"An observation with {name} {MADE_SO} {cure}")
-        for name, cure in INITIAL.items()
-        if any(name in each for each in observations)
-    ]
+    made_so = "says that the pipe would have survived had it been made so"
+    initial = [name for name in INITIAL if any(name in each for each in observations)]
+    misread = [Caveat("slip", f"An observation with {name} {made_so}. {INITIAL[name]}") for name in initial]
     expected = NARROW ** sum(isinstance(each, Reached) for each in observations)
 
     def sampled(case: Model, options: Options) -> LifeCurve:

@@ -1,10 +1,9 @@
 """The scatter of a model's output, and which inputs cause it."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +21,6 @@ from reliability.analysis._model.model import Description
 from reliability.analysis._model.problem import Problem
 from reliability.errors import AnalysisError, InputError
 
-T = TypeVar("T")
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 LOOSE_INDEX = 0.05  # a wider interval cannot rank the inputs
 
@@ -171,15 +169,14 @@ def sobol(problem: Problem, samples: int, seed: int) -> Sobol:
         text = "A few samples dominate the variance. Take the indices of the output's logarithm instead."
         warnings.append(Caveat("heavy_tail", text))
 
-    def named(values: Iterable[T]) -> Mapping[str, T]:
-        return Frozen(zip(model.names, values, strict=True))
-
-    low, high = (mean - half).tolist(), (mean + half).tolist()
+    first, total = (Frozen(zip(model.names, row, strict=True)) for row in mean.tolist())
+    ends = np.stack([mean - half, mean + half], axis=-1).tolist()
+    intervals = [Frozen(zip(model.names, map(tuple, row), strict=True)) for row in ends]
     return Sobol(
-        first=named(mean[0].tolist()),
-        total=named(mean[1].tolist()),
-        first_interval=named(zip(low[0], high[0], strict=True)),
-        total_interval=named(zip(low[1], high[1], strict=True)),
+        first=first,
+        total=total,
+        first_interval=intervals[0],
+        total_interval=intervals[1],
         warnings=tuple(warnings),
         evaluations=problem.evaluations,
         seed=seed,

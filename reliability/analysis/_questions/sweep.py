@@ -25,7 +25,6 @@ from reliability.analysis._search.regions import Leads
 from reliability.errors import InputError
 
 T = TypeVar("T", bound=np.generic)
-CHECK = "check: "  # begins the topic of a second method's warning
 MOST_CASES = 5_000_000  # whose answers take about a gigabyte
 OF_THE_STUDY = ("bounds_stay", "model", "slip", "unlikely_observation")  # the same under any method
 SHOWN_BY_INTERVAL = ("imprecise", "no_failure", "all_failed")  # of a check, which then only bounds β
@@ -82,13 +81,6 @@ class Sweep(Printable):
         if self.interval is None:
             return self.beta, self.beta
         return -ndtri(self.interval[1]), -ndtri(self.interval[0])
-
-    def _flagged(self) -> BoolArray:
-        """The cases, flat, with a warning on the first method's own answer."""
-        flagged = np.zeros(self.beta.size, dtype=bool)
-        for places, warning in self._notes:
-            flagged[places] |= warning.code != "check_differs" and not warning._topic.startswith(CHECK)
-        return flagged
 
     def _case_warnings(self) -> list[str]:
         texts = [""] * self.beta.size
@@ -192,7 +184,7 @@ def _beside(first: Sweep, second: Sweep) -> Sweep:
         notes.append(Note(np.array([case]), Caveat("check_differs", text)))
     known = {(each.code, each._topic) for _, each in first._notes if each.code in OF_THE_STUDY}
     notes += [
-        Note(places, Caveat(warning.code, f"{second._label}: {warning}", CHECK + warning._topic))
+        Note(places, Caveat(warning.code, f"{second._label}: {warning}", f"check: {warning._topic}"))
         for places, warning in second._notes
         if warning.code not in SHOWN_BY_INTERVAL and (warning.code, warning._topic) not in known
     ]

@@ -20,6 +20,7 @@ LEAST_DAMPING = 1e-3  # a search whose step has been halved to this has stalled
 ALMOST_THERE = 0.05  # within this, a step may raise the merit a little, as rounding in the differences does
 # SQP.
 FRACTIONS = np.array([1.0, 0.4, 0.1, 0.02])  # of a step, tried together by the line search
+SQP_ITERATIONS = 60  # twice HL-RF's, since it must first learn the curvature
 LONGEST_STEP = 4.0  # beyond it, the tangent planes say little
 IDLE_GAP = -40.0  # to the plane of a mode that binds nothing: further than any β
 LEAST_CURVATURE = 0.05  # along a step, for a BFGS update: one with less could make the Hessian singular
@@ -202,7 +203,7 @@ def _multipliers(matrix: FloatArray, wanted: FloatArray) -> FloatArray:
     return found
 
 
-def sqp(rows: Margin, starts: FloatArray, tolerance: float, spacing: float, iterations: int = 60) -> Search:
+def sqp(rows: Margin, starts: FloatArray, tolerance: float, spacing: float) -> Search:
     """From each column of `starts`, the nearest point at which every row is ≤ 0. The origin must not be one.
 
     Sequential quadratic programming with BFGS updates converges on a strongly curved boundary, and finds the joint
@@ -213,7 +214,7 @@ def sqp(rows: Margin, starts: FloatArray, tolerance: float, spacing: float, iter
     inverse = np.tile(eye, (len(u), 1, 1))  # of the Lagrangian's Hessian
     gap, normal, slope = planes(rows, u, active, spacing)
     with np.errstate(all="ignore"):
-        for _ in range(iterations):
+        for _ in range(SQP_ITERATIONS):
             # Solve the quadratic programme on the tangent planes, and test for convergence.
             bent = normal @ inverse
             weights = _multipliers(bent @ normal.transpose(0, 2, 1), gap - np.einsum("nmd,nd->nm", bent, u))
