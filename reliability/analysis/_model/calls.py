@@ -3,7 +3,7 @@
 import math
 import pickle
 import queue
-import timeit
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -133,7 +133,9 @@ class Call:
 
     def seconds(self) -> float:
         """How long it takes where it runs."""
-        return timeit.timeit(self, number=1)
+        started = time.perf_counter()
+        self()
+        return time.perf_counter() - started
 
     def attempted(self) -> FloatArray | None:
         """The values, or None if the function raises. So a cluster logs no failure for a mere trial."""
