@@ -17,6 +17,7 @@ from reliability.limit_states._crack_growth import (
     slow_crack_growth,
     surge_fatigue,
 )
+from reliability.limit_states._design import buckling, crushing, deflection, surge_burst
 from reliability.limit_states._fitted import lcl_exceeds_target, life_exceeds_target, notched_burst
 from reliability.limit_states._sdr_table import SdrTable, sdr_table
 from reliability.limit_states._strength import brittle_fracture, rapid_crack_propagation, yielding
@@ -26,9 +27,12 @@ __all__ = [
     "SdrTable",
     "StressLife",
     "brittle_fracture",
+    "buckling",
     "coupled_failure",
     "crack_found",
     "crack_layer_failure",
+    "crushing",
+    "deflection",
     "ductile_failure",
     "lcl_exceeds_target",
     "life_exceeds_target",
@@ -40,6 +44,7 @@ __all__ = [
     "sdr_table",
     "slow_crack_growth",
     "stress_life_curve",
+    "surge_burst",
     "surge_fatigue",
     "yielding",
 ]

@@ -1,5 +1,6 @@
 """What `limit_states` offers the other packages, beyond its public names."""
 
+from reliability.limit_states._design import BUCKLING_ERROR, DEFLECTION_ERROR
 from reliability.limit_states._fitted import Fitted
 
 # The names that a case file may use.
@@ -13,5 +14,9 @@ SHIPPED = (
     "oxidation_failure",
     "coupled_failure",
     "crack_layer_failure",
+    "surge_burst",
+    "deflection",
+    "buckling",
+    "crushing",
 )
 FROM_A_FIT = ("life_exceeds_target", "lcl_exceeds_target", "notched_burst")

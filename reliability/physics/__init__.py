@@ -9,13 +9,15 @@ from reliability.physics._fatigue import fatigue_life
 from reliability.physics._growth import crack_growth_life
 from reliability.physics._loads import ductile_life, soil_stress
 from reliability.physics._marching import CrackHistory, crack_history
-from reliability.physics._materials import PVCU_CA_ZN, PVCU_SN
+from reliability.physics._materials import PVCU_BOWMAN, PVCU_CA_ZN, PVCU_FOLKMAN, PVCU_SN
 from reliability.physics._residual import relaxation, residual_stress_from_cooling, residual_stress_from_ring
 from reliability.physics._stress import hoop_stress, stress_intensity, tension_factor
 from reliability.physics._wall import WallAgeing, arrhenius, oxidation_life, wall_ageing
 
 __all__ = [
+    "PVCU_BOWMAN",
     "PVCU_CA_ZN",
+    "PVCU_FOLKMAN",
     "PVCU_SN",
     "SDR_SERIES",
     "CrackHistory",

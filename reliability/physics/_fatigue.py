@@ -16,6 +16,16 @@ from reliability.physics._loads import SECONDS_A_YEAR
 from reliability.physics._stress import check_pressure, hoop_stress
 
 
+def surge_classes(spectrum: Sequence[tuple[float, float]]) -> FloatArray:
+    """A row of size and rate for each."""
+    classes = floats(spectrum)
+    if classes.shape[1:] != (2,) or not (classes >= 0).all():
+        raise InputError(
+            f"spectrum is {spectrum!r:.60}, but must list (size, rate) pairs that are not negative."
+        )
+    return classes
+
+
 @declare(
     formula(
         "life",
@@ -60,17 +70,13 @@ def fatigue_life(
 
     Examples
     --------
-    >>> bowman = {"sn_intercept": 8.4548, "sn_slope": 3.35}
-    >>> round(float(fatigue_life(diameter=180, wall=10, pressure=0.7, surge=0.35, frequency=1e-3, **bowman)))
+    >>> from reliability.physics import PVCU_BOWMAN
+    >>> round(float(fatigue_life(diameter=180, wall=10, pressure=0.7, surge=0.35, frequency=1e-3, **PVCU_BOWMAN)))
     23
     """
     if sn_stress not in ("range", "peak"):
         raise InputError(f"sn_stress is {sn_stress!r}, but must be 'range' or 'peak'.")
-    classes = floats(spectrum)
-    if classes.shape[1:] != (2,) or not (classes >= 0).all():
-        raise InputError(
-            f"spectrum is {spectrum!r:.60}, but must list (size, rate) pairs that are not negative."
-        )
+    classes = surge_classes(spectrum)
     steady, surge, frequency, slope = floats(pressure), floats(surge), floats(frequency), floats(sn_slope)
     check_pressure(steady)
     require(surge >= 0, "surge", surge, "must not be negative (in MPa).")

@@ -1,5 +1,7 @@
 """What `physics` offers the other packages, beyond its public names."""
 
+from reliability.physics import _ring as ring
+from reliability.physics._fatigue import surge_classes
 from reliability.physics._loads import Density
 from reliability.physics._marching import read_steps
 from reliability.physics._stress import check_pipe, check_pressure

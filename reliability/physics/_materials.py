@@ -1,5 +1,6 @@
 """Material constants, each set with its source."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
@@ -48,4 +49,17 @@ PVCU_CA_ZN = Preset(
 )
 PVCU_SN = Preset(
     _pvcu("American PVC-U, tin stabiliser"), paris_a=1.37e-15, paris_m=20.83, toughness=3.0, modulus=3000.0
+)
+
+
+# S–N curves, on the range of the hoop stress in MPa. Folkman's is published for the amplitude in psi.
+PVCU_FOLKMAN = Preset(
+    Source("recalled: lg N = 17.76 − 4.196·lg(amplitude in psi)", "recalled", ["Folkman and Parvez 2020"]),
+    sn_intercept=round(17.76 - 4.196 * math.log10(145.0377 / 2), 4),
+    sn_slope=4.196,
+)
+PVCU_BOWMAN = Preset(
+    Source("Bowman's N = 2.85e8·Δσ^−3.35, as quoted by Moser", "second-hand", ["Moser"]),
+    sn_intercept=8.4548,
+    sn_slope=3.35,
 )
