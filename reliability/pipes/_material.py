@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from reliability import physics, units
-from reliability._core.provenance import Source, as_source
+from reliability._core.provenance import STANDINGS, Source, as_source
 from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.pipes._families import Family, Pairs, entry, family, shipped
@@ -19,6 +19,17 @@ from reliability.pipes._families import Family, Pairs, entry, family, shipped
 SERVICES = ("water", "gas")
 SMALL = 90.0  # mm: up to this diameter a material's "small" coefficient holds, if it has one
 R20 = np.array([1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9])
+
+
+# The facts that are amounts, with their units; those that have named parts; and limits that catch a slip of unit.
+UNITS = dict.fromkeys(("mrs", "hdb", "burst", "wall_compression", "modulus"), "MPa")
+UNITS |= {"hottest": "°C", "new_defect": "mm", "poisson": ""}
+PARTS = {
+    "modulus": ("wave", "short", "long"),
+    "allowances": ("recurring_surge", "occasional_surge", "fatigue", "buckling"),
+    "hot_coefficients": ("design", "highest", "malfunction"),
+}
+MOST = {"modulus": 20_000, "poisson": 0.51}
 
 
 def round_down(value: float, series: np.ndarray = R20) -> float:
@@ -45,6 +56,13 @@ class Material:
     scatter, hottest : the standard deviation of lg t by branch, and how far up the curve holds [°C]
     fatigue : lg N = intercept − slope·lg σ, `on` the hoop stress's "range" or "peak" [MPa]
     crack_growth : paris_a, paris_m, toughness and modulus, as `crack_growth_life` takes them
+    us_crack_growth, new_defect : the same for pipe in US sizes, if its resin differs; and a new pipe's defect [mm]
+    burst, wall_compression : the least short-term burst stress, and the compression that is allowed [MPa]
+    modulus, poisson : E for a pressure "wave", and under a "short" and a "long" load [MPa]; and Poisson's ratio
+    modulus_derating, deflection_limits : (°C, factor) on the last two moduli; and (SDR, per cent), from that SDR up
+    allowances : the multiples of the rating for a "recurring_surge" and an "occasional_surge", and the safety factors
+        on "fatigue" and "buckling"
+    hot_coefficients : for hot-water pipe, C at the "design", "highest" and "malfunction" temperatures of ISO 10508
     extrapolation_factors : ISO 9080's, by the least ΔT [K]
     """
 
@@ -63,6 +81,16 @@ class Material:
     fatigue: Mapping[str, Any] | None = None
     crack_growth: Mapping[str, float] | None = None
     extrapolation_factors: Pairs | None = None
+    us_crack_growth: Mapping[str, float] | None = None
+    new_defect: float | None = None
+    burst: float | None = None
+    wall_compression: float | None = None
+    modulus: Mapping[str, float] | None = None
+    poisson: float | None = None
+    modulus_derating: Pairs | None = None
+    deflection_limits: Pairs | None = None
+    allowances: Mapping[str, float] | None = None
+    hot_coefficients: Mapping[str, float] | None = None
     sources: Mapping[str, Source] = field(default_factory=dict)
     _curve_of: str | None = None  # the material whose curve stands in for its own
 
@@ -73,7 +101,7 @@ class Material:
         ----------
         name : of the new material
         source : where its facts come from, as text or as a `report.Source`
-        **facts : any of this class's attributes
+        **facts : any of this class's attributes. Of `modulus`, `allowances` and `hot_coefficients`, a part will do
 
         Returns
         -------
@@ -92,7 +120,18 @@ class Material:
         read: dict[str, Any] = {
             key: None if value is None else _read_fact(key, value) for key, value in facts.items()
         }
-        return self._with(name, read, dict.fromkeys(facts, as_source(source)))
+        sources = dict.fromkeys(facts, as_source(source))
+        for key in (key for key in PARTS if read.get(key)):
+            given, read[key] = read[key], {**(getattr(self, key) or {}), **read[key]}
+            if missing := [part for part in PARTS[key] if part not in read[key]]:
+                raise InputError(f"{key} has no {missing[0]!r}, and nor has {self.name}'s. Give it too.")
+            if len(given) < len(read[key]):  # what is kept has its own source, and the weaker standing counts
+                own, old = sources[key], as_source(self.sources[key])
+                weaker = max(own.standing, old.standing, key=STANDINGS.index)
+                sources[key] = Source(f"{', '.join(given)}: {own}; else {old}", weaker, own.cites + old.cites)
+        if "crack_growth" in read:  # one's own constants hold in every series
+            read.setdefault("us_crack_growth", None)
+        return self._with(name, read, sources)
 
     def _with(self, name: str, facts: Mapping[str, Any], sources: Mapping[str, Source]) -> "Material":
         """Another material, with these facts in place of its own. It answers to none of this one's codes."""
@@ -155,10 +194,10 @@ def _read_fact(key: str, value: Any) -> Any:
     """A user's fact, checked for its form."""
 
     def positive(number: object, unit: str = "") -> float:
-        if not 0 < (read := units.convert(number, unit, name=key)) < (100 if unit == "MPa" else math.inf):
-            raise InputError(
-                f"{key} has the value {number!r}, but must be positive, and as a stress under 100 MPa."
-            )
+        most = MOST.get(key, 100 if unit == "MPa" else math.inf)
+        if not 0 < (read := units.convert(number, unit, name=key)) < most:
+            limit = f", and under {most:,g} {unit}".rstrip() * (most < math.inf)
+            raise InputError(f"{key} has the value {number!r}, but must be positive{limit}.")
         return read
 
     if key not in FACTS:
@@ -166,8 +205,10 @@ def _read_fact(key: str, value: Any) -> Any:
             f"{key!r} is not a fact of a material.{did_you_mean(key, FACTS)} Choose from {', '.join(FACTS)}."
         )
     try:
-        if key in ("mrs", "hdb", "hottest"):
-            return positive(value, "°C" if key == "hottest" else "MPa")
+        if key in UNITS and key not in PARTS:
+            return positive(value, UNITS[key])
+        if key in PARTS and set(value) <= set(PARTS[key]):
+            return {name: positive(number, UNITS.get(key, "")) for name, number in value.items()}
         if key == "curve":
             return {str(branch): np.array(c, dtype=float).reshape(4).tolist() for branch, c in value.items()}
         if key == "fatigue" and value["on"] in ("range", "peak"):
@@ -176,19 +217,25 @@ def _read_fact(key: str, value: Any) -> Any:
                 "slope": positive(value["slope"]),
                 "on": value["on"],
             }
-        if key == "crack_growth":
+        if key.endswith("crack_growth"):
             return {name: positive(value[name]) for name in ("paris_a", "paris_m", "toughness", "modulus")}
-        if key.endswith(("derating", "factors")):
+        if key.endswith(("derating", "factors", "limits")):
             return sorted([float(x), positive(y)] for x, y in value)
-        if key != "fatigue":
+        if key not in ("fatigue", *PARTS):
             return {str(name): positive(number) for name, number in value.items()}
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-    example = next(record for record in records().values() if getattr(record, key))
-    raise InputError(
-        f"{key} is {value!r:.60}, but must have the form of {example.name}'s: {getattr(example, key)}."
-    )
+    example = next((each for each in records().values() if getattr(each, key)), None)
+    form = f"the form of {example.name}'s: {getattr(example, key)}" if example else f"the parts {PARTS[key]}"
+    raise InputError(f"{key} is {value!r:.60}, but must have {form}.")
+
+
+def preset_fact(preset: Mapping[str, float]) -> dict[str, Any]:
+    """Constants of `physics`, as a material holds them."""
+    if "sn_slope" in preset:
+        return {"intercept": preset["sn_intercept"], "slope": preset["sn_slope"], "on": "range"}
+    return dict(preset)
 
 
 def _record(name: str, table: dict[str, Any], earlier: Mapping[str, Material]) -> Material:
@@ -212,8 +259,10 @@ def _record(name: str, table: dict[str, Any], earlier: Mapping[str, Material]) -
             raise InputError(f"{place} has curve_of, so {stand_in} must have a curve, and it must have none.")
         facts["curve"] = other.curve
         sources["curve"] = Source(f"that of {stand_in}, {why}", why.standing, why.cites)
-    if isinstance(facts.get("crack_growth"), str):  # the name of constants that `physics` has
-        facts["crack_growth"] = dict(getattr(physics, facts["crack_growth"]))
+    for key in [
+        key for key, value in facts.items() if isinstance(value, str)
+    ]:  # constants that `physics` has
+        facts[key] = preset_fact(getattr(physics, facts[key]))
     record = like._with(name, facts, sources)
     return replace(record, codes=codes, _curve_of=stand_in or record._curve_of)
 
