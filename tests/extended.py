@@ -19,10 +19,10 @@ from tests.quadrature import A, B, C, beta_of, lognormal, pe100_ductile
 HOURS = 8766  # in a year
 
 
-def pp_r_ductile(stress, celsius):
-    """lg t [h] on the first branch of the recipe's curve, as ISO 15874-2 writes it."""
+def pb_ductile(stress, celsius):
+    """lg t [h] on the first branch of the recipe's curve."""
     kelvin = celsius + 273.15
-    return -55.725 - 9484.1 * np.log10(stress) / kelvin + 25502.2 / kelvin + 6.39 * np.log10(stress)
+    return -55 - 9500 * np.log10(stress) / kelvin + 26500 / kelvin + 6 * np.log10(stress)
 
 
 def test_a_method():
@@ -83,38 +83,38 @@ def test_a_material():
 
 def test_a_family_has_its_own_sizes():
     """ISO 4065's walls. PVC-U has no SDR 6, and has both of the pipes that are refused."""
-    assert [each.wall for each in pipe("PPR 63 SDR 11")._others()] == [10.5, 8.6, 5.8]
-    for name in ("PP-R 110 SDR 26", "PP-R 315 SDR 11", "6 in C900 DR18 PP-R"):
+    assert [each.wall for each in pipe("PB 63 SDR 11")._others()] == [10.5, 8.6, 5.8]
+    for name in ("PB 110 SDR 26", "PB 315 SDR 11", "6 in C900 DR18 PB"):
         with pytest.raises(InputError, match=r"not a standard pipe|not made in that material"):
             pipe(name)
 
 
 def test_a_family_in_a_check():
-    """The design stress is 9.7/1.4, rounded down to 6.3 MPa."""
-    found = check("PP-R 63 SDR 11", pressure="18 bar")
+    """The design stress is 12.5/1.4, rounded down to 8 MPa."""
+    found = check("PB 63 SDR 11", pressure="23 bar")
     t = 5.8 * (1 + 0.03 * B)
-    floor = pp_r_ductile(lognormal(1.8, 0.05, A) * (63 - t) / (2 * t), 20 + 2 * C)
+    floor = pb_ductile(lognormal(2.3, 0.05, A) * (63 - t) / (2 * t), 20 + 2 * C)
     expected = beta_of((floor + 1.96 * 0.5 - math.log10(50 * HOURS)) / 0.5)
     assert found.modes["ductile"] == pytest.approx(expected, abs=0.03)
-    assert found.rating == pytest.approx(2 * 6.3 / 10)
+    assert found.rating == pytest.approx(2 * 8 / 10)
 
 
 def test_a_family_and_a_material_in_a_network():
     """With every other fact known, the life is lognormal round the curve; the second branch lasts far longer."""
     mains = {
-        "Material": ["PPR SDR 11", "PE112 SDR 11"],
+        "Material": ["PB SDR 11", "PE112 SDR 11"],
         "Installed": [2016, 2016],
         "Diameter (mm)": [63, 63],
         "Length (m)": [6, 6],
-        "Pressure (bar)": [20, 20],
+        "Pressure (bar)": [25, 25],
         "Temperature (degC)": [20, 20],
     }
     result = assess(mains, year=2026, horizon=5)
     sigma = math.sqrt(math.log1p(1.31**2))  # of the life factor in `defaults.toml`, whose mean is 1.65
-    median = math.log(1.65 * 10 ** pp_r_ductile(10, 20) / HOURS) - sigma**2 / 2
+    median = math.log(1.65 * 10 ** pb_ductile(12.5, 20) / HOURS) - sigma**2 / 2
     now, then = ndtr((np.log([10, 15]) - median) / sigma)
     pipes = result.pipes.sort_index()
-    assert pipes["material"].tolist() == ["PP-R", "PE100"]
+    assert pipes["material"].tolist() == ["PB", "PE100"]
     assert pipes["pf"][0] == pytest.approx((then - now) / (1 - now), rel=0.01)
     # Barfuss 2023's rates per 100 km and year, of other materials and of PVC, by the formula of docs/network.md.
     breaks = np.array([6.4, 1.8]) / 100 * 0.006 * 5 * (63 / 200) ** -0.5

@@ -37,6 +37,7 @@ class Walls:
 
     ratios: Sequence[float] = ()
     diameters: Sequence[float] = ()
+    inch_sizes: Pairs = ()
     raised: Pairs = ()
     thinnest: float = 0.0
     tables: Mapping[str, float | str] = field(default_factory=dict)
@@ -58,6 +59,8 @@ class Family:
     sizes: Mapping[str, Walls]
     break_class: str | None = None
     s4_correlation: bool = False
+    rounded_stress: bool = True
+    trade_pn: Pairs | None = None
     usual: Mapping[str, Sequence[str]] = field(default_factory=dict)
     ungraded: Ungraded | None = None
     loose_codes: Sequence[str] = ()
@@ -107,7 +110,7 @@ def _walls(series: str, table: Mapping[str, Any], place: str) -> Walls:
         raise InputError(f"{place} has {', '.join(table) or 'nothing'}. Give either ratios, or tables alone.")
     if walls.diameters and system.inches:
         raise InputError(f"{place} has diameters, but only a series in mm takes them. Leave them out.")
-    if walls.ratios and not (walls.diameters or system.diameters or system.diameters_of):
+    if walls.ratios and not (walls.diameters or walls.inch_sizes or system.diameters or system.diameters_of):
         raise InputError(f"{place} has ratios, but the series has no diameters. Give tables.")
     if system.pipe_series and (odd := set(walls.ratios) - {sdr for sdr, _ in system.pipe_series}):
         raise InputError(f"{place} has SDR {min(odd):g}. Add it, with its S, to pipe_series in series.toml.")

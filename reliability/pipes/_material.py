@@ -22,13 +22,20 @@ R20 = np.array([1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 
 
 
 # The facts that are amounts, with their units; those that have named parts; and limits that catch a slip of unit.
-UNITS = dict.fromkeys(("mrs", "hdb", "burst", "wall_compression", "modulus"), "MPa")
+UNITS = dict.fromkeys(("mrs", "hdb", "hds", "burst", "wall_compression", "modulus"), "MPa")
 UNITS |= {"hottest": "°C", "new_defect": "mm", "poisson": ""}
 PARTS = {
     "modulus": ("wave", "short", "long"),
     "allowances": ("recurring_surge", "occasional_surge", "fatigue", "buckling"),
     "hot_coefficients": ("design", "highest", "malfunction"),
+    "gas_limits": ("pressure", "coldest"),
+    "us_gas_limits": ("pressure", "coldest"),
+    "us_gas_exception": ("pressure", "first_year", "largest", "last_year", "thinnest", "ratios"),
 }
+OPTIONAL_PARTS = ("last_year", "thinnest", "ratios")
+PART_UNITS = {"pressure": "MPa", "thinnest": "mm", "largest": "inch"}
+# A shipped fact that would hide one of the user's own, and so goes when that is given.
+OUTRANKS = {"crack_growth": "us_crack_growth", "hdb": "hds", "design_factor": "hds"}
 MOST = {"modulus": 20_000, "poisson": 0.51}
 
 
@@ -52,6 +59,11 @@ class Material:
     name, family, codes : its name; its polymer, such as "PE" or "PVC-U"; and its other spellings
     mrs, design_coefficient, derating : ISO's strength [MPa], C by service, and (°C, factor) on the rating
     hdb, design_factor, us_derating : the same by US practice
+    hds : the design stress for water [MPa], where that is not just the HDB times its factor
+    gas_limits, us_gas_limits : the highest "pressure" [MPa] and the "coldest" temperature [°C] for gas, on each basis
+    us_gas_exception : a higher "pressure", and any `design_factor` named "gas_exception", for pipe that was laid from
+        "first_year" to any "last_year", up to the "largest" nominal size [in], with at least the "thinnest" wall [mm],
+        and within "ratios": (nominal size, highest SDR), from that size up
     curve : ISO 9080's c1 to c4 by branch, for hours, kelvin and MPa; a floor that 97.5 % of tests reach
     scatter, hottest : the standard deviation of lg t by branch, and how far up the curve holds [°C]
     fatigue : lg N = intercept − slope·lg σ, `on` the hoop stress's "range" or "peak" [MPa]
@@ -91,6 +103,10 @@ class Material:
     deflection_limits: Pairs | None = None
     allowances: Mapping[str, float] | None = None
     hot_coefficients: Mapping[str, float] | None = None
+    hds: float | None = None
+    gas_limits: Mapping[str, float] | None = None
+    us_gas_limits: Mapping[str, float] | None = None
+    us_gas_exception: Mapping[str, Any] | None = None
     sources: Mapping[str, Source] = field(default_factory=dict)
     _curve_of: str | None = None  # the material whose curve stands in for its own
 
@@ -101,7 +117,8 @@ class Material:
         ----------
         name : of the new material
         source : where its facts come from, as text or as a `report.Source`
-        **facts : any of this class's attributes. Of `modulus`, `allowances` and `hot_coefficients`, a part will do
+        **facts : any of this class's attributes. Of `modulus`, `allowances`, `hot_coefficients` and the rules for gas,
+            a part will do
 
         Returns
         -------
@@ -123,15 +140,15 @@ class Material:
         sources = dict.fromkeys(facts, as_source(source))
         for key in (key for key in PARTS if read.get(key)):
             given, read[key] = read[key], {**(getattr(self, key) or {}), **read[key]}
-            if missing := [part for part in PARTS[key] if part not in read[key]]:
+            if missing := [part for part in PARTS[key] if part not in (*read[key], *OPTIONAL_PARTS)]:
                 raise InputError(f"{key} has no {missing[0]!r}, and nor has {self.name}'s. Give it too.")
             if len(given) < len(read[key]):  # what is kept has its own source, and the weaker standing counts
                 own, old = sources[key], as_source(self.sources[key])
                 weaker = max(own.standing, old.standing, key=STANDINGS.index)
                 sources[key] = Source(f"{', '.join(given)}: {own}; else {old}", weaker, own.cites + old.cites)
-        if "crack_growth" in read:  # one's own constants hold in every series
-            read.setdefault("us_crack_growth", None)
-        return self._with(name, read, sources)
+        hiding = {OUTRANKS[key] for key in read if key in OUTRANKS} - set(read)
+        new = self._with(name, read | dict.fromkeys(hiding), sources)
+        return replace(new, sources={key: each for key, each in new.sources.items() if key not in hiding})
 
     def _with(self, name: str, facts: Mapping[str, Any], sources: Mapping[str, Source]) -> "Material":
         """Another material, with these facts in place of its own. It answers to none of this one's codes."""
@@ -200,6 +217,13 @@ def _read_fact(key: str, value: Any) -> Any:
             raise InputError(f"{key} has the value {number!r}, but must be positive{limit}.")
         return read
 
+    def part(name: str, given: Any) -> Any:
+        if name == "ratios":
+            return sorted([float(x), positive(y)] for x, y in given)
+        if name == "coldest":
+            return units.convert(given, "°C", name=key)
+        return positive(given, PART_UNITS.get(name, UNITS.get(key, "")))
+
     if key not in FACTS:
         raise InputError(
             f"{key!r} is not a fact of a material.{did_you_mean(key, FACTS)} Choose from {', '.join(FACTS)}."
@@ -208,7 +232,7 @@ def _read_fact(key: str, value: Any) -> Any:
         if key in UNITS and key not in PARTS:
             return positive(value, UNITS[key])
         if key in PARTS and set(value) <= set(PARTS[key]):
-            return {name: positive(number, UNITS.get(key, "")) for name, number in value.items()}
+            return {name: part(name, given) for name, given in value.items()}
         if key == "curve":
             return {str(branch): np.array(c, dtype=float).reshape(4).tolist() for branch, c in value.items()}
         if key == "fatigue" and value["on"] in ("range", "peak"):

@@ -4,20 +4,26 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 from reliability.errors import InputError
 from reliability.pipes._families import Family, all_series, entry, families
 from reliability.pipes._material import Material, grades, records
 from reliability.pipes._material import material as material_named
-from reliability.pipes._pipe import PSI, Pipe
+from reliability.pipes._pipe import Pipe
+from reliability.pipes._rating import PSI
 from reliability.pipes._sizes import sizes
 
 EXAMPLES = "Write it like 'PE100 160 SDR 17', '6 in C900 DR18' or '2 in IPS SDR 11 PE4710'."
 NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
 SAME_RATIO = {7.4: 7.3, 7.3: 7.4, 13.6: 13.5, 13.5: 13.6}  # as the metric and the US series write them
 NOISE = r"\b(PIPE|MAIN|AWWA|ASTM|ISO|EN|OD|DE|DN|NPS|WATER|GAS|MM|D2241|D1785|D2513|F441|F714)\b|[Ø,;()/-]"
+# The words and the product standards that say what a pipe carries.
+SERVICE_WORDS = {
+    "gas": r"GAS|(?:EN|ISO)[ -]*(?:1555|4437)(?:-\d)?|D[ -]?2513",
+    "water": r"WATER|(?:EN|ISO)[ -]*(?:12201|4427|1452|1587[457])(?:-\d)?|C-?90[16]",
+}
 NO_PN = 17.6  # a gas pipe's SDR, whose rating is so near to SDR 17's that a PN would name both
 SAME_PN, SAME_CLASS = 0.035, 0.02  # how far a rating may be from the round figure that names it
 SAME_WALL = 0.06  # mm: a wall is written to a tenth
@@ -58,6 +64,16 @@ class Name:
         found = self.take(pattern)
         return None if found is None else float(found[0])
 
+    def service(self) -> str | None:
+        """What it says that the pipe carries."""
+        found = set()
+        for service, words in SERVICE_WORDS.items():
+            while self.take(rf"\b(?:{words})\b") is not None:
+                found.add(service)
+        if len(found) > 1:
+            raise InputError(f"The pipe {self.text!r} is named for both gas and water. Leave one out.")
+        return next(iter(found), None)
+
     def material(self) -> list[Material]:
         """The records that its words name; "HDPE PE100" is one, and "HDPE" alone has no grade."""
         codes = {code: record for record in records().values() for code in record._spellings}
@@ -84,12 +100,13 @@ class Name:
         if (sdr := self.number(rf"(?<![A-Z])S?DR[ -]*{NUMBER}")) is not None:
             self.sdr = sdr
             self.tests.append(lambda p: "DR" in p._size.wall_class and p.sdr in (sdr, SAME_RATIO.get(sdr)))
+        if (series := self.number(rf"(?<![A-Z\d])(?<!PVC )(?<!PVC-)S[ -]?{NUMBER}")) is not None:
+            self.sdr = self.sdr or 2 * series + 1
+            self.tests.append(lambda p: not p._series.inches and abs(p.sdr / (2 * series + 1) - 1) < 0.005)
         if (schedule := self.number(r"\bSCH(?:ED(?:ULE)?)?\.?[ -]*(\d+)")) is not None:
             self.tests.append(lambda p: p._size.wall_class == f"Sch {schedule:g}")
         if (bar := self.number(rf"(?<![A-Z])PN[ -]*{NUMBER}")) is not None:
-            self.tests.append(
-                lambda p: p.sdr != NO_PN and abs(10 * (p._rating().pressure or 0) / bar - 1) < SAME_PN
-            )
+            self.tests.append(lambda p: _has_pn(p, bar))
         psi = self.number(rf"\b(?:PRESSURE CLASS|CLASS|CL|PC|PR)[ -]*{NUMBER}(?: *PSI)?") or self.number(
             rf"{NUMBER} *PSI"
         )
@@ -106,6 +123,13 @@ class Name:
         if (fraction := self.take(r"(?:(\d+)[ -]+)?(\d)/([248])")) is not None:
             return int(fraction[0] or 0) + int(fraction[1]) / int(fraction[2]), True
         return self.number(rf"(?<![A-Z\d.])(?:DN|OD|DE|D)?{NUMBER}(?:MM)?(?![A-Z\d])"), inches
+
+
+def _has_pn(pipe: Pipe, bar: float) -> bool:
+    """Whether a PN is this pipe's rating; or in a family whose PNs are trade names, its name."""
+    if (trade := pipe.material._family.trade_pn) is not None:
+        return any((bar, pipe.sdr) == (pn, sdr) for pn, sdr in trade)
+    return pipe.sdr != NO_PN and abs(10 * (pipe._rating().pressure or 0) / bar - 1) < SAME_PN
 
 
 def _has_class(pipe: Pipe, psi: float) -> bool:
@@ -160,12 +184,15 @@ def pipe(name: str | Pipe, *, material: str | Material | None = None) -> Pipe:
     PE100 160 SDR 17 (160 × 9.5 mm)
     """
     if isinstance(name, Pipe):
-        return (
-            name if material is None else pipe(name.name.replace(name.material.name, ""), material=material)
+        if material is None:
+            return name
+        return replace(
+            pipe(name.name.replace(name.material.name, ""), material=material), _service=name._service
         )
     if not isinstance(name, str):
         raise InputError(f"The pipe is {name!r}, but must be a name. {EXAMPLES}")
     said = Name.of(name)
+    service = said.service()
     said.wall_class()
     named = said.material()
     nominal, inches = said.size()
@@ -182,7 +209,7 @@ def pipe(name: str | Pipe, *, material: str | Material | None = None) -> Pipe:
         each for each in pipes if each._size.nominal == nominal and all(test(each) for test in said.tests)
     ]
     if len(found) == 1 and said.tests:
-        return found[0]
+        return replace(found[0], _service=service)
     _refuse(said, nominal, found, pipes)
 
 

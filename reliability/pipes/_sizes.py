@@ -56,12 +56,17 @@ def _tabled(series: str, walls: Walls) -> Iterator[Size]:
 def _by_ratio(series: str, walls: Walls) -> Iterator[Size]:
     """Each diameter with each ratio, unless that wall is not made."""
     system = all_series()[series]
-    diameters = {each: float(each) for each in walls.diameters or system.diameters} or {
-        nominal: round(diameter, 3)
-        for table in system.diameters_of
-        for nominal, diameter, _ in _rows(table)
-        if nominal >= SMALLEST_US
-    }
+    own = {float(nominal): round(INCH * diameter, 3) for nominal, diameter in walls.inch_sizes}
+    diameters = (
+        own
+        or {each: float(each) for each in walls.diameters or system.diameters}
+        or {
+            nominal: round(diameter, 3)
+            for table in system.diameters_of
+            for nominal, diameter, _ in _rows(table)
+            if nominal >= SMALLEST_US
+        }
+    )
     for nominal, diameter in sorted(diameters.items()):
         for ratio in walls.ratios:
             wall = _least_wall(system, diameter, ratio)

@@ -70,7 +70,7 @@ PSI, NAN = 0.006894757, np.nan
             11,
         ),
         (["8 in DIPS DR 17 PE4710"], 229.9, 13.5, 17),
-        (["1/2 in CTS SDR 7 PE2708"], 15.88, 2.26, 7),
+        (["1/2 in CTS SDR 7 PE2708"], 15.88, 2.286, 7),
         (["4 in PVC Sch 40", "4 in IPS schedule 40 CPVC"], 114.3, 6.02, 18.99),
     ],
 )
@@ -149,13 +149,13 @@ def test_an_unknown_or_ambiguous_name_gets_the_nearest_real_ones(name, named):
         (
             "6 in C900 DR 18",
             "water",
-            38,
+            340 / 9,  # 100 °F
             4000 / 17 * PSI * 0.62,
-            "38 °C",
+            "37.8 °C",
         ),  # AWWA C900's factor, not ISO's 0.75
-        ("2 in IPS SDR 11 PE4710", "water", 49, 320 * 0.63 * PSI * 0.63, "49 °C"),
-        ("2 in IPS SDR 11 PE2708", "gas", 20, 80 * PSI, "of 0.32 for gas"),
-        ("PE4710 160 SDR 11", "water", 20, 320 * 0.63 * PSI, "of 0.63 for water"),  # it has no MRS
+        ("2 in IPS SDR 11 PE4710", "water", 440 / 9, 200 * 0.7 * PSI, "48.9 °C"),
+        ("2 in IPS SDR 11 PE2708", "gas", 20, 100 * PSI, "of 0.4 for gas"),
+        ("PE4710 160 SDR 11", "water", 20, 200 * PSI, "1,000 psi for water"),  # it has no MRS
         ("2 in IPS SDR 11 PE100", "water", 30, 1.6 * 0.87, "30 °C"),  # and this no HDB
         ("6 in C900 DR 18", "gas", 20, None, "no design coefficient is known for PVC-U with gas"),
         ("PVC-U 63 SDR 21", "gas", 20, None, "PVC-U with gas"),
@@ -178,7 +178,12 @@ def test_a_rating_has_the_basis_of_its_series_and_the_standing_of_its_coefficien
     )
     assert [pipe(name)._basis for name in names] == ["MRS", "MRS", "HDB", "HDB", "MRS"]
     iso, us = (pipe(name)._rating().basis for name in names[::3])
-    assert (iso.standing, iso.cites, us.standing, us.cites) == ("second-hand", ("ISO 12162",), "recalled", ())
+    assert (iso.standing, iso.cites, us.standing, us.cites) == (
+        "second-hand",
+        ("ISO 12162",),
+        "second-hand",
+        (),
+    )
 
 
 @pytest.mark.parametrize(
@@ -189,7 +194,7 @@ def test_a_rating_has_the_basis_of_its_series_and_the_standing_of_its_coefficien
         ("PE100 40 SDR 11", [6.7, 5.5, 4.5, 3.7, 3.0, 2.4, 2.3, 2.0]),
         ("PE100 1600 SDR 41", [117.5, 94.8, 91.0, 76.2, 61.2, 49.0, 39.2]),
         ("PVC-U 32 SDR 21", [3.6, 2.9, 2.4, 1.9, 1.6]),
-        ("1/2 in CTS SDR 7 PE2708", 25.4 * np.array([0.089, 0.086, 0.069, 0.067])),
+        ("1/2 in CTS SDR 7 PE2708", 25.4 * np.array([0.090, 0.086, 0.069, 0.067])),
         ("4 in PVC Sch 40", [11.1, 8.56, 6.02]),  # ASTM D1785
     ],
 )

@@ -57,11 +57,11 @@ def test_a_material_of_an_undeclared_family_gets_no_others_sizes(add):
 
 
 def test_a_plastic_that_inventories_already_name_can_become_a_family(add):
-    family = "[PP-R]\nsizes.metric = { diameters = [63], ratios = [6, 7.4] }"
-    add(materials=RECORD.replace("TP-R", "PP-R").replace('"TP"', '"PP-R"'), families=family)
+    family = "[PB]\nsizes.metric = { diameters = [63], ratios = [6, 7.4] }"
+    add(materials=RECORD.replace("TP-R", "PB").replace('"TP"', '"PB"'), families=family)
     # ISO 4065: 63/(2S + 1) with S = 2.5119 and 3.1623. PVC is made in neither.
-    assert [each.wall for each in pipe("PPR 63 SDR 6")._others()] == [10.5, 8.6]
-    outlook = assess(MAINS | {"material": ["PPR"]}, year=2026).outlook
+    assert [each.wall for each in pipe("PB 63 SDR 6")._others()] == [10.5, 8.6]
+    outlook = assess(MAINS | {"material": ["PB"]}, year=2026).outlook
     # Barfuss 2023 for other materials, times (d/200 mm)^−0.5.
     assert outlook["rate_per_km"].tolist() == pytest.approx([0.064 * (63 / 200) ** -0.5])
 
