@@ -44,7 +44,7 @@ def read_study(document: Table, context: Context) -> Study:
         pipe, service = read_pipe(document, context)
         with at("[pipe]"):
             service = {key: value for key, value in service.items() if key not in ("target", "seed")}
-            declared = model_of(pipe, Service.read(**service)).study_as_typed()._model.declared
+            declared = model_of(pipe, Service.read(pipe, **service)).study_as_typed()._model.declared
     else:
         with at("limit_state"):
             declared = Declaration(read_limit_state(document["limit_state"], context), {})

@@ -1,17 +1,15 @@
 """`reliability check`, with a flag for each row of the table of conditions."""
 
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from reliability.cli._fit import text
 from reliability.cli._output import Json, Out, deliver, working
 from reliability.cli._reading import with_unit
-from reliability.design._interface import CONDITIONS, Amount, Choice, Condition, Fit, Surges
-from reliability.errors import InputError
+from reliability.design._interface import CONDITIONS, KEYWORDS, Amount, Choice, Condition, Fit, Surges
 
 AS_TYPED = {"year": "years", "°C": "degC"}  # how a default's unit is shown
 
@@ -26,11 +24,13 @@ def check(
     out: Out = None,
     **flags: Any,
 ) -> None:
-    """Does this pipe meet a target β for this life? The exit status is 0 whatever the verdict."""
+    """Does this pipe meet its code's checks, and a target β? The exit status is 0 whatever the verdict."""
     from reliability import design
     from reliability.report import Report
 
-    conditions = {row.name: _keyword(row, flags) for row in CONDITIONS}
+    conditions = {
+        row.name: _keyword(row, flags[row.name]) for row in KEYWORDS if flags.get(row.name) not in (None, [])
+    }
     with working(out):
         checked = design.check(pipe, seed=seed, **conditions)
     report = Report(f"Check of {checked.pipe.name}")
@@ -43,59 +43,45 @@ def check(
 
 def _flags(row: Condition) -> Iterator[inspect.Parameter]:
     """The options that stand for a condition."""
-    default = inspect.Parameter.empty if row.required else None if row.default is None else str(row.default)
     match row:
         case Amount():
-            if row.default is not None:
-                default = f"{row.default} {AS_TYPED.get(row.unit, row.unit)}".strip()
-            yield _option(row.name, str, f"{row.help}, such as {row.example!r}", default)
+            yield _option(row, str, f"{row.help}, such as {row.example!r}")
         case Surges():
-            for part in (row.rise, row.rate):
-                yield _option(
-                    part.name, list[str], f"{part.help}, such as {part.example!r}; repeat for more", None
-                )
+            for part in row.parts:
+                yield _option(part, list[str], f"{part.help}, such as {part.example!r}; repeat for more")
         case Choice():
-            yield _option(row.name, str, row.about, default, "NAME")
+            yield _option(row, str, row.about, "NAME")
         case Fit():
-            yield _option(row.name, Path, f"{row.help}: the fit.json of a fit", default, "FILE")
+            yield _option(row, Path, f"{row.help}: the fit.json of a fit", "FILE")
         case _:
-            yield _option(row.name, str, row.help, default)
+            yield _option(row, str, row.about)
 
 
-def _option(name: str, kind: Any, help: str, default: object, metavar: str = "VALUE") -> inspect.Parameter:
+def _option(row: Condition, kind: Any, help: str, metavar: str = "VALUE") -> inspect.Parameter:
+    """One that is left out is None, so that the check can tell it from its default."""
     sentence = (help[0].upper() if help[0].isascii() else help[0]) + f"{help[1:]}."  # β has a capital too
-    annotation = Annotated[kind | None, text(sentence, metavar)]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+    unit = row.unit if isinstance(row, Amount) else ""
+    shown = row.default is not None and f"{row.default} {AS_TYPED.get(unit, unit)}".strip()
+    option = typer.Option(_flag(row), metavar=metavar, help=sentence, show_default=shown)
+    default = inspect.Parameter.empty if row.required else None
+    return inspect.Parameter(
+        row.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]
+    )
 
 
-def _keyword(row: Condition, flags: Mapping[str, Any]) -> object:
-    """A condition as `design.check` takes it, from those options."""
+def _keyword(row: Condition, value: Any) -> object:
+    """A condition as `design.check` takes it, from its option."""
     from reliability.fitting import load_fit
 
-    match row:
-        case Amount():
-            return _with_unit(row, flags[row.name])
-        case Surges(rise=rise, rate=rate):
-            rises, rates = (
-                [_with_unit(part, each) for each in flags[part.name] or []] for part in (rise, rate)
-            )
-            if len(rises) != len(rates):
-                raise InputError(
-                    f"There are {len(rises)} of {_flag(rise)} and {len(rates)} of {_flag(rate)}. Give both for each "
-                    f"size of surge, as in {_flag(rise)} {rise.example!r} {_flag(rate)} {rate.example!r}."
-                )
-            return list(zip(rises, rates, strict=True))
-        case Fit() if flags[row.name] is not None:
-            return load_fit(flags[row.name])
-    return flags[row.name]
+    if isinstance(value, list):
+        return [_keyword(row, each) for each in value]
+    if isinstance(row, Amount) and row.unit and not (row.words and value.strip()[:1].isalpha()):
+        return with_unit(_flag(row), value, row.example.partition(" ")[2])
+    return load_fit(value) if isinstance(row, Fit) else value
 
 
 def _flag(row: Condition) -> str:
-    return f"--{row.name.replace('_', '-')}"
-
-
-def _with_unit(row: Amount, value: str | None) -> str | None:
-    return with_unit(_flag(row), value, row.example.partition(" ")[2]) if row.unit else value
+    return f"--{row.flag or row.name.replace('_', '-')}"
 
 
 # Typer reads the options from the signature, in which the table's take the place of **flags.

@@ -27,3 +27,9 @@ class Assumption:
     def of(cls, name: str, value: object, source: Source, *, label: str | None = None) -> "Assumption":
         """The row of one input."""
         return cls(label or name.replace("_", " "), str(value), source, {name: value})
+
+
+def with_spread(source: Source) -> Source:
+    """For a variable round a number from this source. Its spread is assumed, and the weaker standing counts."""
+    standing = "" if source.startswith(source.standing) else f"{source.standing}: "
+    return Source(f"{standing}{source}; the spread is assumed", "assumed", source.cites)

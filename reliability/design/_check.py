@@ -11,18 +11,22 @@ from reliability._core.results import Frozen
 from reliability._core.signatures import shorten_signatures
 from reliability.analysis import Result
 from reliability.analysis._interface import chosen_seed
-from reliability.design._codes.contract import Clause
 from reliability.design._keywords import spell_out_conditions
-from reliability.design._model import PipeModel, model_of, words
-from reliability.design._searches import highest_pressure, result_of, thinnest_pipe
-from reliability.design._service import Service
+from reliability.design._model import WORKING_PRESSURE, PipeModel, code_verdict, model_of, words
+from reliability.design._searches import (
+    analysed,
+    by_form,
+    highest_by_code,
+    highest_pressure,
+    meets_target,
+    thinnest_pipes,
+)
+from reliability.design._service import COUNTS_AS, Service
 from reliability.design._verdict import Check, pressure_text
-
-WORKING_PRESSURE = "pressure"  # the clause that every code has, and that `rating` and `utilisation` report
 
 
 def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
-    """Does this pipe meet a target β for this life, in every mode for which there are constants?
+    """Does this pipe meet its design manual's checks, and a target β for its life?
 
     A quantity is a number in the unit below, text such as "8 bar", or a variable. A number or text gets an assumed
     spread, which the result lists; give a variable to choose your own.
@@ -35,28 +39,27 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
 
     Returns
     -------
-    A `Check`, with the verdict, β by mode, and every assumption.
+    A `Check`, with both verdicts, each clause's utilisation, β by mode, and every assumption.
 
     Examples
     --------
-    >>> check("PE100 160 SDR 17", pressure="8 bar").meets_target
-    True
+    >>> main = check("6 in C900 DR18", pressure="160 psi", occasional_velocity="7 ft/s")
+    >>> main.meets_code, main.meets_target, round(main.code_checks["occasional_surge"].utilisation, 2)
+    (True, True, 0.75)
     """
-    own, seed, service = pipes.pipe(pipe), chosen_seed(seed), Service.read(**conditions)
-    model, target, pressure = model_of(own, service), service["target"], service["pressure"].number
+    own, seed = pipes.pipe(pipe), chosen_seed(seed)
+    service = Service.read(own, **conditions)
+    model, target = model_of(own, service), service["target"]
 
-    result = meets = highest = thinnest = None
+    result = meets = highest = thinnest = for_both = None
     modes: dict[str, float] = {}
     doubts: list[Caveat] = []
     if model.modes:
-        result = result_of(model.study(), "checked", seed, target)
-        for name in model.modes:
-            alone = result if len(model.modes) == 1 else result_of(model.study(name), "importance", seed)
-            modes[name] = alone.beta
+        result, modes = analysed(model, rough := by_form(model), target, seed)
         passes = result.beta >= target
         meets = None if passes and model.called_for else passes
-        highest, doubts = highest_pressure(own, service, seed)
-        thinnest = thinnest_pipe(own, service, passes, seed)
+        highest, doubts = highest_pressure(own, service, rough, seed)
+        thinnest, for_both = thinnest_pipes(own, service, passes, seed)
 
     warnings = [
         *service.slips,
@@ -68,12 +71,17 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         *doubts,
     ]
     rating = model.clauses[WORKING_PRESSURE]
-    at_highest = _further_clauses(model_of(own, service.at(highest))) if highest else {}
-    of_thinnest = model_of(thinnest, service).clauses if thinnest else {}
+    by_code, shown = highest_by_code(own, service), not model.called_for
+    both = min(highest, by_code) if highest and by_code and shown else None
+    # Pressure also re-rounds a buried pipe, so that less of it need not be safer.
+    if both and both != highest and not (meets and service["pressure"].number <= both):
+        both = both if meets_target(own, service.at(both), seed, []) else None
     return Check(
         pipe=own,
         target=target,
         meets_target=meets,
+        meets_code=code_verdict(own, service),
+        code_checks=Frozen(model.clauses),
         beta=None if result is None else result.beta,
         pf=None if result is None else result.pf,
         modes=Frozen(modes),
@@ -82,25 +90,30 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         utilisation=rating.utilisation,
         highest_pressure=highest,
         thinnest=thinnest,
+        highest_for_both=both,
+        thinnest_for_both=for_both if shown else None,
         assumptions=tuple((each.quantity, each.value, each.source) for each in model.assumptions),
         warnings=distinct(warnings),
         study=model.study_in_our_units() if model.modes else None,
         result=result,
-        _question=(
-            f"{own!r}, with {service['service']} at {pressure_text(pressure)} and "
-            f"{service['temperature'].number:.3g} °C, for {service['life'].number:g} years"
-        ),
+        _question=_question(own, service),
         _basis=rating.citation,
-        _peak=1 + max((rise.number for rise, _ in service["surges"]), default=0) / pressure,
-        _thinnest_over=any(each.exceeded for each in of_thinnest.values()),
+        _thinnest_over=thinnest is not None and code_verdict(thinnest, service) is False,
         _called_for=tuple(each.name for each in model.called_for),
-        _clauses=Frozen(_further_clauses(model)),
-        _highest_over=any(each.exceeded for each in at_highest.values()),
+        _highest_by_code=by_code,
+        _highest_over=bool(highest and code_verdict(own, service.at(highest)) is False),
     )
 
 
-def _further_clauses(model: PipeModel) -> dict[str, Clause]:
-    return {name: each for name, each in model.clauses.items() if name != WORKING_PRESSURE}
+def _question(pipe: pipes.Pipe, service: Service) -> str:
+    heat = f"{service['temperature'].number:.3g} °C"
+    if service["application_class"]:
+        heat = f"the temperatures of class {service['application_class']}"
+    elif steps := service["temperatures"]:
+        heat = f"up to {max(each.temperature for each in steps):.3g} °C"
+    laid = f" from {service['laid'].number:g}" if service["laid"] else ""
+    load = f"{service['service']} at {pressure_text(service['pressure'].number)} and {heat}"
+    return f"{pipe!r}, with {load}, for {service['life'].number:g} years{laid}"
 
 
 def _not_checked(model: PipeModel) -> Iterator[Caveat]:
@@ -111,11 +124,13 @@ def _not_checked(model: PipeModel) -> Iterator[Caveat]:
 def _against_the_code(pipe: pipes.Pipe, service: Service, model: PipeModel) -> Iterator[Caveat]:
     if (rating := model.clauses[WORKING_PRESSURE]).exceeded:
         text = f"The pressure is {rating.utilisation:.0%} of the code's rating, whatever β is."
-        yield Caveat("over_rating", text)
-    record, fluid = pipe.material, service["service"]
+        yield Caveat(
+            "over_rating", text if rating.allowance else f"The code allows no pressure: {rating.citation}."
+        )
+    record, fluid = pipe.material, COUNTS_AS.get(service["service"], service["service"])
     if fluid not in {**(record.design_coefficient or {}), **(record.design_factor or {})}:
         yield Caveat("over_rating", f"No code here rates {record.name} for {fluid}.", fluid)
-    for name, clause in _further_clauses(model).items():
+    for name, clause in ((name, each) for name, each in model.clauses.items() if name != WORKING_PRESSURE):
         start = f"The code's clause on {words(name)}"
         if clause.allowance is None:
             yield Caveat("not_checked", f"{start} was not checked: {clause.citation}.", start)

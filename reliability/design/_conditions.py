@@ -5,17 +5,29 @@ command line builds its flags from it.
 """
 
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+from reliability.design._tables import CLASSES, COMPACTIONS, LIVE_LOADS, SOIL_MODULI, SOILS
 
 
 @dataclass(frozen=True)
 class Condition:
-    """What every row has. One that is neither `required` nor has a `default` is None unless it is given."""
+    """What every row has. One that is neither `required` nor has a `default` is None unless it is given.
+
+    Attributes
+    ----------
+    needs, excludes : it is refused without one of the first conditions, and beside any of the second
+    flag : on the command line, if that is not its name
+    """
 
     name: str
     help: str
     _: KW_ONLY
     default: object = None
     required: bool = False
+    needs: tuple[str, ...] = ()
+    excludes: tuple[str, ...] = ()
+    flag: str = ""
 
     @property
     def about(self) -> str:
@@ -36,6 +48,8 @@ class Amount(Condition):
     cov, std : the spread that a number gets: lognormal with this CoV, or normal with this standard deviation.
         With neither, it stays a constant
     may_be_zero, may_be_random : whether it may be zero, and whether it may be a variable
+    words : what may be written in place of a number
+    worse : "more" or "less", whichever is harder on the pipe; a test holds the check to that
     """
 
     unit: str
@@ -45,6 +59,8 @@ class Amount(Condition):
     std: float | None = None
     may_be_zero: bool = False
     may_be_random: bool = True
+    words: tuple[str, ...] = ()
+    worse: Literal["more", "less"] | None = "more"
 
     @property
     def about(self) -> str:
@@ -64,15 +80,32 @@ class Choice(Condition):
 
 @dataclass(frozen=True, kw_only=True)
 class Surges(Condition):
-    """Any number of pairs of a rise and its rate. On the command line each of the two is a flag."""
+    """Any number of pairs of a rise and its rate. Each part is also a flag and a keyword, with one value or a list."""
 
     rise: Amount
+    velocity: Amount
     rate: Amount
+
+    @property
+    def parts(self) -> tuple[Amount, ...]:
+        """In the order of their flags."""
+        return self.rise, self.velocity, self.rate
 
     @property
     def about(self) -> str:
         example = self.rise.example, self.rate.example
         return f"{self.help}, as pairs of {self.rise.about} and {self.rate.about}, such as {example}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profile(Condition):
+    """Temperatures, each with its share of the time: as pairs, a dict or text."""
+
+    example: str
+
+    @property
+    def about(self) -> str:
+        return f"{self.help}, such as {self.example!r}"
 
 
 class Target(Condition):
@@ -83,8 +116,9 @@ class Fit(Condition):
     """A model of life under stress. On the command line it is the file that holds one."""
 
 
-# Every spread is assumed, and every result says so: 5 % for a pressure that is regulated, 2 K for a mean over many
-# seasons, and 10 % for what is estimated or measured once.
+# Every spread is assumed, and every result says so: 5 % for a pressure that is regulated and for a soil's density, 2 K
+# for a mean over many seasons, 10 % for what is estimated or measured once, 20 % for traffic, and 30 % for E′, whose
+# table steps by factors of two. A vacuum has none, since the atmosphere bounds it.
 CONDITIONS: tuple[Condition, ...] = (
     Amount(
         "pressure",
@@ -117,7 +151,7 @@ CONDITIONS: tuple[Condition, ...] = (
     Choice(
         "service",
         "what the pipe carries, which sets the code's design coefficient",
-        choices=("water", "gas"),
+        choices=("water", "sewage", "gas"),
         default="water",
     ),
     Surges(
@@ -131,10 +165,40 @@ CONDITIONS: tuple[Condition, ...] = (
             plausible="surge",
             cov=0.1,
         ),
+        velocity=Amount(
+            "velocity",
+            "a recurring change of the flow's velocity, in place of the surge",
+            unit="m/s",
+            example="4 ft/s",
+            plausible=(0.01, 10),
+            may_be_random=False,
+        ),
         rate=Amount(
             "frequency", "how often that rise comes", unit="Hz", example="1 /day", plausible="frequency"
         ),
         default=(),
+    ),
+    Amount(
+        "occasional_surge",
+        "a rare rise above the steady pressure, which is not counted for fatigue",
+        unit="MPa",
+        example="5 bar",
+        plausible="surge",
+        cov=0.1,
+    ),
+    Amount(
+        "occasional_velocity",
+        "a rare change of the flow's velocity",
+        unit="m/s",
+        example="8 ft/s",
+        plausible=(0.01, 10),
+        may_be_random=False,
+    ),
+    Choice(
+        "sn_curve",
+        "the S–N curve of PVC-U, in place of the material's",
+        choices=("Folkman", "Bowman"),
+        needs=("surges",),
     ),
     Amount(
         "cover",
@@ -146,6 +210,105 @@ CONDITIONS: tuple[Condition, ...] = (
         may_be_zero=True,
     ),
     Amount(
+        "soil_modulus",
+        f"E′ of the side fill; or its soil ({', '.join(SOILS)}) and compaction ({', '.join(COMPACTIONS)}), "
+        "as 'fine, high'",
+        unit="MPa",
+        example="1000 psi",
+        plausible="soil_modulus",
+        cov=0.3,
+        words=tuple(SOIL_MODULI),
+        worse="less",
+        needs=("cover",),
+    ),
+    Amount(
+        "soil_density",
+        "of the cover, with its water",
+        unit="kg/m³",
+        example="130 lb/ft³",
+        plausible="soil_density",
+        cov=0.05,
+        needs=("cover",),
+    ),
+    Amount(
+        "bedding",
+        "the angle over which the bed supports the pipe",
+        unit="deg",
+        example="120 deg",
+        plausible=(0, 180),
+        may_be_zero=True,
+        may_be_random=False,
+        worse="less",
+        needs=("cover",),
+    ),
+    Amount(
+        "deflection_lag",
+        "the factor on the soil's load in the Iowa formula, which is 1 unless it is given",
+        unit="",
+        example="1.5",
+        plausible=(1, 3),
+        needs=("cover",),
+    ),
+    Amount(
+        "traffic",
+        f"its pressure on the crown; or {' or '.join(LIVE_LOADS)}",
+        unit="MPa",
+        example="3.6 psi",
+        plausible="live_load",
+        cov=0.2,
+        may_be_zero=True,
+        words=tuple(LIVE_LOADS),
+        needs=("cover",),
+    ),
+    Amount(
+        "water_table",
+        "its height above the crown",
+        unit="mm",
+        example="1 m",
+        plausible="water_table",
+        cov=0.1,
+        may_be_zero=True,
+    ),
+    Amount(
+        "vacuum",
+        "how far the pressure inside may briefly fall below the atmosphere's",
+        unit="MPa",
+        example="0.8 bar",
+        plausible="vacuum",
+        may_be_zero=True,
+    ),
+    Amount(
+        "ovality",
+        "of a pipe that the soil does not support",
+        unit="%",
+        example="5 %",
+        plausible="ovality",
+        may_be_zero=True,
+        needs=("water_table", "vacuum"),
+    ),
+    Choice(
+        "application_class",
+        "a hot-water class of ISO 10508",
+        choices=tuple(CLASSES),
+        excludes=("temperature", "temperatures"),
+        flag="class",
+    ),
+    Profile(
+        "temperatures",
+        "your own temperatures, each with its share of the life",
+        example="60 degC: 90 %, 80 degC: 10 %",
+        excludes=("temperature",),
+    ),
+    Amount(
+        "laid",
+        "the year in which a pipe in service was laid",
+        unit="",
+        example="1975",
+        plausible=(1930, 2100),
+        may_be_random=False,
+        worse=None,
+    ),
+    Amount(
         "defect", "the depth of a known defect", unit="mm", example="0.5 mm", plausible="crack_depth", cov=0.1
     ),
     Amount(
@@ -155,6 +318,12 @@ CONDITIONS: tuple[Condition, ...] = (
         example="1.1 bar",
         plausible="s4_pressure",
         cov=0.1,
+        worse="less",
     ),
     Fit("fit", "your own model of life under stress, in place of the reference curve"),
 )
+
+
+(SURGES,) = (row for row in CONDITIONS if isinstance(row, Surges))
+KEYWORDS = (*CONDITIONS, *SURGES.parts)
+ROWS = {row.name: row for row in KEYWORDS if isinstance(row, Amount)}

@@ -3,16 +3,18 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from reliability.design._conditions import CONDITIONS, Amount, Choice, Condition, Fit, Surges
+from reliability.design._conditions import CONDITIONS, KEYWORDS, Amount, Choice, Condition, Fit, Surges
 
 if TYPE_CHECKING:
     from reliability.design._codes.contract import Clause
     from reliability.design._model import model_of
     from reliability.design._modes.table import own_limit_states
     from reliability.design._service import Service
+    from reliability.design._verdict import amount_text
 
 __all__ = [
     "CONDITIONS",
+    "KEYWORDS",
     "Amount",
     "Choice",
     "Clause",
@@ -20,6 +22,7 @@ __all__ = [
     "Fit",
     "Service",
     "Surges",
+    "amount_text",
     "model_of",
     "own_limit_states",
 ]
@@ -28,6 +31,7 @@ __all__ = [
 _LATE = {
     "Clause": "_codes.contract",
     "Service": "_service",
+    "amount_text": "_verdict",
     "model_of": "_model",
     "own_limit_states": "_modes.table",
 }

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from reliability.design._conditions import CONDITIONS, Amount, Choice, Condition, Fit, Surges, Target
+from reliability.design._conditions import KEYWORDS, Amount, Choice, Condition, Fit, Profile, Surges, Target
 from reliability.fitting import LifeModel
 from reliability.variables import Variable
 
@@ -16,9 +16,9 @@ def spell_out_conditions(function: Any) -> None:
     """Put the table's rows in place of `**conditions` in its signature, and of `{conditions}` in its docstring."""
     signature = inspect.signature(function)
     first, *options, _ = signature.parameters.values()
-    function.__signature__ = signature.replace(parameters=[first, *map(_keyword, CONDITIONS), *options])
+    function.__signature__ = signature.replace(parameters=[first, *map(_keyword, KEYWORDS), *options])
     entries = (
-        textwrap.fill(f"{row.name} : {row.about}", WIDTH, subsequent_indent="    ") for row in CONDITIONS
+        textwrap.fill(f"{row.name} : {row.about}", WIDTH, subsequent_indent="    ") for row in KEYWORDS
     )
     function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{conditions}", "\n".join(entries))
 
@@ -32,4 +32,10 @@ def _keyword(row: Condition) -> inspect.Parameter:
 def _annotation(row: Condition) -> Any:
     if isinstance(row, Amount):
         return Annotated[float | str | Variable, row.unit]
-    return {Choice: str, Surges: Iterable[tuple], Target: float | str, Fit: LifeModel}[type(row)]
+    return {
+        Choice: str,
+        Profile: str | Iterable[tuple],
+        Surges: Iterable[tuple],
+        Target: float | str,
+        Fit: LifeModel,
+    }[type(row)]

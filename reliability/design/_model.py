@@ -1,15 +1,17 @@
 """A pipe in its service, put to every mode and every code."""
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from reliability._core.provenance import Source
 from reliability.analysis import Study
 from reliability.analysis._interface import System
 from reliability.design._assumption import Assumption
+from reliability.design._burial import Burial
 from reliability.design._codes.contract import Clause
 from reliability.design._codes.table import clauses_for
+from reliability.design._loads import for_pipe
 from reliability.design._modes import table
 from reliability.design._modes.contract import Mode, NotChecked
 from reliability.design._service import Service, named_by
@@ -24,6 +26,10 @@ EXTENT = Assumption(
     "extent", "one length of pipe", Source("assumed: β is for one piece, and not for a whole main", "assumed")
 )
 ALWAYS_USED = ("pressure", "life", "target", "temperature")  # by the shared inputs and by the verdict
+WORKING_PRESSURE = "pressure"  # the clause that every code has, and that `rating` and `utilisation` report
+# Conditions that reach the modes and the clauses as another.
+ARRIVES_AS = {"occasional_velocity": "occasional_surge", "application_class": "temperatures"}
+ARRIVES_AS |= dict.fromkeys(Burial._fields, "burial")
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ class PipeModel:
     inputs : of all the limit states, by name
     typed : those of them that the user wrote with a unit, in that unit
     assumptions : the rows that they come from, and all else that was assumed
+
     """
 
     modes: Mapping[str, Mode]
@@ -49,13 +56,13 @@ class PipeModel:
         """What stands in the way of a pass."""
         return [each for each in self.not_checked.values() if each.called_for]
 
-    def study(self, mode: str | None = None, warnings: Iterable[str] = ()) -> Study:
-        """Of one mode; or of all in series, with these warnings on every result."""
+    def study(self, *modes: str, warnings: Iterable[str] = ()) -> Study:
+        """Of one mode; or of several in series, by default all, with these warnings on every result."""
         if not self.modes:
             reasons = "; ".join(f"{each.name}: {each.reason}" for each in self.called_for)
             raise InputError(f"No mode can be checked: {reasons}.")
-        parts = {name: each.limit_state for name, each in self.modes.items()}
-        function = System("series", parts, warnings) if mode is None else parts[mode]
+        parts = {name: self.modes[name].limit_state for name in modes or self.modes}
+        function = parts[modes[0]] if len(modes) == 1 else System("series", parts, warnings)
         takes = inspect.signature(function).parameters
         return Study(function, {name: value for name, value in self.inputs.items() if name in takes})
 
@@ -74,6 +81,30 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
+def _as_put(pipe: Pipe, service: Service) -> tuple[Service, dict[str, str]]:
+    """The service as modes and clauses receive it, and the loads that could not be found."""
+    own, unknown = for_pipe(service, pipe)
+    return Service({**own.conditions, "burial": Burial._make(own[name] for name in Burial._fields)}), unknown
+
+
+def _clauses(pipe: Pipe, service: Service) -> Iterator[tuple[str, Clause, list[str]]]:
+    """Each that applies, with its name and the conditions that it took."""
+    for name, function in clauses_for(pipe, service):
+        if (clause := service.put_to(function, pipe)) is not None:
+            yield name, clause, named_by(function)
+            if name == WORKING_PRESSURE:
+                service = Service({**service.conditions, "rating": clause})
+
+
+def code_verdict(pipe: Pipe, service: Service) -> bool | None:
+    """Whether every clause is met; None if none is exceeded, but one has no allowance or a load is not known."""
+    own, unknown = _as_put(pipe, service)
+    clauses = [clause for _, clause, _ in _clauses(pipe, own)]
+    if any(each.exceeded for each in clauses):
+        return False
+    return None if unknown or any(each.allowance is None for each in clauses) else True
+
+
 def model_of(pipe: Pipe, service: Service) -> PipeModel:
     """Every mode for which the material or the user has constants, and every clause that applies.
 
@@ -81,19 +112,17 @@ def model_of(pipe: Pipe, service: Service) -> PipeModel:
     """
     answers: list[tuple[str, Mode | NotChecked]] = []
     clauses: list[tuple[str, Clause]] = []
-    used = set(ALWAYS_USED)
+    stated, (service, unknown), used = service.stated, _as_put(pipe, service), set(ALWAYS_USED)
     for file in table.FILES:
         for answer in service.put_to(file.modes, pipe):
             answers.append((answer.name, answer))
             used.update(named_by(file.modes))
-    for name, function in clauses_for(pipe, service):
-        if (clause := service.put_to(function, pipe)) is not None:
-            clauses.append((name, clause))
-            used.update(named_by(function))
-    reason = "it was given, but no mode and no clause uses it for this pipe"
-    answers += [
-        (name, NotChecked(name, reason, called_for=True)) for name in service.stated if name not in used
-    ]
+    for name, clause, took in _clauses(pipe, service):
+        clauses.append((name, clause))
+        used.update(took)
+    unused = [name for name in stated if not {name, ARRIVES_AS.get(name)} & used]
+    gaps = dict.fromkeys(unused, "it was given, but no mode and no clause uses it for this pipe") | unknown
+    answers += [(name, NotChecked(name, reason, called_for=True)) for name, reason in gaps.items()]
     _refuse_repeats(answers)
     _refuse_repeats(clauses)
 
@@ -104,8 +133,11 @@ def model_of(pipe: Pipe, service: Service) -> PipeModel:
         service["temperature"].assumption(),
     ]
     constants = {**service["life"].assumption("target_life").inputs, "diameter": f"{pipe.diameter!r} mm"}
-    rows = [*shared, *(row for mode in modes.values() for row in mode.assumptions), EXTENT]
     taken = {name for mode in modes.values() for name in inspect.signature(mode.limit_state).parameters}
+    shown = shared[
+        : 2 if service["temperatures"] else None
+    ]  # a profile stands in the place of one temperature
+    rows = [*shown, *(row for mode in modes.values() for row in mode.assumptions), EXTENT]
     return PipeModel(
         modes,
         {name: each for name, each in answers if isinstance(each, NotChecked)},

@@ -1,14 +1,21 @@
-"""The calculations of a check: β, and the highest pressure and the thinnest wall that meet the target."""
+"""The calculations of a check: β, and the highest pressure and the thinnest wall that meet the target or the code.
+
+FORM first takes each mode by itself, which is quick. Only the modes that can matter are then simulated.
+"""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
-from reliability._core.caveats import Caveat
+from reliability._core.caveats import Caveat, distinct
+from reliability._core.types import FloatArray
 from reliability.analysis import Result, Study
-from reliability.design._model import model_of
+from reliability.analysis._interface import Problem, full_search
+from reliability.design._model import PipeModel, code_verdict, model_of
 from reliability.design._service import Service
 from reliability.errors import AnalysisError, InputError
 from reliability.pipes import Pipe
@@ -17,53 +24,146 @@ FORM_ALONE = 8.0  # β: beyond this the inputs' tails are conjecture, and FORM's
 CONFIRMED = 5.5  # β: beyond this a second simulation takes seconds, and importance sampling stands alone
 CLEAR_OF_TARGET = 1.0  # in β: unless it is within this of the target, where an error could turn the verdict
 ALWAYS = ("slip", "model", "unlikely_observation")  # the warnings that matter however remote failure is
+CLEAR = 0.7  # in β: a tenfold error in Pf, which FORM does not make where its own checks are quiet
+OUTWEIGHED = 2.0  # in β: a mode that is this far above a usual target adds under 1e-4 of the Pf allowed there
 
 MARGIN = 0.02  # in β, so that a check at the highest pressure passes despite its own scatter
 AGREED = MARGIN / 2  # in β: a simulation this near to what is wanted leaves half of that margin
-PRECISION = 0.03  # the CoV of Pf there, which at β = 3.8 is 0.007 in β: about a third of the margin
+PRECISION = 0.03  # of Pf there, which at β = 3.8 is 0.007 in β: about a third of the margin
 CORRECTIONS = 4  # of FORM's β, at most. Its error changes little with the pressure, so two usually do
-UNRATED_START = 0.5  # MPa: an ordinary main's pressure, to search from where the code gives no rating
+UNRATED_START = 0.5  # MPa: an ordinary main's pressure, to search round where the code gives no rating
+# Multiples of the rating at which FORM is run, closely spaced where the answer is likely. The simulation corrects
+# what the interpolation between them leaves.
+GRID = np.concatenate([np.geomspace(1 / 512, 1 / 4, 8)[:-1], np.geomspace(1 / 4, 2, 19)])
+FURTHER = np.geomspace(2, 32, 13)  # only if the pipe is still safe at the last of those
 QUANTILES = 20_000  # for a pressure's mean, which they give to better than the digits that are kept
 DIGITS = 3  # significant ones in the highest pressure: the simulation resolves no more
+LOWEST, HIGHEST = 1e-3, 1e2  # MPa: the ends of the search for the code's highest pressure
+HALVINGS = 24  # of its logarithm, which leave a millionth
 
 
-def result_of(study: Study, method: str, seed: int, target: float = 0.0) -> Result:
-    """By simulation, unless FORM puts failure or survival out of all reach."""
-    try:
+class Rough(NamedTuple):
+    """FORM's β of one mode, NaN if it has none; that with the curvature allowed for; and if its checks are quiet."""
+
+    beta: float
+    adjusted: float
+    quiet: bool
+
+    @classmethod
+    def of(cls, study: Study, **moved: float) -> "Rough":
+        """Without the sensitivities, which would cost as much again."""
+        found = full_search(Problem(study._model.at(moved)), np.zeros(1, dtype=np.intp))
+        beta = float(found.search.beta[0])
+        return cls(beta if math.isfinite(beta) else math.nan, float(found.adjusted[0]), not found.notes)
+
+
+def by_form(model: PipeModel) -> dict[str, Rough]:
+    """Each mode by itself."""
+    return {name: Rough.of(model.study(name)) for name in model.modes}
+
+
+def _within(betas: Mapping[str, float], beta: float) -> list[str]:
+    """The modes that FORM does not put beyond this β; at least the nearest, and those almost as near."""
+    limit = max(beta, np.fmin.reduce([*betas.values()]) + CLEAR_OF_TARGET)
+    return [name for name in betas if not betas[name] > limit]
+
+
+def result_of(study: Study, method: str, seed: int, beta: float, target: float = 0.0) -> Result:
+    """By simulation, unless FORM's β for the nearest mode puts failure or survival out of all reach."""
+    if abs(beta) > FORM_ALONE:
         rough = study.run("form", engine="numpy")
-    except AnalysisError:
-        return study.run("checked", seed=seed)
-    if abs(rough.beta) > FORM_ALONE:
         return replace(rough, warnings=tuple(each for each in rough.warnings if each.code in ALWAYS))
-    clear = abs(rough.beta) > max(CONFIRMED, target + CLEAR_OF_TARGET)
-    return study.run("importance" if clear else method, seed=seed)
+    clear = abs(beta) > max(CONFIRMED, target + CLEAR_OF_TARGET)
+    return study.run("checked" if math.isnan(beta) else "importance" if clear else method, seed=seed)
 
 
-def highest_pressure(pipe: Pipe, service: Service, seed: int) -> tuple[float | None, list[Caveat]]:
-    """FORM finds it, and importance sampling corrects FORM's β there until the two agree.
+def analysed(
+    model: PipeModel, rough: Mapping[str, Rough], target: float, seed: int
+) -> tuple[Result, dict[str, float]]:
+    """The result of the modes in series, and the β of each."""
+    betas = {name: each.beta for name, each in rough.items()}
+    near, whole = _within(betas, FORM_ALONE), model.study()._model
+    least = float(np.min([betas[name] for name in near]))
+    result = result_of(model.study(*near), "checked", seed, least, target)
+    for name in near:
+        alone = result if len(near) == 1 else result_of(model.study(name), "importance", seed, betas[name])
+        betas[name] = alone.beta
+        if alone.interval and result.interval and alone.interval[0] > result.interval[1]:
+            text = f"The mode {name} alone is likelier than all were found to be together, so its β is given."
+            result = replace(alone, warnings=(Caveat("methods_disagree", text), *result.warnings))
+    warnings = distinct([*result.warnings, *Problem(whole).warnings])
+    # No mode is likelier than the series that it is in. Where it seems so, that is the simulations' scatter.
+    betas = {name: max(beta, result.beta) for name, beta in betas.items()}
+    return replace(result, warnings=warnings, _source=whole.describe()), betas
+
+
+def highest_pressure(
+    pipe: Pipe, service: Service, rough: Mapping[str, Rough], seed: int
+) -> tuple[float | None, list[Caveat]]:
+    """FORM's β over a range of pressures finds it, and importance sampling corrects that β until the two agree.
 
     With it comes a warning for each bound of the pressure that reshapes it there.
     """
-    if service["pressure"].variable is None:  # from a sound start, whatever was typed
-        service = service.at(pipe._rating().pressure or UNRATED_START)
-    study, wanted, correction = model_of(pipe, service).study(), service["target"] + MARGIN, 0.0
+    model, wanted, correction = model_of(pipe, service), service["target"] + MARGIN, 0.0
+    studies = {name: model.study(name) for name in model.modes}
+    pressed = {name: each for name, each in studies.items() if "pressure" in each._model.inputs}
+    if not pressed or any(rough[name].beta < wanted - CLEAR for name in studies if name not in pressed):
+        return None, []
+    declared = next(iter(pressed.values()))._model.inputs["pressure"]
+    scale = (pipe._rating().pressure or UNRATED_START) / declared.scale
+
+    def betas_at(pressures: FloatArray) -> FloatArray:
+        """In a row for each mode, the nearest first. One that is outweighed where the others cross is left out."""
+        rows = {
+            name: np.full(len(pressures), np.nan if name in pressed else rough[name].beta) for name in studies
+        }
+        for name in sorted(pressed, key=lambda name: rough[name].beta):
+            crossing = _last_crossing(pressures, _in_series(np.array([*rows.values()])), wanted - CLEAR)
+            if crossing and Rough.of(pressed[name], pressure=crossing[0]).beta > wanted + OUTWEIGHED:
+                rows[name][:] = np.inf
+            else:
+                rows[name] = pressed[name].sweep({"pressure": pressures}).beta
+        return np.array([*rows.values()])
+
     try:
+        betas = betas_at(grid := scale * GRID)
+        if _in_series(betas)[-1] > wanted:
+            grid, betas = np.append(grid, scale * FURTHER), np.hstack([betas, betas_at(scale * FURTHER)])
         for _ in range(CORRECTIONS):
-            solution = study.solve("pressure", beta=wanted + correction)
-            there = study.sweep({"pressure": [float(solution)]}, "importance", precision=PRECISION, seed=seed)
+            if (crossing := _last_crossing(grid, _in_series(betas), wanted + correction)) is None:
+                return None, []
+            pressure, place = crossing
+            near = _within(dict(zip(studies, betas[:, place], strict=True)), wanted + OUTWEIGHED)
+            study = model.study(*near, *(() if {*near} & {*pressed} else pressed))
+            there = study.sweep({"pressure": [pressure]}, "importance", precision=PRECISION, seed=seed)
             correction += (gap := wanted - there.beta[0])
             if not abs(gap) > AGREED:
                 break
     except (AnalysisError, InputError):
         return None, []
-    highest = _mean_pressure(study, float(solution))
+    highest = _mean_pressure(study, pressure)
     if not (there.beta[0] >= service["target"] and highest > 0):
         return None, []
-    doubts = [
-        each._after("At the highest pressure: ") for each in solution.warnings if each.code == "bounds_stay"
-    ]
-    scale = 10 ** (DIGITS - 1 - math.floor(math.log10(highest)))
-    return math.floor(highest * scale) / scale, doubts
+    doubts = [each for _, each in there._notes if each.code == "bounds_stay"]
+    digit = 10 ** (DIGITS - 1 - math.floor(math.log10(highest)))
+    return math.floor(highest * digit) / digit, [each._after("At the highest pressure: ") for each in doubts]
+
+
+def _in_series(betas: FloatArray) -> FloatArray:
+    """By the sum of the modes' probabilities; one that has no answer is left to the simulation."""
+    known = np.where(np.isnan(betas), np.inf, betas)
+    total = -ndtri_exp(np.minimum(logsumexp(log_ndtr(-known), axis=0), -1e-9))
+    return np.where(np.isfinite(total), total, np.nan)
+
+
+def _last_crossing(grid: FloatArray, betas: FloatArray, wanted: float) -> tuple[float, int] | None:
+    """The highest pressure at which β falls through this value, and the place in the grid just after it."""
+    known = np.flatnonzero(~np.isnan(betas))
+    falls = np.flatnonzero((betas[known[:-1]] >= wanted) & (betas[known[1:]] < wanted))
+    if not falls.size:
+        return None
+    ends = known[[falls[-1] + 1, falls[-1]]]
+    return math.exp(np.interp(wanted, betas[ends], np.log(grid[ends]))), int(ends[0])
 
 
 def _mean_pressure(study: Study, declared: float) -> float:
@@ -74,20 +174,50 @@ def _mean_pressure(study: Study, declared: float) -> float:
     return float(pressure.passed(own))
 
 
-def thinnest_pipe(pipe: Pipe, service: Service, passes: bool, seed: int) -> Pipe | None:
-    """By bisection over the standard walls. The pipe's own verdict is known."""
-    fit = service["fit"]
-    if fit is not None and fit._load == "pressure":  # it holds for the tested wall alone
-        return pipe if passes else None
-    others = pipe._others()
-    place = others.index(pipe)
-    good, bad = (place, len(others)) if passes else (-1, place)
-    while bad - good > 1:
-        middle = (good + bad) // 2
-        try:
-            study = model_of(others[middle], service).study()
-            meets = result_of(study, "importance", seed).beta >= service["target"]
-        except InputError:  # the defect is deeper than that wall
-            meets = False
-        good, bad = (middle, bad) if meets else (good, middle)
-    return others[good] if good >= 0 else None
+def highest_by_code(pipe: Pipe, service: Service) -> float | None:
+    """The highest steady pressure at which every clause is met [MPa]. No clause gets easier as it rises."""
+    low, high = LOWEST, HIGHEST
+    if not code_verdict(pipe, service.at(low)):
+        return None
+    for _ in range(HALVINGS):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if code_verdict(pipe, service.at(middle)) else (low, middle)
+    rounded = float(f"{high:.5g}")
+    return rounded if code_verdict(pipe, service.at(rounded)) else low
+
+
+def thinnest_pipes(pipe: Pipe, service: Service, passes: bool, seed: int) -> tuple[Pipe | None, Pipe | None]:
+    """The thinnest standard wall that meets the target, and the thinnest that meets the code too.
+
+    The pipe's own verdict is known. Each wall is tried in turn, since a thicker one may have a stricter limit.
+    """
+    fit, thinnest, suspects = service["fit"], None, list[str]()
+    one_wall = fit is not None and fit._load == "pressure"  # such a fit holds for the tested wall alone
+    for each in [pipe] if one_wall else reversed(pipe._others()):
+        by_code = code_verdict(each, service)
+        if thinnest is None or by_code:
+            if passes if each == pipe else meets_target(each, service, seed, suspects):
+                thinnest = thinnest or each
+                if by_code:
+                    return thinnest, each
+    return thinnest, None
+
+
+def meets_target(pipe: Pipe, service: Service, seed: int, suspects: list[str]) -> bool:
+    """By FORM where that is clear, and else by simulation. The mode that failed the last wall is in `suspects`."""
+    target, rough = service["target"], dict[str, Rough]()
+    try:
+        model = model_of(pipe, service)
+        for name in sorted(model.modes, key=lambda name: name not in suspects):
+            rough[name] = found = Rough.of(model.study(name))
+            if found.beta < target - CLEAR and found.adjusted < target - CLEAR:
+                suspects[:] = [name]
+                return False
+    except InputError:  # the defect is deeper than that wall
+        return False
+    if all(
+        each.beta > (target + CLEAR if each.quiet else max(FORM_ALONE, target)) for each in rough.values()
+    ):
+        return True
+    near = _within({name: each.beta for name, each in rough.items()}, target + OUTWEIGHED)
+    return model.study(*near).run("importance", seed=seed).beta >= target

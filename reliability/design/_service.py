@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,14 +14,27 @@ from reliability._core.provenance import Source
 from reliability._core.types import floats
 from reliability._core.words import did_you_mean
 from reliability.analysis._interface import target_beta
-from reliability.design._assumption import Assumption
-from reliability.design._conditions import CONDITIONS, Amount, Choice, Condition, Fit, Surges, Target
+from reliability.design._assumption import Assumption, with_spread
+from reliability.design._conditions import (
+    CONDITIONS,
+    KEYWORDS,
+    Amount,
+    Choice,
+    Condition,
+    Fit,
+    Profile,
+    Surges,
+    Target,
+)
+from reliability.design._tables import Step
 from reliability.errors import InputError
 from reliability.fitting import LifeModel
 from reliability.pipes import Pipe
 from reliability.variables import LogNormal, Normal, Variable
 
 GIVEN = Source("given", "given")
+COUNTS_AS = {"sewage": "water"}
+WHOLE = 0.002  # shares that are rounded to a tenth of a per cent may miss 100 % by this
 SPREAD_ASSUMED = Source("the mean is given; the spread is assumed", "assumed")
 
 
@@ -34,6 +48,7 @@ class Given:
     variable : if the user gave one
     typed : the number and unit that the user wrote, if that was no variable and had a unit
     slip : a warning, if it was a bare number that is likely to be in another unit
+    source : if it is not the user's own number, but comes from a table, a formula or a default
     """
 
     row: Amount
@@ -41,13 +56,16 @@ class Given:
     variable: Variable | None = None
     typed: tuple[float, str] | None = None
     slip: Caveat | None = None
+    source: Source | None = None
 
     def assumption(self, name: str | None = None, *, label: str | None = None) -> Assumption:
         """As the input of this name, or of its own: the user's variable, or their number with the row's spread."""
         name = name or self.row.name
         if self.variable is not None:
             return Assumption.of(name, self.variable, GIVEN, label=label)
-        source = SPREAD_ASSUMED if self.row.cov or self.row.std else GIVEN
+        source = self.source or GIVEN
+        if self.row.cov or self.row.std:
+            source = with_spread(self.source) if self.source else SPREAD_ASSUMED
         ours = Assumption.of(name, self._spread(self.number, self.row.unit), source, label=label)
         return replace(ours, typed={name: self._spread(*self.typed)}) if self.typed else ours
 
@@ -57,7 +75,9 @@ class Given:
             return Normal(f"{number!r} {unit}", std=f"{row.std} {row.unit}")
         if row.cov:
             return LogNormal(number, cov=row.cov, unit=unit) if number else 0.0
-        return f"{number!r} {unit}"  # with its unit, so that no study takes it for a slip
+        return (
+            f"{float(f'{number:.12g}')!r} {unit}".strip()
+        )  # with its unit, so that no study takes it for a slip
 
 
 @dataclass(frozen=True)
@@ -67,9 +87,9 @@ class Service:
     conditions: Mapping[str, Any]
 
     @classmethod
-    def read(cls, **given: object) -> "Service":
+    def read(cls, pipe: Pipe | None = None, /, **given: object) -> "Service":
         """Checked, and with the table's defaults. A wrong keyword is a TypeError, as for any function."""
-        names = [row.name for row in CONDITIONS]
+        names = [row.name for row in KEYWORDS]
         if unknown := [name for name in given if name not in names]:
             raise TypeError(
                 f"{unknown[0]!r} is not a condition of a check.{did_you_mean(unknown[0], names)} "
@@ -77,7 +97,23 @@ class Service:
             )
         if missing := [row for row in CONDITIONS if row.required and row.name not in given]:
             raise TypeError(f"A check needs {missing[0].name}=, {missing[0].about}.")
-        return cls({row.name: _read(row, given.get(row.name, row.default)) for row in CONDITIONS})
+        if named := pipe and pipe._service:  # as in "90 mm PE80 SDR 11 gas"
+            given.setdefault("service", named)
+        service = cls({row.name: _read(row, given) for row in CONDITIONS})
+        if named and named != COUNTS_AS.get(service["service"], service["service"]):
+            raise InputError(
+                f"service is {given['service']!r}, but the pipe's name says {named}. Change one."
+            )
+        stated = service.stated
+        for row in (row for row in CONDITIONS if row.name in stated):
+            start = f"{row.name} is {given[row.name]!r:.60}" if row.name in given else row.name
+            if row.needs and not {*row.needs} & {*stated}:
+                raise InputError(
+                    f"{start}, which means nothing without {' or '.join(row.needs)}. Give that too."
+                )
+            if both := [name for name in row.excludes if name in stated]:
+                raise InputError(f"{start}, and {both[0]} is given too. Keep one of them.")
+        return service
 
     def __getitem__(self, name: str) -> Any:
         return self.conditions[name]
@@ -100,10 +136,10 @@ class Service:
     def slips(self) -> list[Caveat]:
         """The bare numbers that are likely to be in another unit."""
         amounts = [self[row.name] for row in CONDITIONS if isinstance(row, Amount)]
-        pairs = [pair for row in CONDITIONS if isinstance(row, Surges) for pair in self[row.name]]
-        return [
-            each.slip for each in (*amounts, *(part for pair in pairs for part in pair)) if each and each.slip
+        amounts += [
+            part for row in CONDITIONS if isinstance(row, Surges) for pair in self[row.name] for part in pair
         ]
+        return [each.slip for each in amounts if isinstance(each, Given) and each.slip]
 
 
 def named_by(function: Callable[..., object]) -> list[str]:
@@ -111,16 +147,21 @@ def named_by(function: Callable[..., object]) -> list[str]:
     return list(inspect.signature(function).parameters)[1:]
 
 
-def _read(row: Condition, value: object) -> object:
+def _read(row: Condition, given: Mapping[str, object]) -> object:
+    value = given.get(row.name, row.default)
     if value is None and row.default is None and not row.required:
         return None
     match row:
+        case Amount() if row.words and isinstance(value, str) and value.strip()[:1].isalpha():
+            return _word(row, value)
         case Amount():
             return _amount(row, value, row.name)
         case Choice():
             return _choice(row, value)
         case Surges():
-            return _surges(row, value)
+            return _surges(row, value, given)
+        case Profile():
+            return _profile(row, value)
         case Target():
             return target_beta(value)
         case Fit():
@@ -148,14 +189,46 @@ def _amount(row: Amount, value: object, called: str) -> Given:
     return Given(row, ours, variable, None if unit is None or variable else (number, unit), slip)
 
 
+def _word(row: Amount, value: str) -> str:
+    def said(text: str) -> list[str]:
+        return sorted(set(re.findall(r"[a-z]+|\d+", text.lower())) - {"soil", "compaction"})
+
+    for word in row.words:
+        if said(word) == said(value):
+            return word
+    raise InputError(
+        f"{row.name} is {value!r}.{did_you_mean(value, row.words)} Give an amount such as {row.example!r}, or one of: "
+        f"{'; '.join(row.words)}."
+    )
+
+
 def _choice(row: Choice, value: object) -> str:
     for choice in row.choices:
-        if isinstance(value, str) and value.lower() == choice.lower():
+        if str(value).strip().lower().removesuffix(".0") == choice.lower():
             return choice
     raise InputError(f"{row.name} is {value!r}, but must be {' or '.join(map(repr, row.choices))}.")
 
 
-def _surges(row: Surges, value: object) -> tuple[tuple[Given, Given], ...]:
+def _by_parts(row: Surges, given: Mapping[str, object]) -> tuple[Amount, list[Any]]:
+    """The pairs that the parts' own keywords give, and the part that their first values are of."""
+    values = (given.get(part.name) for part in row.parts)
+    rises, speeds, rates = (
+        [] if v is None else list(v) if isinstance(v, list | tuple) else [v] for v in values
+    )
+    if rises and speeds:
+        raise InputError(
+            f"Both {row.rise.name} and {row.velocity.name} are given for the recurring surges. Keep one."
+        )
+    part, sizes = (row.velocity, speeds) if speeds else (row.rise, rises)
+    if len(sizes) != len(rates):
+        raise InputError(
+            f"There are {len(sizes)} of {part.name} and {len(rates)} of {row.rate.name}. Give both for each size of "
+            f"surge, such as {part.example!r} and {row.rate.example!r}. A rare one is an occasional {part.name}."
+        )
+    return part, list(zip(sizes, rates, strict=True))
+
+
+def _surges(row: Surges, value: object, given: Mapping[str, object]) -> tuple[tuple[Given, Given], ...]:
     pairs: list[Any] = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     if len(pairs) == 2 and not any(isinstance(each, list | tuple) for each in pairs):
         pairs = [pairs]  # one pair, with no list
@@ -164,12 +237,34 @@ def _surges(row: Surges, value: object) -> tuple[tuple[Given, Given], ...]:
             f"{row.name} is {value!r:.60}, but must list pairs of rise and rate, "
             f"such as {[(row.rise.example, row.rate.example)]}."
         )
+    size, spelt_out = _by_parts(row, given)
+    if pairs and spelt_out:
+        raise InputError(f"Both {row.name} and {size.name} are given. Keep one.")
+    pairs += spelt_out
     if any(isinstance(part, Variable) for each in pairs[1:] for part in each):
         raise InputError("Only the first of several surges may be a variable; the others then move with it.")
     return tuple(
-        (_amount(row.rise, rise, row.rise.name), _amount(row.rate, rate, "The surges' rate"))
-        for rise, rate in pairs
+        (_amount(size, rise, size.name), _amount(row.rate, rate, "The surges' rate")) for rise, rate in pairs
     )
+
+
+def _profile(row: Profile, value: Any) -> tuple[Step, ...]:
+    pairs = [each.split(":") for each in re.split("[;,]", value)] if isinstance(value, str) else value
+    try:
+        steps = tuple(
+            Step(units.convert(heat, "°C", name=row.name), units.convert(share, "", name=row.name))
+            for heat, share in (pairs.items() if isinstance(pairs, Mapping) else pairs)
+        )
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{row.name} is {value!r:.80}, but must be like {row.example!r}.") from error
+    total = sum(each.share for each in steps)
+    if not (
+        abs(total - 1) < WHOLE and all(each.share > 0 and math.isfinite(each.temperature) for each in steps)
+    ):
+        raise InputError(
+            f"{row.name} is {value!r:.80}, whose shares come to {total:.1%}. Each must be positive, and all make 100 %."
+        )
+    return steps
 
 
 def _fit(row: Fit, value: object) -> LifeModel:

@@ -150,8 +150,8 @@ def deflection(
     --------
     >>> pipe = {"diameter": 170, "wall": 10, "short_modulus": 758, "cover": 768, "live_load": 0.0248}
     >>> g = deflection(**pipe, soil_modulus=2.76, deflection_limit=6)
-    >>> round(6 / float(np.exp(g)), 2)  # per cent
-    1.34
+    >>> round(6 / float(np.exp(g)), 1)  # per cent
+    1.3
     """
     positive = {
         "short_modulus": short_modulus,

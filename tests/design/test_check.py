@@ -28,7 +28,8 @@ def test_the_command_gives_the_beta_of_the_reference_curve_and_what_would_pass(c
     assert pe100_ductile(highest, celsius=25) >= 3.8 > pe100_ductile(1.015 * highest, celsius=25)
     assert thinnest["sdr"] == 13.6 and pe100_ductile(1.0, thinnest["wall_mm"], 25) > 3.8
     assert_keys_kept("check", data)
-    assert "code_checks" not in data and "rapid_crack_propagation" in data["not_checked"]
+    assert list(data["code_checks"]) == ["pressure"] and data["meets_code"] is False
+    assert "rapid_crack_propagation" in data["not_checked"]
     assert "Does not meet the target" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
@@ -42,16 +43,17 @@ def test_each_flag_reaches_its_keyword(command, monkeypatch, tmp_path):
     LifeModel.from_coefficients(a=-17, b=9500, unit="psi", scatter=0.3).save(path := tmp_path / "fit.json")
     surges = ["--surge", "2 bar", "--frequency", "1 /day", "--frequency", "9 /day", "--surge", "1 bar"]
     others = ["--cover", "1 m", "--s4-pressure", "3 bar", "--service", "gas", "--seed", 4, "--fit", path]
+    others += ["--traffic", "H20", "--class", 2]
     command("check", MAIN, "--pressure", "8 bar", *surges, *others)
     assert isinstance(seen.pop("fit"), LifeModel)
     assert {name: value for name, value in seen.items() if value is not None} == {
         "name": MAIN,
         "pressure": "8 bar",
-        "life": "50 years",
-        "target": "3.8",
-        "temperature": "20 degC",
         "service": "gas",
-        "surges": [("2 bar", "1 /day"), ("1 bar", "9 /day")],
+        "surge": ["2 bar", "1 bar"],
+        "frequency": ["1 /day", "9 /day"],
+        "traffic": "H20",
+        "application_class": "2",
         "cover": "1 m",
         "s4_pressure": "3 bar",
         "seed": 4,
@@ -65,7 +67,7 @@ def test_each_flag_reaches_its_keyword(command, monkeypatch, tmp_path):
         ([MAIN, "--pressure", "8"], "--pressure '8 bar'"),
         ([MAIN, "--pressure", "8 bar", "--s4-pressure", "2"], "--s4-pressure '2 bar'"),
         ([MAIN, "--pressure", "8 bar", "--surge", "2 bar", "--frequency", "3"], "--frequency '3 /day'"),
-        ([MAIN, "--pressure", "8 bar", "--surge", "2 bar"], "1 of --surge and 0 of --frequency"),
+        ([MAIN, "--pressure", "8 bar", "--surge", "2 bar"], "1 of surge and 0 of frequency"),
         (["PE100 165 SDR 17", "--pressure", "8 bar"], "PE100 160 SDR 17"),
     ],
 )
@@ -76,7 +78,7 @@ def test_the_command_names_bad_input(command, arguments, text):
 
 @pytest.mark.slow
 def test_daily_surges_by_miners_rule():
-    surged = check(C900, pressure="100 psi", surges=[("50 psi", "1 /day")], target=3)
+    surged = check(C900, pressure="100 psi", surges=[("50 psi", "1 /day")], target=3, sn_curve="bowman")
     t = 9.728 * (1 + 0.03 * B)
     stress_range = 2 * lognormal(50 / 145.0377, 0.1, A) * (175.26 - t) / (2 * t)
     margin = np.log10(2.85e8) - 3.35 * np.log10(stress_range) - np.log10(50 * 365.25)  # Bowman's curve

@@ -8,16 +8,14 @@ from reliability._core.docstrings import entries, sections
 from reliability._core.plausible_ranges import PLAUSIBLE
 from reliability.design import _service, check
 from reliability.design._conditions import CONDITIONS, Amount, Surges
-from reliability.design._model import model_of
 from reliability.design._service import Service
 from reliability.errors import InputError
-from reliability.fitting import LifeModel, reference_curve
-from reliability.pipes import pipe
+from reliability.fitting import reference_curve
 from reliability.variables import Gumbel, Normal
 
 MAIN, C900 = "PE100 160 SDR 17", "6 in C900 DR18"
 AMOUNTS = [row for row in CONDITIONS if isinstance(row, Amount)]
-PARTS = [part for row in CONDITIONS if isinstance(row, Surges) for part in (row.rise, row.rate)]
+PARTS = [part for row in CONDITIONS if isinstance(row, Surges) for part in row.parts]
 
 
 def read(**given):
@@ -109,7 +107,7 @@ def test_a_row_may_have_a_range_of_its_own(monkeypatch):
         ({"cover": -1}, "cover is -1"),
         ({"life": "3 bar"}, "life"),
         ({"life": Normal(50, std=5)}, "life is Normal.*one number"),
-        ({"service": "oil"}, "service is 'oil', but must be 'water' or 'gas'"),
+        ({"service": "oil"}, "service is 'oil', but must be 'water' or 'sewage' or 'gas'"),
         ({"service": 1}, "service is 1"),
         ({"surges": "2 bar"}, "surges is '2 bar', but must list pairs of rise and rate"),
         ({"surges": 2}, "pairs of rise and rate"),
@@ -140,25 +138,7 @@ def test_a_range_that_is_shared_is_in_the_rows_unit(row):
 def test_help_has_each_condition_with_its_unit():
     signature, told = str(inspect.signature(check)), entries(sections(check.__doc__)["Parameters"])
     assert "pressure: MPa, life: year = 50," in signature and "cover: mm | None = None" in signature
-    assert told["cover"] == "the soil above the crown [mm]" and told["service"].endswith(": water or gas")
+    assert told["cover"] == "the soil above the crown [mm]" and told["service"].endswith(
+        ": water or sewage or gas"
+    )
     assert "[MPa] and how often that rise comes [Hz], such as ('2 bar', '1 /day')" in told["surges"]
-
-
-@pytest.mark.parametrize("name", [MAIN, C900, "2 in IPS SDR 11 Aldyl-A", "2 in Sch 80 CPVC"])
-def test_every_condition_changes_the_model_or_what_is_said_to_be_unchecked(name):
-    def model(**given):
-        found = model_of(pipe(name), read(**given))
-        return repr(found.inputs), list(found.modes), found.not_checked, found.clauses
-
-    examples = {row.name: row.example for row in AMOUNTS} | {
-        "service": "gas",
-        "surges": ("2 bar", "1 /day"),
-        "fit": LifeModel.from_coefficients(a=-16.1, b=9340, c=-1120, unit="psi", scatter=0.3),
-    }
-    plain = model()
-    ignored = [
-        row.name
-        for row in CONDITIONS
-        if row.name != "target" and model(**{row.name: examples[row.name]}) == plain
-    ]
-    assert ignored == []

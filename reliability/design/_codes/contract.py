@@ -2,7 +2,8 @@
 
 It has a function `covers(pipe, ...)`, which says whether the code applies. Every other function that it defines,
 unless its name starts with an underscore, is the clause of that name: it returns a `Clause`, or None if it has
-nothing to check. After the pipe, the arguments of both are named after the conditions that they need.
+nothing to check. After the pipe, the arguments of both are named after the conditions that they need. They may
+also name `burial`, which has those of the soil together; and after the clause `pressure`, that clause as `rating`.
 """
 
 from typing import NamedTuple

@@ -1,16 +1,20 @@
 """ISO and EN practice, for pipe that is rated by its minimum required strength (MRS)."""
 
+from collections.abc import Sequence
+
+from reliability.design._codes import hot_water
 from reliability.design._codes.contract import Clause
 from reliability.design._service import Given
+from reliability.design._tables import Step
 from reliability.pipes import Pipe
 
 
-def covers(pipe: Pipe) -> bool:
+def covers(pipe: Pipe, temperature: Given, temperatures: Sequence[Step] | None, service: str) -> bool:
     """Metric pipe, and any other whose material has only an MRS."""
-    return pipe._basis == "MRS"
+    return pipe._basis == "MRS" and not hot_water.covers(pipe, temperature, temperatures, service)
 
 
-def pressure(pipe: Pipe, pressure: Given, temperature: Given, service: str) -> Clause:
+def pressure(pipe: Pipe, pressure: Given, temperature: Given, service: str, laid: Given | None) -> Clause:
     """The working pressure is at most 2·(MRS/C)/(SDR − 1), derated for temperature."""
-    rating = pipe._rating(service, temperature.number)
+    rating = pipe._rating(service, temperature.number, laid.number if laid else None)
     return Clause(pressure.number, rating.pressure, "MPa", rating.basis)

@@ -11,6 +11,9 @@ from reliability.pipes import Pipe
 MODULES = (
     "iso",
     "us",
+    "hot_water",
+    "surges",
+    "burial",
 )
 FILES = [importlib.import_module(f"reliability.design._codes.{name}") for name in MODULES]
 

@@ -7,7 +7,9 @@ from reliability._core.declarations import traits_of
 
 MODULES = (
     "creep_rupture",
+    "surge_burst",
     "surge_fatigue",
+    "ring",
     "slow_crack_growth",
     "rapid_crack_propagation",
     "unmodelled",

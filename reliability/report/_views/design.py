@@ -2,9 +2,11 @@
 
 import pandas as pd
 
-from reliability._core.provenance import Source
+from reliability._core.provenance import Source, as_source
 from reliability.analysis import Calibration
 from reliability.design import Check
+from reliability.design._interface import Clause, amount_text
+from reliability.pipes import Pipe
 from reliability.report._basis import as_swept, standing_of
 from reliability.report._blocks import Block, Table, Text, View, facts, records, view
 from reliability.report._views.analysis import (
@@ -19,9 +21,43 @@ from reliability.report._views.analysis import (
 )
 
 
+def _wall_data(pipe: Pipe | None) -> dict[str, object] | None:
+    return None if pipe is None else {"name": pipe.name, "wall_mm": pipe.wall, "sdr": pipe.sdr}
+
+
+def _clause_data(clause: Clause) -> dict[str, object]:
+    met = None if clause.allowance is None else not clause.exceeded
+    standing = as_source(clause.citation).standing
+    return {"utilisation": clause.utilisation, "met": met, **clause._asdict(), "standing": standing}
+
+
+def _clause_blocks(check: Check) -> list[Block]:
+    if not check.code_checks:
+        return []
+    frame = pd.DataFrame([{"clause": name, **_clause_data(each)} for name, each in check.code_checks.items()])
+    rows = [
+        {
+            "clause": name.replace("_", " "),
+            "demand": amount_text(each.demand, each.unit),
+            "allowance": amount_text(each.allowance, each.unit),
+            "utilisation": "" if each.utilisation is None else f"{each.utilisation:.0%}".replace("inf%", "∞"),
+            "standing": as_source(each.citation).standing,
+            "basis": str(each.citation),
+        }
+        for name, each in check.code_checks.items()
+    ]
+    shade = {True: "meets", False: "misses", None: ""}
+    shades = [("", "", "", shade[met], "", "") for met in frame["met"]]
+    note = "The standards' own texts were not seen, and no conformity with them is claimed."
+    return [
+        Text("The code's checks", "subheading"),
+        Table("Code checks", frame, pd.DataFrame(rows), shades=shades, note=note),
+    ]
+
+
 @view.register
 def _(check: Check) -> View:
-    pipe, thinnest = check.pipe, check.thinnest
+    pipe = check.pipe
     not_checked = [(mode.replace("_", " "), reason) for mode, reason in check.not_checked.items()]
     assumptions = pd.DataFrame(check.assumptions, columns=["quantity", "value", "source"])
     standings = [
@@ -29,7 +65,8 @@ def _(check: Check) -> View:
     ]  # pandas may turn a Source into text
     blocks: list[Block] = [
         Text(check._verdict, "lead"),
-        facts("Findings", check._facts()),
+        facts("Findings", check._facts(clauses=False)),
+        *_clause_blocks(check),
         Text("Not checked", "subheading"),
         Table("Not checked", pd.DataFrame(not_checked, columns=["mode", "reason"])),
         Text("Assumptions", "subheading"),
@@ -47,6 +84,8 @@ def _(check: Check) -> View:
     data = {
         "pipe": {"name": pipe.name, "diameter_mm": pipe.diameter, "wall_mm": pipe.wall, "sdr": pipe.sdr},
         "meets_target": check.meets_target,
+        "meets_code": check.meets_code,
+        "code_checks": {name: _clause_data(each) for name, each in check.code_checks.items()},
         "target": check.target,
         "beta": check.beta,
         "pf": check.pf,
@@ -55,14 +94,12 @@ def _(check: Check) -> View:
         "rating_mpa": check.rating,
         "utilisation": check.utilisation,
         "highest_pressure_mpa": check.highest_pressure,
-        "thinnest": thinnest and {"name": thinnest.name, "wall_mm": thinnest.wall, "sdr": thinnest.sdr},
+        "thinnest": _wall_data(check.thinnest),
+        "highest_for_both_mpa": check.highest_for_both,
+        "thinnest_for_both": _wall_data(check.thinnest_for_both),
         "assumptions": records(assumptions),
         "result": result and result_data(result),
     }
-    if check._clauses:
-        data["code_checks"] = {
-            name: {"utilisation": each.utilisation, **each._asdict()} for name, each in check._clauses.items()
-        }
     return View(
         "check",
         check._question,
@@ -72,6 +109,7 @@ def _(check: Check) -> View:
         answer,
         methods_of(result and result.method),
         {name: source for name, _, source in check.assumptions}
+        | {f"clause {name}": as_source(each.citation) for name, each in check.code_checks.items()}
         | {"diameter": Source("the standard's outside diameter", "second-hand")},
         engines=engines_of(result),
     )
