@@ -82,9 +82,9 @@ def test_a_material():
 
 
 def test_a_family_has_its_own_sizes():
-    """ISO 4065's walls. PVC-U has no SDR 6, and has both of the pipes that are refused."""
+    """ISO 4065's walls. PVC-U has no SDR 6, and has the pipes that are refused."""
     assert [each.wall for each in pipe("PB 63 SDR 11")._others()] == [10.5, 8.6, 5.8]
-    for name in ("PB 110 SDR 26", "PB 315 SDR 11", "6 in C900 DR18 PB"):
+    for name in ("PB 110 PN 6", "PB 315 SDR 11", "6 in C900 DR18 PB"):
         with pytest.raises(InputError, match=r"not a standard pipe|not made in that material"):
             pipe(name)
 

@@ -1,8 +1,8 @@
 """Standard pipes by name, and one record for each material."""
 
 from reliability._core.signatures import shorten_signatures
+from reliability.pipes._finding import pipe
 from reliability.pipes._material import Material, material
-from reliability.pipes._names import pipe
 from reliability.pipes._pipe import Pipe
 
 __all__ = ["Material", "Pipe", "material", "pipe"]

@@ -35,7 +35,8 @@ def series_in(text: str) -> str:
 
 def usual_series(record: Material, *, inches: bool) -> list[str]:
     """The series in this unit that a material is made in, the likeliest first."""
-    return [series for series in record._family.sizes if all_series()[series].inches == inches]
+    systems = {series: all_series()[series] for series in record._family.sizes}
+    return [series for series, each in systems.items() if each.inches == inches and not each.by_bore]
 
 
 def size_in(text: str) -> tuple[float, bool] | None:

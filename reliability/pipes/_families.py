@@ -28,6 +28,8 @@ class Series:
     diameters_of: Sequence[str] = ()
     pipe_series: Pairs = ()
     implies: str | None = None
+    by_bore: bool = False
+    water_only: bool = False
     older_classes: Mapping[str, Any] | None = None
 
 
@@ -40,6 +42,7 @@ class Walls:
     inch_sizes: Pairs = ()
     raised: Pairs = ()
     thinnest: float = 0.0
+    only_if_named: bool = False
     tables: Mapping[str, float | str] = field(default_factory=dict)
 
 
@@ -60,10 +63,12 @@ class Family:
     break_class: str | None = None
     s4_correlation: bool = False
     rounded_stress: bool = True
+    rounded_pn: Pairs = ()
     trade_pn: Pairs | None = None
     usual: Mapping[str, Sequence[str]] = field(default_factory=dict)
     ungraded: Ungraded | None = None
     loose_codes: Sequence[str] = ()
+    us_grades: Mapping[str, Sequence[str]] = field(default_factory=dict)
     synonyms: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -106,7 +111,7 @@ def all_series() -> dict[str, Series]:
 def _walls(series: str, table: Mapping[str, Any], place: str) -> Walls:
     system, place = entry(all_series(), series, f"{place}: the series"), f"{place}, {series}"
     walls = declared(Walls, table, place)
-    if set(table) != {"tables"} and (walls.tables or not walls.ratios):
+    if set(table) - {"only_if_named"} != {"tables"} and (walls.tables or not walls.ratios):
         raise InputError(f"{place} has {', '.join(table) or 'nothing'}. Give either ratios, or tables alone.")
     if walls.diameters and system.inches:
         raise InputError(f"{place} has diameters, but only a series in mm takes them. Leave them out.")

@@ -18,8 +18,8 @@ class Pipe:
     ----------
     name : in the catalogue's own spelling
     diameter, wall : the outside diameter and the least wall [mm]
-    sdr : the nominal ratio of the two; for a schedule, the actual one
-    series : "metric", "C900", "IPS", "DIPS" or "CTS"
+    sdr : the nominal ratio of the two; for a schedule or a wall of your own, the actual one
+    series : "metric", "C900", "IPS", "DIPS", "CTS" or "SIDR"
     """
 
     material: Material
@@ -58,18 +58,22 @@ class Pipe:
             return f"{material} {size.nominal:g} {size.wall_class}"
         whole, part = divmod(size.nominal, 1)
         inches = " ".join(filter(None, [f"{whole:g}" * bool(whole), FRACTIONS.get(part)]))
+        series = "" if self._series.by_bore else f"{size.series} "  # its ratio names it
         implied = material == self._series.implies
-        return f"{inches} in {size.series} {size.wall_class}" + ("" if implied else f" {material}")
+        return f"{inches} in {series}{size.wall_class}" + ("" if implied else f" {material}")
 
     def _others(self) -> list["Pipe"]:
-        """The pipes of this diameter and material, the thickest first; schedules only beside a schedule."""
-        own, scheduled = self._size, self._size.wall_class.startswith("Sch")
-        same = [
+        """Itself and the standard pipes of its size and material, the thickest first; schedules only beside one."""
+        own = self._size
+        same = {own} | {
             size
             for size in sizes(own.series, self.material.family)
-            if size.nominal == own.nominal and size.wall_class.startswith("Sch") == scheduled
+            if (size.nominal, size.is_schedule) == (own.nominal, own.is_schedule)
+        }
+        return [
+            replace(self, _size=size)
+            for size in sorted(same, key=lambda size: (-size.wall, size.sdr, size.wall_class))
         ]
-        return [replace(self, _size=size) for size in sorted(same, key=lambda size: (-size.wall, size.sdr))]
 
     def _rating(
         self, service: str = "water", temperature: float = RATED_AT, laid: float | None = None

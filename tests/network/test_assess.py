@@ -319,9 +319,9 @@ def test_with_no_lengths_a_pipe_is_one_segment_of_its_own_material(pipes_only):
 
 def test_a_pipe_is_rated_on_the_basis_of_its_series(pipes_only):
     mains = hot_mains(2, material="PVC", diameter=["6 in", "160 mm"], sdr=21, temperature=35)
-    # 10 MPa of hoop stress, over 2,000 psi and 12.5 MPa, each derated by its own table for 35 °C.
+    # 10 MPa of hoop stress, over 2,000 psi and 12.5 MPa, each derated by its own table for 35 °C, or 95 °F.
     assert assess(mains, year=2026).pipes.sort_index()["utilisation"].tolist() == pytest.approx(
-        [10 / (13.7895 * (0.88 - 0.26 * 8 / 11)), 10 / (12.5 * 0.8)], rel=1e-5
+        [10 / (13.7895 * (0.75 + 0.62) / 2), 10 / (12.5 * 0.8)], rel=1e-5
     )
 
 

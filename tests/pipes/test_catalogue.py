@@ -90,6 +90,7 @@ def test_a_pipe_by_each_of_its_names(names, diameter, wall, sdr):
         ("PE100 160 PN 9.7", "PE100 160 SDR 17"),  # 10 bar; SDR 17.6 has 9.64, but goes by no PN
         ("12 in C900 class 150", "12 in C900 DR 18"),  # the largest size of the classes before 2007
         ("2 in IPS SDR 11 MDPE PE2708", "2 in IPS SDR 11 PE2708"),  # the most exact word counts
+        ("PE100 160 x 9.57", "PE100 160 x 9.57"),  # nearer to 9.6 than to SDR 17's 9.5 mm
         ("PE80 HDPE 160 SDR 17", "PE80 160 SDR 17"),
     ],
 )
@@ -110,12 +111,11 @@ def test_every_pipe_is_found_by_its_own_name():
     ("name", "named"),
     [
         ("PE100 150 SDR 17", "nearest are: PE100 160 SDR 17; PE100 140 SDR 17"),
-        ("PE100 160 SDR 18", "PE100 160 SDR 17.6; PE100 160 SDR 17"),
+        ("PE100 160 SDR 18 PN16", "PE100 160 SDR 17.6; PE100 160 SDR 17"),
         ("PE100 160 SDR 17 PN16", r"not a standard pipe.*\d\.$"),
         ("PE100 150 PN16", "nearest are: PE100 160 SDR 11; PE100 140 SDR 11"),
         ("PE100 160 PN 10.4", "not a standard pipe"),  # 4 % above its 10 bar
         ("6 in C900 class 241", "not a standard pipe"),  # 2.4 % above its 235 psi
-        ("PE100 160 x 9.57", "nearest are: PE100 160 SDR 17;"),  # nearer to 9.6 than to its 9.5 mm
         ("PE100 160", "which wall.*PE100 160 SDR 11"),
         ("HDPE 160 SDR 17", "several.*PE100 160 SDR 17; PE80 160 SDR 17"),
         ("6 in PE4710 DR 11", "several.*6 in IPS SDR 11 PE4710; 6 in DIPS SDR 11 PE4710"),

@@ -160,7 +160,7 @@ def dimensions(
             np.where(us, written / np.where(inches, INCH, 25), np.fmax(written, bore))
         ).round(3),
         "us": us,
-        "wall": np.where(us, np.nan_to_num(wall).round(1), 0.0),
+        "wall": np.where(us, np.nan_to_num(wall).round(2), 0.0),
     }
     groups = pd.DataFrame(parts)[plastic].groupby(list(parts), observed=True, sort=False)
     found, bases, index = [], [], np.full(len(table), -1)
