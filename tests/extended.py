@@ -90,13 +90,13 @@ def test_a_family_has_its_own_sizes():
 
 
 def test_a_family_in_a_check():
-    """The design stress is 12.5/1.4, rounded down to 8 MPa."""
+    """The design stress is 13.4/1.4, rounded down to 9 MPa."""
     found = check("PB 63 SDR 11", pressure="23 bar")
     t = 5.8 * (1 + 0.03 * B)
     floor = pb_ductile(lognormal(2.3, 0.05, A) * (63 - t) / (2 * t), 20 + 2 * C)
     expected = beta_of((floor + 1.96 * 0.5 - math.log10(50 * HOURS)) / 0.5)
     assert found.modes["ductile"] == pytest.approx(expected, abs=0.03)
-    assert found.rating == pytest.approx(2 * 8 / 10)
+    assert found.rating == pytest.approx(2 * 9 / 10)
 
 
 def test_a_family_and_a_material_in_a_network():

@@ -39,7 +39,8 @@ def _table(record: Material, basis: Basis) -> Pairs:
 def derating(record: Material, basis: Basis, temperature: float) -> float | None:
     """The factor on a rating at this temperature [°C]; None above the end of the code's table."""
     heats, factors = np.array(_table(record, basis)).T
-    return None if temperature > heats[-1] + SAME_HEAT else float(np.interp(temperature, heats, factors))
+    temperature = next((heat for heat in heats if abs(heat - temperature) < SAME_HEAT), temperature)
+    return None if temperature > heats[-1] else float(np.interp(temperature, heats, factors))
 
 
 def _why_not(exception: Mapping[str, Any], size: Size | None, laid: float | None) -> str:

@@ -124,7 +124,7 @@ def test_water_is_rated_by_the_last_two_digits_of_the_code(name, psi):
 )
 def test_each_row_of_a_table_of_temperatures(name, factors):
     found = pipe(name)
-    assert {heat: found._derating(celsius(heat)) for heat in factors} == pytest.approx(factors, abs=1e-5)
+    assert {heat: found._derating(celsius(heat)) for heat in factors} == factors
     assert found._derating(celsius(max(factors) + 0.1)) is None
 
 
