@@ -54,7 +54,7 @@ def test_a_condition_a_mode_and_a_clause(tmp_path):
     found = check("PE100 160 SDR 17", pressure="3 bar", proof_pressure="16 bar")
     assert [found.beta, found.modes["proof_burst"]] == pytest.approx([proof_burst(1.6, 9.5)] * 2, abs=0.03)
     assert not found.meets_target and found.thinnest.wall == 11.8 and proof_burst(1.6, 11.8) > 3.8
-    assert "code, proof test: 1.6 MPa, which is 107% of the 1.5 allowed" in str(found)  # it is PN 10
+    assert "proof test: 1.6 MPa (232 psi), which is 107% of the 1.5 MPa (218 psi)" in str(found)  # PN 10
     cases.save(found, tmp_path / "check.json")
     again = cases.load(tmp_path / "check.json")
     assert str(again) == str(found)
