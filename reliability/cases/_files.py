@@ -12,6 +12,7 @@ from reliability.analysis import Solution, Study
 from reliability.cases import _results
 from reliability.cases._limit_states import Function
 from reliability.cases._questions import Question, read_questions
+from reliability.cases._schedule import Pipes, answer_for_each
 from reliability.cases._study import CHANGES, read_pipe, read_study, write_study
 from reliability.cases._tables import Context, Functions, Table, at, table
 from reliability.errors import InputError
@@ -103,23 +104,40 @@ def run(
             any(key in document for key in CHANGES),
         )
         if not questions and (changed or "pipe" not in document):
-            questions = [Question("the run", None, lambda study: study.run(seed=seed))]
-        study = read_study(document, context) if questions else None
-        if "pipe" in document:
-            pipe, service = read_pipe(document, context)
-            with at("[pipe]"):
-                service.setdefault("seed", seed or 0)
-                report.add(design.check(pipe, **service))
-            if changed:
-                report.heading(
-                    "With this file's own inputs and measurements, which the check above leaves out"
-                )
-        for question in questions:
-            assert study is not None
-            with at(question.place):
-                report.add(question.answer(study), question.title)
+            questions = [Question("the run", "run", None, lambda study: study.run(seed=seed))]
+        answer = _answer_for_several if isinstance(document.get("pipe"), list) else _answer_for_one
+        answer(document, context, questions, seed, report)
     report._inputs += context.opened
     return report
+
+
+def _answer_for_one(
+    document: Table, context: Context, questions: list[Question], seed: int | None, report: Report
+) -> None:
+    study = read_study(document, context) if questions else None
+    if "pipe" in document:
+        pipe, service = read_pipe(document, context)
+        with at("[pipe]"):
+            service.setdefault("seed", seed or 0)
+            report.add(design.check(pipe, **service))
+        if any(key in document for key in CHANGES):
+            report.heading("With this file's own inputs and measurements, which the check above leaves out")
+    for question in questions:
+        assert study is not None
+        with at(question.place):
+            report.add(question.answer(study), question.title)
+
+
+def _answer_for_several(
+    document: Table, context: Context, questions: list[Question], seed: int | None, report: Report
+) -> None:
+    pipes = Pipes(document, context)
+    studies = pipes.studies() if questions else {}
+    report.add(pipes.check(seed), "Checks")
+    if any(key in document for key in CHANGES):
+        report.text("The answers below are with this file's own inputs, which the checks above leave out.")
+    for question in questions:
+        answer_for_each(question, studies, report)
 
 
 def save(item: object, path: files.PathLike) -> None:

@@ -19,9 +19,10 @@ OBSERVATIONS = ("passed_pressure_test", "no_crack_found", "crack_found")
 
 
 class Question(NamedTuple):
-    """Its place in the file, its title if it has one, and the call that answers it for a study."""
+    """Its place in the file, what it asks, its title if it has one, and the call that answers it for a study."""
 
     place: str
+    ask: str
     title: str | None
     answer: Callable[[Study], object]
 
@@ -83,7 +84,7 @@ def read_questions(document: Table, context: Context, seed: int | None, engine: 
                     options["rule"] = context.function(
                         table(options["rule"], ["function"], ["function"])["function"]
                     )
-            questions.append(Question(place, title, functools.partial(ASKS[name], **options)))
+            questions.append(Question(place, name, title, functools.partial(ASKS[name], **options)))
     if unused:
         raise InputError(
             f"engine is {engine!r}, but no question is left to take it. Leave it out, or add a [[question]] such as "

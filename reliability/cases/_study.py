@@ -25,24 +25,26 @@ CHANGES = ("inputs", "correlation", "rank_correlation", "copula", "measured")
 CHECK_KEYS = ["name", *list(inspect.signature(design.check).parameters)[1:]]
 
 
-def read_pipe(document: Table, context: Context) -> tuple[pipes.Pipe, Table]:
+def read_pipe(document: Table, context: Context, place: str = "[pipe]") -> tuple[pipes.Pipe, Table]:
     """The pipe, and the other arguments of `check`."""
     material = None
     if "material" in document:
         with at("[material]"):
             facts = table(document["material"], needed=("like", "name", "source"))
             material = pipes.material(facts.pop("like")).variant(facts.pop("name"), **facts)
-    with at("[pipe]"):
+    with at(place):
         own = table(document["pipe"], CHECK_KEYS, ("name", "pressure"))
         fit = {"fit": read_fit(own.pop("fit"), context)} if "fit" in own else {}
         return pipes.pipe(own.pop("name"), material=material), context.values(own) | fit
 
 
-def read_study(document: Table, context: Context) -> Study:
+def read_study(document: Table, context: Context, place: str = "[pipe]") -> Study:
     """Of the pipe or the limit state, with its inputs, their dependence and what was measured."""
+    if isinstance(document.get("pipe"), list):
+        raise InputError("it has [[pipe]] tables, and so no one study. Run it, or keep a single [pipe].")
     if "pipe" in document:
-        pipe, service = read_pipe(document, context)
-        with at("[pipe]"):
+        pipe, service = read_pipe(document, context, place)
+        with at(place):
             service = {key: value for key, value in service.items() if key not in ("target", "seed")}
             declared = model_of(pipe, Service.read(pipe, **service)).study_as_typed()._model.declared
     else:

@@ -8,17 +8,25 @@ from typing import Annotated, Any
 import typer
 
 from reliability.cli._output import Json, Out, deliver, working
-from reliability.cli._reading import with_unit
+from reliability.cli._reading import Columns, Decimal, Encoding, Sheet, Units, file_of, with_unit
+from reliability.cli._schedule import ScheduleFile, run_schedule
 from reliability.design._interface import CONDITIONS, KEYWORDS, Amount, Choice, Condition, Fit, Surges
+from reliability.errors import InputError
 
 AS_TYPED = {"year": "years", "°C": "degC"}  # how a default's unit is shown
 
 
 def check(
     pipe: Annotated[
-        str, typer.Argument(metavar="PIPE", help="Such as 'PE100 160 SDR 17' or '6 in C900 DR18'.")
-    ],
+        str | None, typer.Argument(metavar="[PIPE]", help="Such as 'PE100 160 SDR 17' or '6 in C900 DR18'.")
+    ] = None,
     *,
+    schedule: ScheduleFile = None,
+    columns: Columns = None,
+    units: Units = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     seed: Annotated[int, typer.Option(min=0, help="For the simulations.")] = 0,
     as_json: Json = False,
     out: Out = None,
@@ -28,9 +36,26 @@ def check(
     from reliability import design
     from reliability.report import Report
 
+    if (pipe is None) == (schedule is None):
+        raise InputError(
+            "Give either a PIPE, such as 'PE100 160 SDR 17', or a --schedule FILE of pipes, but not both."
+        )
     conditions = {
         row.name: _keyword(row, flags[row.name]) for row in KEYWORDS if flags.get(row.name) not in (None, [])
     }
+    inputs = [each for each in flags.values() if isinstance(each, Path)]
+    reading = columns, units, decimal, encoding, sheet
+    if schedule is not None:
+        run_schedule(file_of(schedule, *reading), conditions, seed, as_json, out, inputs)
+        return
+    if any(reading):
+        raise InputError(
+            "--column, --unit, --decimal, --encoding and --sheet serve only a --schedule. Leave them out."
+        )
+    for row in CONDITIONS:
+        if row.required and row.name not in conditions:
+            raise InputError(f"Missing option '{_flag(row)}': {row.help}.")
+    assert pipe is not None
     with working(out):
         checked = design.check(pipe, seed=seed, **conditions)
     report = Report(f"Check of {checked.pipe.name}")
@@ -38,7 +63,7 @@ def check(
     report._summary = {
         key: value for key, value in report._results[0].items() if key not in ("kind", "title")
     }
-    deliver(report, as_json, out, [each for each in flags.values() if isinstance(each, Path)])
+    deliver(report, as_json, out, inputs)
 
 
 def _flags(row: Condition) -> Iterator[inspect.Parameter]:
@@ -60,12 +85,12 @@ def _flags(row: Condition) -> Iterator[inspect.Parameter]:
 def _option(row: Condition, kind: Any, help: str, metavar: str = "VALUE") -> inspect.Parameter:
     """One that is left out is None, so that the check can tell it from its default."""
     sentence = (help[0].upper() if help[0].isascii() else help[0]) + f"{help[1:]}."  # β has a capital too
+    sentence += " Needed, unless a schedule has it." * row.required
     unit = row.unit if isinstance(row, Amount) else ""
     shown = row.default is not None and f"{row.default} {AS_TYPED.get(unit, unit)}".strip()
     option = typer.Option(_flag(row), metavar=metavar, help=sentence, show_default=shown)
-    default = inspect.Parameter.empty if row.required else None
     return inspect.Parameter(
-        row.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]
+        row.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
     )
 
 

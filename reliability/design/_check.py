@@ -8,7 +8,6 @@ from scipy.special import ndtr
 from reliability import pipes
 from reliability._core.caveats import Caveat, distinct
 from reliability._core.results import Frozen
-from reliability._core.signatures import shorten_signatures
 from reliability.analysis import Result
 from reliability.analysis._interface import chosen_seed
 from reliability.design._keywords import spell_out_conditions
@@ -148,4 +147,3 @@ def _close_verdict(result: Result | None, target: float) -> Iterator[Caveat]:
 
 
 spell_out_conditions(check)
-shorten_signatures("reliability.design")

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from reliability.design._codes.contract import Clause
     from reliability.design._model import model_of
     from reliability.design._modes.table import own_limit_states
+    from reliability.design._schedule import Entry, check_all, ids_of
     from reliability.design._service import Service
     from reliability.design._verdict import amount_text
 
@@ -19,10 +20,13 @@ __all__ = [
     "Choice",
     "Clause",
     "Condition",
+    "Entry",
     "Fit",
     "Service",
     "Surges",
     "amount_text",
+    "check_all",
+    "ids_of",
     "model_of",
     "own_limit_states",
 ]
@@ -30,8 +34,11 @@ __all__ = [
 # These need the numerics, which `reliability --help` must not wait for.
 _LATE = {
     "Clause": "_codes.contract",
+    "Entry": "_schedule",
     "Service": "_service",
     "amount_text": "_verdict",
+    "check_all": "_schedule",
+    "ids_of": "_schedule",
     "model_of": "_model",
     "own_limit_states": "_modes.table",
 }

@@ -41,6 +41,8 @@ class Table:
         whose first cell shows nothing continues the row above
     text : it stands for the table in a terminal
     note : what its marks mean, which goes with it in every format but CSV
+    whole : it is never cut short
+    links : for each row, a result that gets a page of its own, to which the row's first cell leads; or None
     """
 
     name: str
@@ -57,6 +59,8 @@ class Table:
     blocks: tuple[int, ...] = ()
     text: str = ""
     note: str = ""
+    whole: bool = False
+    links: Sequence[object] = ()
 
     @property
     def headed(self) -> "pd.DataFrame":

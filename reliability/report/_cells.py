@@ -92,7 +92,7 @@ class Grid(NamedTuple):
 def grid_of(table: Table, limit: int) -> Grid:
     """The first rows of what a table shows."""
     frame = table.headed if table.shown is None else table.shown
-    limit = len(frame) if table.blocks else limit
+    limit = len(frame) if table.blocks or table.whole else limit
     rows = list(frame.head(limit).itertuples(index=False, name=None))
     numeric = [
         all(

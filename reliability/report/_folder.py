@@ -11,6 +11,7 @@ from reliability.errors import InputError
 
 FORMAT = 1
 LIST = ".written.json"  # the name and SHA-256 of each file that we wrote
+PAGES = "pages"  # the folder of the further pages
 
 Content = Callable[[], str | bytes]
 
@@ -25,11 +26,12 @@ def write_all(directory: Path, contents: Mapping[str, Content], inputs: Sequence
         files.write(directory / name, data)
         written[name] = hashlib.sha256(data).hexdigest()
         del content, data  # one table of a large network is enough to hold at a time
-    for path in directory.iterdir():
-        if path.name in earlier.keys() - written.keys():
+    stale = earlier.keys() - written.keys()
+    for path in (*directory.iterdir(), *directory.glob(f"{PAGES}/*")):
+        if (name := path.relative_to(directory).as_posix()) in stale:
             with suppress(InputError, OSError):
                 files.refuse_overwriting(path, inputs)
-                if hashlib.sha256(path.read_bytes()).hexdigest() == earlier[path.name]:
+                if hashlib.sha256(path.read_bytes()).hexdigest() == earlier[name]:
                     path.unlink()
     files.write(directory / LIST, files.to_json({"format": FORMAT, "files": written}))
 

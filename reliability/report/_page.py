@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import resources
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,8 @@ from reliability.report._cells import CLOSE, grid_of
 from reliability.report._references import references
 
 if TYPE_CHECKING:
+    import jinja2
+
     from reliability.analysis._interface import Description
 
 ROWS = 200  # of one table
@@ -44,6 +47,8 @@ class Front:
     findings: list[Finding] = field(default_factory=list)
     methods: dict[str, About] = field(default_factory=dict)
     repeat: dict[str, str] = field(default_factory=dict)
+    links: Mapping[int, Sequence[str]] = field(default_factory=dict)  # of each row, by the place of its table
+    above: str = ""  # the title of the report that this is a further page of
 
 
 def _image(png: bytes) -> str:
@@ -111,7 +116,7 @@ class _Layout:
             self.appendix.append(_table(block) | {"name": name or self._title or "Table"})
             part = {"type": "appendix", "number": len(self.appendix), "name": block.name}
         elif block.on_page:
-            part = _table(block)
+            part = _table(block) | {"links": self.front.links.get(place)}
         self.results.append(part | {"id": f"b{place}"})
 
     def input_sets(self) -> list[dict[str, Any]]:
@@ -178,6 +183,16 @@ def _static(name: str) -> str:
     return resources.files("reliability.report").joinpath("static", name).read_text(encoding="utf-8")
 
 
+@cache
+def _template() -> "jinja2.Template":
+    """Compiled once, since that takes longer than a page does."""
+    import jinja2
+
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.from_string(_static("report.html.jinja"))
+
+
 def to_html(
     front: Front, blocks: Sequence[Block], images: Mapping[int, bytes], versions: Mapping[str, str]
 ) -> str:
@@ -185,22 +200,18 @@ def to_html(
 
     `images` has the PNG of each picture, by its place among the blocks.
     """
-    import jinja2
-
     layout = _Layout(front, images)
     # The paragraphs with which a report opens say what it is about, and so go in its summary.
     leading = takewhile(_is_paragraph, blocks[: front.findings[0].block if front.findings else 0])
     opening = [block.text for block in leading if isinstance(block, Text)]
     for place, block in list(enumerate(blocks))[len(opening) :]:
         layout.add(place, block)
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     sets, equations = layout.input_sets(), layout.equations()
     mapped = any(part["type"] == "map" for part in layout.results)
     scripts = (
         [_static("leaflet.js").partition("//# sourceMappingURL")[0], _static("map.js")] if mapped else []
     )
-    return environment.from_string(_static("report.html.jinja")).render(
+    return _template().render(
         front=front,
         opening=opening,
         warnings=_warnings(front.findings),

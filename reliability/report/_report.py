@@ -8,7 +8,7 @@ import io
 import pkgutil
 import platform
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -24,7 +24,7 @@ from reliability.report._basis import input_rows
 from reliability.report._blocks import About, Block, Map, Picture, Table, Text, new_axes, pictures_in, view
 from reliability.report._csv import to_csv
 from reliability.report._figures import to_png, to_svg
-from reliability.report._folder import Content, write_all
+from reliability.report._folder import PAGES, Content, write_all
 from reliability.report._latex import to_latex
 from reliability.report._page import Finding, Front, to_html
 from reliability.report._terminal import print_blocks
@@ -44,6 +44,7 @@ def register_views() -> None:
         importlib.import_module(f"{_views.__name__}.{module.name}")
 
 
+@cache
 def _versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for name in ("pipe-reliability", "openturns", "numpy", "scipy"):
@@ -113,6 +114,7 @@ class Report:
         self._files: dict[str, Content] = {}
         self._inputs: list[files.PathLike] = []  # the files that it was made from
         self._command = ""  # that made it
+        self._above = ""  # the title of the report that this is a further page of
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -206,7 +208,13 @@ class Report:
             images[place] = to_png(figure)
             contents[f"{stem}.png"] = partial(bytes, images[place])
             contents[f"{stem}.svg"] = partial(bytes, to_svg(figure))
-        page = self._page(images, inputs)
+        links: dict[int, list[str]] = {}
+        for number, (place, label, item) in enumerate(self._linked(), 1):
+            name = "" if item is None else f"{PAGES}/{_stem(number, label, 'page')}.html"
+            links.setdefault(place, []).append(name)
+            if name:
+                contents[name] = partial(self._further_page, label, item, inputs)
+        page = self._page(images, inputs, links)
         sheets = [self._with_standing(table) for table in self._blocks if isinstance(table, Table)]
         sheets = [
             table
@@ -221,6 +229,23 @@ class Report:
         }
         write_all(directory, contents, inputs)
         return directory / "report.html"
+
+    def _linked(self) -> Iterator[tuple[int, str, object]]:
+        """For each row of a table with links: the table's place, the row's first cell, and its result or None."""
+        for place, block in enumerate(self._blocks):
+            if isinstance(block, Table) and block.links:
+                for label, item in zip(block.frame.iloc[:, 0], block.links, strict=True):
+                    yield place, str(label), item
+
+    def _further_page(self, label: str, item: object, inputs: Iterable[files.PathLike]) -> str:
+        """One result under this report's title block."""
+        own = Report(label, sources=self._sources)
+        own._signed, own._command, own._above = self._signed, self._command, self.title
+        own.add(item)
+        return own._page(own._images(), inputs)
+
+    def _images(self) -> dict[int, bytes]:
+        return {place: to_png(picture.figure()) for place, picture in pictures_in(self._blocks).items()}
 
     def _about(self) -> list[tuple[str, str]]:
         """The title block, the answers, the engines and the warnings, for the workbook's first sheet."""
@@ -246,7 +271,12 @@ class Report:
         columns = ["input", "declared as", "unit", "standing", "source"]
         return replace(table, frame=pd.DataFrame(input_rows(table.inputs, table.sources), columns=columns))
 
-    def _page(self, images: Mapping[int, bytes], inputs: Iterable[files.PathLike] = ()) -> str:
+    def _page(
+        self,
+        images: Mapping[int, bytes],
+        inputs: Iterable[files.PathLike] = (),
+        links: Mapping[int, list[str]] | None = None,
+    ) -> str:
         repeat = {"Command": self._command} if self._command else {}
         for path in dict.fromkeys(map(Path, inputs)):
             with suppress(OSError), path.open("rb") as file:
@@ -267,14 +297,15 @@ class Report:
             self._findings,
             self._methods,
             repeat,
+            links or {},
+            self._above,
         )
         return to_html(front, self._blocks, images, _versions())
 
     def _repr_html_(self) -> str:
         """The whole page in a frame, which keeps its style apart from the notebook's."""
         style = "width: 100%; height: 45rem; border: 1px solid #c5cdd7; resize: vertical; background: #fff"
-        images = {place: to_png(picture.figure()) for place, picture in pictures_in(self._blocks).items()}
-        page = self._page(images).replace("<head>", '<head><base href="about:srcdoc">', 1)
+        page = self._page(self._images()).replace("<head>", '<head><base href="about:srcdoc">', 1)
         return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """What a header says that its column holds, and in which unit."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -81,6 +82,9 @@ _UNIT_FIRST = (
 _BRACKETS = re.compile(r"^(.*?)\s*(?:\((.*)\)|\[(.*)\]|\{(.*)\})[\s*:]*$")
 FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 LONGEST = 7  # words in a header that is known by a hint; more make a remark
+ALIKE = 0.8  # difflib's ratio at which a word is a misspelling: "covr" has 0.89 of "cover", and "line" 0.75 of "life"
+VERY_ALIKE = 0.83  # for a whole header: "max pressure" has 0.84 of "pressure", and "test pressure" 0.8
+SHORTEST = 3  # letters in an abbreviation, such as "vel"
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 
 
@@ -126,6 +130,20 @@ def candidates(field: Field, headers: Sequence[Header]) -> list[int]:
         best = min(exact, key=lambda i: names.index(headers[i].words.replace(" ", "")))
         exact = [i for i in exact if headers[i].words == headers[best].words]
     return exact or hinted(field, headers)
+
+
+def nearly(field: Field, words: str, *, partly: bool = False) -> bool:
+    """Whether a header's words are one of the field's names, misspelt or cut short; or with `partly`, some of them."""
+    parts = words.split()
+    runs = {"".join(parts[start:end]) for end in range(len(parts) + 1) for start in range(end)}
+    firsts = {name.split()[0] for name in field.names.split("|")}  # "soil type" is no cut of "soil modulus"
+    return any(
+        difflib.SequenceMatcher(None, run, name).ratio() >= (ALIKE if partly else VERY_ALIKE)
+        or (run[0] == name[0] and sorted(run) == sorted(name))
+        or (len(run) >= SHORTEST and name.startswith(run) and (run == words or run not in firsts))
+        for name in field.names.replace(" ", "").split("|")
+        for run in (runs if partly else runs & {"".join(parts)})
+    )
 
 
 def hinted(field: Field, headers: Sequence[Header]) -> list[int]:

@@ -81,6 +81,14 @@ def read_number(text: str) -> Written | None:
     return Written(values, unit_named(match[5]), bool(match[1] or match[4])) if values else None
 
 
+def split_quantity(text: str) -> tuple[Written, str] | None:
+    """A cell's plain number and what follows it, which may be any unit; None if it does not start with one."""
+    match = _WRITTEN.fullmatch(clean(text))
+    if match is None or match[1] or match[4] or not (written := read_number(match[2] + (match[3] or ""))):
+        return None
+    return written, unit_named(match[5]) or match[5]
+
+
 class Parsed(NamedTuple):
     """Many cells: the value under each decimal mark, NaN where it does not fit; and the rarer facts by place."""
 

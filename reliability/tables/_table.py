@@ -1,10 +1,12 @@
 """A table whose columns have been told apart, and their values in our units."""
 
 import array
+import difflib
 import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
@@ -16,9 +18,18 @@ from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.tables._cells import HEAD, Cell, File, Row, Sheet, factorised, from_columns
 from reliability.tables._file import sheets
-from reliability.tables._headers import Field, Header, candidates, hinted, read_header, unit_named, words_of
+from reliability.tables._headers import (
+    Field,
+    Header,
+    candidates,
+    hinted,
+    nearly,
+    read_header,
+    unit_named,
+    words_of,
+)
 from reliability.tables._layers import layers
-from reliability.tables._numbers import Parsed, parse, read_number
+from reliability.tables._numbers import Parsed, parse, read_number, split_quantity
 from reliability.tables._shapes import Shapes
 
 LAB_MEGABYTES, LAB_ROWS = 20, 100_000
@@ -51,9 +62,16 @@ class Table:
     """The cells of the wanted columns. `notes` says what each was taken to be, and `warnings` what was left out."""
 
     def __init__(
-        self, file: File, fields: Sequence[Field], *, in_memory: bool = False, keep_all: bool = False
+        self,
+        file: File,
+        fields: Sequence[Field],
+        *,
+        in_memory: bool = False,
+        keep_all: bool = False,
+        row_by_row: bool = False,
     ) -> None:
-        self.keep_all = keep_all
+        self.keep_all, self.row_by_row = keep_all or row_by_row, row_by_row
+        self.faults: dict[int, str] = {}  # with `row_by_row`, the rows that cannot be read, by number
         self.file, self.fields, self.in_memory = file, {field.name: field for field in fields}, in_memory
         self.place = str(file.path)
         self.headers: dict[str, Header] = {}
@@ -140,6 +158,57 @@ class Table:
         if any(found) and f"{note}." in self.notes:
             self.notes[self.notes.index(f"{note}.")] = f"{note}, in {', '.join(filter(None, found))}."
         return Numbers(values[codes], parsed.beyond[codes], (np.isnan(values) & ~parsed.blank)[codes])
+
+    def quantity(self, name: str, index: int, part: str | None = None) -> tuple[float, str | None] | None:
+        """The number in one cell, or in that part of it, with its own unit or its column's; None if it has none.
+
+        Unlike `column`, it converts nothing, and raises only for this cell.
+        """
+        codes, cells = self._cells[name]
+        if isinstance(cell := cells[codes[index]], float):
+            if self.unit(name) == "%" and 0 < cell < 1 and not self.in_memory:
+                both = f"{cell:g} % or, as a spreadsheet holds it, {100 * cell:g} %"
+                self.fail(name, index, f"could be {both}. Format the cell as text, and type it again.")
+            return cell, self.unit(name)
+        if (found := split_quantity(cell if part is None else part)) is None:
+            return None
+        values, unit = found[0].values, found[1] or self.unit(name)
+        marks = {self.file.decimal} if self.file.decimal else set(values)
+        if len(set(values.values())) > 1 and len(marks) > 1:
+            marks = self._marks_shown or ({"."} if "," not in cell and self.delimiter == "," else marks)
+        if len(meant := {values[mark] for mark in marks if mark in values}) != 1:
+            options = " or ".join(f"{each:g}" for each in values.values())
+            self.fail(name, index, f"could be {options}. Name the mark: --decimal . or --decimal ,")
+        return meant.pop(), unit
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        """The decimal marks that some quantity of the table can only be read with."""
+        numeric = [self._cells[name][1] for name in self._cells if self.fields[name].unit is not None]
+        found = [split_quantity(cell) for cells in numeric for cell in cells if isinstance(cell, str)]
+        return {mark for each in found if each and len(each[0].values) == 1 for mark in each[0].values}
+
+    def refuse_near_misses(self, fields: Sequence[Field]) -> None:
+        """Raise for an unused column that may be meant for one of these fields, unless the options settle that.
+
+        Beside a field's own column, a header that only mentions it, such as "test pressure", is another matter.
+        """
+        for text in self.unused:
+            words = read_header(text[:200]).words
+            rest = " ".join(word for word in words.split() if word not in self)
+            near = [
+                field.name
+                for field in fields
+                if field.name not in self.file.columns
+                and (nearly(field, words) if field.name in self else nearly(field, rest, partly=True))
+            ]
+            if near:
+                name = max(near, key=lambda name: difflib.SequenceMatcher(None, words, name).ratio())
+                other = repr(self.headers[name].text) if name in self else ""
+                raise InputError(
+                    f"{self.place}: the column {text!r} is not read, but looks like {name}. If it is that, rename it "
+                    f"or give --column {name}={text!r}. If not, give --column {name}={other}"
+                )
 
     def share(self, name: str, suits: Callable[[str], object]) -> float:
         """The part of a column's rows whose text suits, from a thousand of them."""
@@ -384,10 +453,12 @@ class Table:
                     skipped.append(f"{number} ({str(filled[0])[:30]!r})")
                     continue
                 if any(str(cell).strip() for cell in cells[width:]):
-                    raise InputError(
+                    self.faults[number] = (
                         f"{self.place}, row {number} has {len(cells)} cells, and the header {width}. "
                         "Give each column a header, and put quotes round a value that holds the delimiter."
                     )
+                    if not self.row_by_row:
+                        raise InputError(self.faults[number])
                 cells = cells + [""] * (width - len(cells))
             numbers.append(number)
             for place, column, seen in zip(wanted, codes, known, strict=True):
@@ -414,15 +485,17 @@ def read(
     megabytes: int = LAB_MEGABYTES,
     most_rows: int = LAB_ROWS,
     keep_all: bool = False,
+    row_by_row: bool = False,
 ) -> Table:
     """A table from a path, a `File`, a DataFrame or a dict of columns.
 
     In a DataFrame or a dict, a column that has just a field's name is in that field's unit.
+    With `row_by_row`, every row is kept, and one that cannot be read is among the table's `faults`.
     """
     if isinstance(source, str | Path):
         source = File(source)
     if isinstance(source, File):
-        table = Table(source, fields, keep_all=keep_all)
+        table = Table(source, fields, keep_all=keep_all, row_by_row=row_by_row)
         if (options := layers(source, megabytes, most_rows)) is None:
             options, table.notes = sheets(source, megabytes, most_rows)
         return table.load(options, most_rows)
@@ -438,7 +511,7 @@ def read(
         raise InputError(
             f"The columns differ in length: {dict(zip(titles, map(len, columns), strict=True))}."
         )
-    return Table(File("The table"), fields, in_memory=True, keep_all=keep_all).load(
+    return Table(File("The table"), fields, in_memory=True, keep_all=keep_all, row_by_row=row_by_row).load(
         [from_columns(list(titles), columns.__getitem__)], most_rows
     )
 

@@ -274,6 +274,29 @@ def start_up():
     row("`reliability --help`; `import numpy`", "under 3 ×", ours, peer, f"{ours / peer:.1f} × the time")
 
 
+def schedule():
+    """No two pipes are alike. A third are PVC, and each second one is buried."""
+    names = [f"PE100 {size} SDR {sdr}" for size in (110, 160, 250) for sdr in (11, 17)]
+    names += [f"{size} in C900 DR18" for size in (6, 8, 12)]
+    rows = [f"P{n},{names[n % len(names)]},{4 + n / 20:g},{'1.5' * (n % 2)}" for n in range(100)]
+    check = [Path(sys.executable).with_name("reliability"), "check"]
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "pipes.csv").write_text(
+            "\n".join(["id,pipe,pressure (bar),cover (m)", *rows])
+        )
+        commands = [*check, "--schedule", path], [*check, "PE100 160 SDR 17", "--pressure", "8 bar"]
+        run = partial(subprocess.check_output, stderr=subprocess.DEVNULL)
+        ours, peer, printed, _ = race(*(partial(run, each) for each in commands), rounds=2)
+    assert b"Pipes checked: 100;" in printed
+    row(
+        "A schedule of 100 pipes; one `reliability check`",
+        "under 10 ×",
+        ours,
+        peer,
+        f"{ours / peer:.1f} × the time",
+    )
+
+
 def network():
     mains, inputs = synthetic.distinct_pipes(100_000), read_assumptions(None).inputs("PVC-U")
     marginals = {
@@ -392,6 +415,6 @@ if __name__ == "__main__":
     ot.Log.Show(ot.Log.NONE)
     warnings.simplefilter("ignore")
     print("| Work; peer | Target | Ours | Peer | Outcome |\n|---|---|---|---|---|")
-    for benchmark in (sweep, monte_carlo, life, single, checked, start_up, network, scale):
+    for benchmark in (sweep, monte_carlo, life, single, checked, start_up, schedule, network, scale):
         if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):
             benchmark()

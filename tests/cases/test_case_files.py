@@ -15,7 +15,7 @@ from reliability.variables import Gumbel, LogNormal, Normal
 from tests.quadrature import pe100_ductile
 
 ROOT = Path(__file__).parents[2]
-PIPE, FRACTURE = re.findall(
+PIPE, FRACTURE, SEVERAL = re.findall(
     r"```toml\n(.*?)```", (ROOT / "docs/case-files.md").read_text(encoding="utf-8"), re.S
 )
 OWN = """format = 1
@@ -162,3 +162,11 @@ def test_a_cache_is_kept_beside_the_case_file_and_nowhere_else(file, tmp_path):
     for wrong in ("../runs.db", str(tmp_path.parent / "runs.db"), "case.toml", 1):
         with pytest.raises(InputError, match="in the folder of the case file"):
             run(wrong)
+
+
+@pytest.mark.slow
+def test_the_manuals_file_of_several_pipes_runs(tmp_path):
+    (path := tmp_path / "case.toml").write_text(SEVERAL, encoding="utf-8")
+    checks, thin, thick = cases.run(path).to_dict()["results"]
+    assert [each["meets_target"] for each in checks["pipes"]] == [False, True]
+    assert thin["rows"][-1]["pf"] > thick["rows"][-1]["pf"]

@@ -144,6 +144,20 @@ def test_a_stored_case_file_runs():
     assert checked["meets_target"] and solved["result"]["beta"] == pytest.approx(3.8, abs=1e-3)
 
 
+def test_a_stored_case_file_of_several_pipes_runs():
+    report = cases.run(STORED / "case_pipes.1.toml", seed=1)
+    checks, *curves = report.to_dict()["results"]
+    assert (
+        [each["id"] for each in checks["pipes"]] == [each["title"] for each in curves] == ["thin", "pipe 2"]
+    )
+    for checked, curve in zip(checks["pipes"], curves, strict=True):  # two routes to β at 50 years
+        assert curve["rows"][-1]["beta"] == pytest.approx(checked["beta"], abs=0.15)
+    (picture,) = (block for block in report._blocks if hasattr(block, "draw"))
+    (ax,) = picture.figure().axes
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["thin", "pipe 2"]
+    assert [line.get_ydata()[-1] for line in ax.lines] == [each["rows"][-1]["pf"] for each in curves]
+
+
 def test_what_cannot_be_saved_or_opened_says_why(tmp_path):
     (case := tmp_path / "case.toml").write_bytes(written := (STORED / "case.1.toml").read_bytes())
     (tmp_path / "later.json").write_text('{"format": 3, "kind": "new"}')
