@@ -80,9 +80,11 @@ class Check(Printable):
             reason = f"there is no allowance for {listed(lacking)}" if lacking else "a load is not known"
             return f"The code's verdict is withheld: {reason}." if self.code_checks else ""
         worst = max(used, key=used.__getitem__)
-        found = "nothing is allowed" if math.isinf(used[worst]) else f"the utilisation is {used[worst]:.0%}"
         if self.meets_code:
-            return f"Meets the code's checks: at the most, {found}, in {words(worst)}."
+            return (
+                f"Meets the code's checks: the highest utilisation is {used[worst]:.0%}, in {words(worst)}."
+            )
+        found = "nothing is allowed" if math.isinf(used[worst]) else f"the utilisation is {used[worst]:.0%}"
         return f"Does not meet the code's checks: {found} in {words(worst)}."
 
     @property

@@ -21,21 +21,28 @@ PSI = 1 / 145.0377  # MPa
         ("PE100 63 SDR 11", {"service": "gas"}, iso, 2 * 10 / 2.0 / 10),
         ("PVC-U 110 SDR 26", {"temperature": 35}, iso, 0.8 * 2 * 25 / 2.0 / 25),
         ("6 in C900 DR18", {}, us, 2 * 4000 * 0.5 / 17 * PSI),
-        ("6 in C900 DR18", {"temperature": 38}, us, 0.62 * 2 * 4000 * 0.5 / 17 * PSI),  # ISO's would be 0.75
+        (
+            "6 in C900 DR18",
+            {"temperature": "100 degF"},
+            us,
+            0.62 * 2 * 4000 * 0.5 / 17 * PSI,
+        ),  # ISO's would be 0.75
         (
             "2 in IPS SDR 11 PE4710",
             {"temperature": 25},
             us,
-            2 * 1600 * 0.63 / 10 * PSI,
+            2 * 1000 / 10 * PSI,
         ),  # ISO's would be 0.94
-        ("2 in IPS SDR 11 PE4710", {"service": "gas"}, us, 2 * 1600 * 0.32 / 10 * PSI),
+        ("2 in IPS SDR 11 PE4710", {"service": "gas"}, us, 125 * PSI),  # 0.40 would give 128
+        ("2 in IPS SDR 11 PE4710", {"service": "gas", "laid": 2010}, us, 100 * PSI),  # 0.32 would give 102
     ],
 )
 def test_the_working_pressure(name, given, code, allowance):
-    clause = model_of(pipe(name), Service.read(pressure="6 bar", **given)).clauses["pressure"]
+    service = Service.read(pressure="6 bar", **given)
+    clause = model_of(pipe(name), service).clauses["pressure"]
     assert clause[:3] == (pytest.approx(0.6), pytest.approx(allowance, rel=1e-5), "MPa")
-    assert [each for each in (iso, us) if each.covers(pipe(name))] == [code]
-    assert ("MRS" if code is iso else "HDB") in clause.citation and clause.citation.standing
+    assert [each for each in (iso, us) if service.put_to(each.covers, pipe(name))] == [code]
+    assert ("MRS" in clause.citation) == (code is iso) and clause.citation.standing
 
 
 @pytest.mark.parametrize(

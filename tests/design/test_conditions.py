@@ -90,6 +90,7 @@ def test_each_bare_number_in_another_unit_is_a_slip():
 def test_a_row_may_have_a_range_of_its_own(monkeypatch):
     row = Amount("speed", "of the flow", unit="m/s", example="2 m/s", plausible=(0, 10))
     monkeypatch.setattr(_service, "CONDITIONS", (row,))
+    monkeypatch.setattr(_service, "KEYWORDS", (row,))
     (slip,) = Service.read(speed=12).slips
     assert "m/s, where 0 to 10 is plausible" in slip and slip._topic == "speed"
     with pytest.raises(InputError, match="positive"):

@@ -13,8 +13,10 @@ from reliability.design._modes import table
 from reliability.design._modes.contract import Mode, NotChecked
 from reliability.design._service import Service
 from reliability.errors import InputError
+from reliability.fitting import LifeModel
 from reliability.pipes import pipe
 
+FIT = LifeModel.from_coefficients(a=-17, b=9500, unit="psi", scatter=0.3)
 CLAUSE = Clause(1, 2, "m", "a code")
 
 
@@ -28,24 +30,24 @@ def mode(name, limit_state, **inputs):
 
 
 def test_a_condition_that_nothing_answers_for_is_called_for(use_modes, add_code):
-    use_modes(lambda pipe, cover: [], lambda pipe, s4_pressure: [NotChecked("rapid", "no constants")])
+    use_modes(lambda pipe, fit: [], lambda pipe, s4_pressure: [NotChecked("rapid", "no constants")])
     add_code(depth=lambda pipe, defect: None)
-    found = model(cover="1 m", defect=1, s4_pressure=0.2, life=80, target=3, temperature=10, service="gas")
-    assert [each.name for each in found.called_for] == ["cover", "defect"]
-    assert "no mode and no clause uses it" in found.not_checked["cover"].reason
+    found = model(fit=FIT, defect=1, s4_pressure=0.2, life=80, target=3, temperature=10, service="gas")
+    assert [each.name for each in found.called_for] == ["defect", "fit"]
+    assert "no mode and no clause uses it" in found.not_checked["fit"].reason
 
 
 def test_a_codes_own_public_functions_are_its_clauses_where_it_covers_the_pipe(use_modes, add_code):
     use_modes()
     add_code(
         covers=lambda pipe, service: service == "gas",
-        depth=lambda pipe, cover: CLAUSE._replace(demand=cover.number),
+        depth=lambda pipe, defect: CLAUSE._replace(demand=defect.number),
         _helper=lambda pipe: CLAUSE,
         imported=model_of,
     )
-    gas, water = model(service="gas", cover=900), model(cover=900)
-    assert list(gas.clauses) == ["pressure", "depth"] and gas.clauses["depth"].demand == 900
-    assert (gas.called_for, list(water.clauses), water.called_for[0].name) == ([], ["pressure"], "cover")
+    gas, water = model(service="gas", defect=2), model(defect=2)
+    assert list(gas.clauses) == ["pressure", "depth"] and gas.clauses["depth"].demand == 2
+    assert (gas.called_for, list(water.clauses), water.called_for[0].name) == ([], ["pressure"], "defect")
 
 
 @pytest.mark.parametrize(

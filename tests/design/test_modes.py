@@ -99,7 +99,7 @@ def test_a_fit_to_pressures_takes_no_wall():
 @pytest.mark.parametrize("surges", [[(3, 10)], [(3, 10), (1, 500)], [(1, 500), (8, 0.1), (3, 10)]])
 def test_surges_use_up_bowmans_curve_by_miners_rule(surges):
     """N = 2.85e8·Δσ^−3.35. The pressure falls as far below its 7 bar as it rose, but not below zero."""
-    found = model(C900, surges=[(f"{bar} bar", f"{daily} /day") for bar, daily in surges])
+    found = model(C900, surges=[(f"{bar} bar", f"{daily} /day") for bar, daily in surges], sn_curve="Bowman")
     hoop = (DIAMETER - WALL) / (2 * WALL) / 10  # MPa for each bar
     damage = sum(daily * 365.25 * 50 * ((bar + min(bar, 7)) * hoop) ** 3.35 / 2.85e8 for bar, daily in surges)
     assert g(found, "surge_fatigue") == pytest.approx(-math.log(damage), abs=2e-4)
@@ -115,12 +115,12 @@ def test_pe_tires_by_the_peak_of_its_surges():
 
 def test_what_fatigue_assumes():
     found = model(C900, surges=[("3 bar", "2 /hour"), ("6 bar", "12 /day")])
-    assert str(found.inputs["sn_intercept"]) == "Normal(8.4548, std=0.3)"
+    assert str(found.inputs["sn_intercept"]) == "Normal(9.9535, std=0.3)"  # 17.76 − 4.196·lg(145.04/2)
     assert rows(found, "surge_fatigue") == [
         ("surge", "LogNormal(0.3, cov=0.1, unit='MPa')", "assumed"),
-        ("frequency", "48 /day", "given"),
         ("spectrum", "[(1.0, 1.0), (2.0, 0.25)]", "given"),
-        ("S–N curve", "lg N = 8.4548 − 3.35·lg(range of the hoop stress)", "second-hand"),
+        ("frequency", "48 /day", "given"),
+        ("S–N curve", "lg N = 9.9535 − 4.196·lg(range of the hoop stress)", "recalled"),
         ("scatter of lg N", "0.3", "assumed"),
         ("rebound", "each surge falls as far as it rose, but not below zero", "assumed"),
     ]
@@ -128,12 +128,12 @@ def test_what_fatigue_assumes():
     assert model(C900, surges=[("3 bar", rate)]).inputs["frequency"] is rate
 
 
-def crack_life(depth, cover):
-    """Years, by van Laarhoven 2020 with Spangler's ring on a line bedding, at 7 bar and a residual 3.6 MPa."""
+def crack_life(depth, cover, moment=0.157, rerounding=0.0, support=3.5):
+    """Years, by van Laarhoven 2020 with Spangler's ring and tin-stabilised resin, at 7 bar and a residual 3.6 MPa."""
     outer, mean = DIAMETER / 2, (DIAMETER - WALL) / 2
     bore = 2 * 0.7 * outer**2 / (outer**2 - (outer - WALL) ** 2)
-    relief = 1 + (2 * 0.7 * 0.11 + 0.061 * 3.5) * mean**3 / (3000 * WALL**3 / 12)
-    soil = 0.294 * (1900 * 9.80665e-9 * cover * DIAMETER) * mean / (WALL**2 / 6) / relief
+    relief = 1 + (2 * 0.7 * rerounding + 0.061 * support) * mean**3 / (3000 * WALL**3 / 12)
+    soil = moment * (1922.2 * 9.81e-9 * cover * DIAMETER) * mean / (WALL**2 / 6) / relief
 
     def intensity(a):
         tension = np.polyval([30.39, -21.72, 10.55, -0.231, 1.12], a / WALL)
@@ -141,39 +141,55 @@ def crack_life(depth, cover):
         return math.sqrt(math.pi * a / 1000) * (bore * tension + (soil + 3.6) * bending)
 
     critical = brentq(lambda a: intensity(a) - 3, depth, WALL)
-    return quad(lambda a: 1e-3 / (7.24e-13 * intensity(a) ** 17.8), depth, critical)[0] / (3600 * HOURS)
+    return quad(lambda a: 1e-3 / (1.37e-15 * intensity(a) ** 20.83), depth, critical)[0] / (3600 * HOURS)
 
 
 @pytest.mark.parametrize(
-    ("given", "depth", "cover"),
+    ("given", "arguments"),
     [
-        ({"defect": "1.5 mm"}, 1.5, 0),
-        ({"defect": "1.5 mm", "cover": "2 m", "surges": SURGES}, 1.5, 2000),  # surges do not enter it
-        ({"cover": "2 m"}, 0.443 * math.gamma(1 + 1 / 1.274), 2000),  # the mean of Davis's Weibull defects
+        ({"defect": "1.5 mm"}, (1.5, 0)),
+        ({"defect": "1.5 mm", "cover": "2 m", "surges": SURGES}, (1.5, 2000)),  # surges do not enter it
+        ({"cover": "2 m"}, (0.14, 2000)),  # Brown's defect
+        ({"cover": "2 m", "bedding": 60, "soil_modulus": 10}, (0.14, 2000, 0.189, 0, 10)),
+        # The mean of Davis's Weibull defects, on a line bedding.
+        ({"cover": "2 m", "laid": 1975}, (0.443 * math.gamma(1 + 1 / 1.274), 2000, 0.294, 0.11)),
+        ({"cover": "2 m", "laid": 1975, "defect": 1, "bedding": 180}, (1, 2000, 0.138, 0.089)),
     ],
 )
-def test_a_crack_grows_under_pressure_soil_and_a_tensile_residual_stress(given, depth, cover):
+def test_a_crack_grows_under_pressure_soil_and_a_tensile_residual_stress(given, arguments):
     found = model(C900, **given)
-    assert g(found, "slow_crack_growth") == pytest.approx(math.log(crack_life(depth, cover) / 50), abs=5e-3)
+    assert g(found, "slow_crack_growth") == pytest.approx(math.log(crack_life(*arguments) / 50), abs=5e-3)
     assert not {"surge", "frequency"} & set(
         inspect.signature(found.modes["slow_crack_growth"].limit_state).parameters
     )
 
 
 def test_what_crack_growth_assumes():
-    constants, *others = model(C900, cover="2 m").modes["slow_crack_growth"].assumptions
-    assert constants.value == "paris_a 7.24e-13, paris_m 17.8, toughness 3, modulus 3000"
-    assert [(each.quantity, each.value, each.source.standing, *each.source.cites) for each in others] == [
-        ("defect", "Weibull(shape=1.274, scale=0.443, unit='mm')", "second-hand", "Davis et al. 2007"),
-        ("residual stress", "Normal(3.6, std=0.8, unit='MPa')", "assumed", "van Laarhoven 2020"),
-        ("cover", "LogNormal(2000, cov=0.1, unit='mm')", "assumed"),
-        ("soil", "1,900 kg/m³, E′ = 3.5 MPa, a line bedding", "calibrated", "van Laarhoven 2020"),
-    ]
+    def told(name, **given):
+        rows = model(name, cover="2 m", **given).modes["slow_crack_growth"].assumptions
+        return {each.quantity: (each.value, each.source.standing, *each.source.cites) for each in rows}
+
+    new, old, resin = told(C900), told(C900, laid=1975), "crack growth, at about 20 °C"
+    assert new[resin][0] == "paris_a 1.37e-15, paris_m 20.83, toughness 3, modulus 3000" == old[resin][0]
+    assert told("PVC-U 160 SDR 26")[resin][0].startswith("paris_a 7.24e-13, paris_m 17.8")
+    assert new["defect of new pipe"] == ("LogNormal(0.14, cov=0.1, unit='mm')", "assumed", "Brown 2007")
+    assert old["defect"] == (
+        "Weibull(shape=1.274, scale=0.443, unit='mm')",
+        "second-hand",
+        "Davis et al. 2007",
+    )
+    assert (new["bedding"], old["bedding"]) == (
+        ("90°", "assumed"),
+        ("on a line", "calibrated", "van Laarhoven 2020"),
+    )
+    own = {"paris_a": 1e-12, "paris_m": 10, "toughness": 2, "modulus": 2800}
+    ours = pipe(C900, material=material("PVC-U").variant("Ours", source="measured", crack_growth=own))
+    assert told(ours)[resin] == ("paris_a 1e-12, paris_m 10, toughness 2, modulus 2800", "measured")
 
 
 @pytest.mark.parametrize(("celsius", "codes"), [(25, ["model"]), (25.5, ["out_of_range", "model"])])
 def test_crack_growth_warns_of_its_source_and_of_warmth(celsius, codes):
-    warnings = model(C900, defect=1, temperature=celsius).modes["slow_crack_growth"].warnings
+    warnings = model(C900, defect=1, temperature=celsius, laid=1975).modes["slow_crack_growth"].warnings
     assert [each.code for each in warnings] == codes
 
 
@@ -197,11 +213,23 @@ def test_a_rapid_crack_by_the_s4_correlation():
     [
         ("2 in IPS SDR 11 Aldyl-A", {}, "creep_rupture", "no curve of PE2306", True),
         (MAIN, {"temperature": 90}, "creep_rupture", "only to 80 °C", True),
-        (MAIN, {}, "surge_fatigue", "no surges", False),
+        (MAIN, {}, "surge_fatigue", "no recurring surges", False),
         ("PE80 110 SDR 11", {"surges": SURGES}, "surge_fatigue", "no S–N curve of PE80", True),
         (MAIN, {}, "slow_crack_growth", "no Paris constants of PE100", False),
         (MAIN, {"defect": 1}, "slow_crack_growth", "no Paris constants of PE100", True),
-        (MAIN, {"cover": "1 m"}, "soil load", "only through crack growth", False),
+        (MAIN, {}, "deflection, buckling and crushing", "no cover", False),
+        (MAIN, {"occasional_surge": "8 bar"}, "vacuum in a down-surge", "give the vacuum", False),
+        (MAIN, {"laid": 1990}, "survival so far", "from when it was laid", False),
+        (MAIN, {"cover": "2 m", "vacuum": 0.05, "ovality": 2}, "ovality", "only a free ring", False),
+        ("2 in Sch 80 CPVC", {"occasional_surge": 0.2}, "surge_burst", "no burst stress of PVC-C", True),
+        (C900, {"occasional_surge": 0.2, "defect": 1}, "crack growth under surges", "no cyclic", True),
+        (
+            C900,
+            {"cover": "1 m", "traffic": "H20", "defect": 1},
+            "crack growth under traffic",
+            "no cyclic",
+            True,
+        ),
         (C900, {}, "slow_crack_growth", "give a known defect", False),
         (C900, {"surges": SURGES, "cover": "1 m"}, "crack growth under surges", "no cyclic", False),
         (C900, {"surges": SURGES, "defect": 1}, "crack growth under surges", "no cyclic", True),
@@ -209,7 +237,7 @@ def test_a_rapid_crack_by_the_s4_correlation():
         (C900, {}, "rapid_crack_propagation", "is for PE", False),
         (C900, {"s4_pressure": 0.2}, "rapid_crack_propagation", "is for PE", True),
         (MAIN, {}, "joints and fittings", "no model", False),
-        (MAIN, {}, "buckling, deflection and outside damage", "no model", False),
+        (MAIN, {}, "outside damage", "no model", False),
         (MAIN, {}, "chemical ageing", "oven tests", False),
     ],
 )
@@ -221,7 +249,7 @@ def test_what_cannot_be_checked_says_why_and_whether_it_is_called_for(name, give
 
 @pytest.mark.parametrize("name", [MAIN, C900])
 def test_every_assumption_declares_its_standing(name):
-    found = model(name, surges=SURGES * 2, cover="1 m", defect=1, s4_pressure=0.2)
+    found = model(name, surges=SURGES * 2, cover="1 m", defect=1, s4_pressure=0.2, vacuum=0.05, traffic="H20")
     assert all(isinstance(each.source, Source) and each.quantity and each.value for each in found.assumptions)
 
 

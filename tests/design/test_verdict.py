@@ -21,9 +21,9 @@ from reliability.design._assumption import Assumption
 from reliability.design._codes.contract import Clause
 from reliability.design._model import model_of
 from reliability.design._modes.contract import Mode, NotChecked
-from reliability.design._searches import highest_pressure, result_of, thinnest_pipe
+from reliability.design._searches import by_form, result_of, thinnest_pipes
 from reliability.design._service import Service
-from reliability.errors import AnalysisError, InputError
+from reliability.errors import InputError
 from reliability.fitting import LifeModel
 from reliability.pipes import material, pipe
 from reliability.report import Report
@@ -41,6 +41,14 @@ def beta(pressure, wall=9.5):
 
 def pressure_for(target, wall=9.5):
     return math.exp((beta(1, wall) - target) * math.sqrt(BURST + LOAD))
+
+
+def highest_pressure(pipe, service, seed):
+    return _searches.highest_pressure(pipe, service, by_form(model_of(pipe, service)), seed)
+
+
+def thinnest_pipe(*arguments):
+    return thinnest_pipes(*arguments)[0]
 
 
 def codes(checked):
@@ -61,7 +69,7 @@ def burst_alone(use_modes):
 
 
 class Spy:
-    """A study that records its runs. FORM gives this β, with a warning of each kind, or fails if there is none."""
+    """A study that records its runs. Each gives this β, with a warning of each kind."""
 
     form = Study(lambda x: x, {"x": Normal(1, std=1)}).run("form", engine="numpy")
 
@@ -70,8 +78,7 @@ class Spy:
 
     def run(self, method, **options):
         self.runs.append((method, options))
-        if method == "form" and self.index is None:
-            raise AnalysisError("no design point")
+
         warnings = tuple(Caveat(code, "") for code in ("slip", "curved", "model", "unlikely_observation"))
         return replace(self.form, beta=self.index, warnings=warnings)
 
@@ -85,17 +92,17 @@ class Spy:
         (6.0, 5.0, "checked"),
         (6.1, 5.0, "importance"),
         (8.0, 3.8, "importance"),
-        (None, 3.8, "checked"),
+        (math.nan, 3.8, "checked"),
     ],
 )
 def test_the_simulation_is_confirmed_unless_beta_is_clear_of_the_target(index, target, method):
-    assert len(result_of(spy := Spy(index), "checked", 7, target).warnings) == 4
-    assert spy.runs == [("form", {"engine": "numpy"}), (method, {"seed": 7})]
+    assert len(result_of(spy := Spy(index), "checked", 7, index, target).warnings) == 4
+    assert spy.runs == [(method, {"seed": 7})]
 
 
 @pytest.mark.parametrize("index", [8.1, -8.1])
 def test_form_stands_alone_where_beta_is_out_of_reach(index):
-    result = result_of(spy := Spy(index), "checked", 7)
+    result = result_of(spy := Spy(index), "checked", 7, index)
     assert (len(spy.runs), result.beta, codes(result)) == (
         1,
         index,
@@ -206,7 +213,7 @@ def test_a_fit_to_pressures_speaks_for_no_other_wall(unit, passes, sdr):
 def test_a_pass(use_modes):
     use_modes(lambda pipe, surges: [NotChecked("surge_fatigue", "no curve")])
     found = check(
-        MAIN, pressure="7.5 bar", temperature=12.345, life=80, target=3, surges=[(0.1, 0.1), (0.3, 0.1)]
+        MAIN, pressure="7.5 bar", temperature=12.345, life=80, target=3, surges=[(0.1, 1e-5), (0.3, 1e-5)]
     )
     assert (found.meets_target, found.target, found.pipe, found.warnings) == (True, 3, pipe(MAIN), ())
     assert found.beta == pytest.approx(beta(0.75), abs=0.02) and found.pf == pytest.approx(ndtr(-found.beta))
@@ -216,12 +223,18 @@ def test_a_pass(use_modes):
     assert str(found).splitlines() == [
         "PE100 160 SDR 17 (160 × 9.5 mm), with water at 7.5 bar (109 psi) and 12.3 °C, for 80 years",
         f"Meets the target in the modes checked: β = {found.beta:.2f} against a target of 3. "
-        "The nearest mode is quick burst.",
+        "The nearest mode is quick burst. Meets the code's checks: the highest utilisation is 75%, in pressure.",
         f"  β, quick burst: {found.beta:.2f}",
         "  code rating: 10 bar (145 psi): MRS 10 MPa and C = 1.25 for water",
-        "  utilisation: 75% of that rating, and 105% at the peak of a surge",
+        "  utilisation: 75% of that rating",
+        "  code, recurring surge: 1.05 MPa (152 psi), which is 70% of the 1.5 MPa (218 psi) allowed: "
+        "1.5 times the rating, borrowed from US practice",
+        f"  code, fatigue: {found._facts()['code, fatigue']}",
+        "  highest pressure that meets the code: 10 bar (145 psi)",
         "  highest pressure that meets the target: 11.2 bar (162 psi), which the code does not allow",
         "  thinnest wall that meets the target: PE100 160 SDR 21 (160 × 7.7 mm)",
+        "  highest pressure that meets both: 10 bar (145 psi)",
+        "  thinnest wall that meets both: PE100 160 SDR 21 (160 × 7.7 mm)",
         "Not checked:",
         "  surge fatigue: no curve",
         "Assumptions:",
@@ -249,7 +262,7 @@ def test_modes_are_in_series_and_a_failure_outweighs_what_is_not_checked(use_mod
     )
     assert codes(found) == ["not_checked", "over_rating", "model"]
     assert found._verdict.startswith("Does not meet") and found._verdict.endswith(
-        "governing mode is quick burst."
+        "governing mode is quick burst. Does not meet the code's checks: the utilisation is 122% in pressure."
     )
     assert found._facts()["thinnest wall that meets the target"] == "none"
     assert found._facts()["utilisation"] == "122% of that rating"
@@ -259,13 +272,16 @@ def test_modes_are_in_series_and_a_failure_outweighs_what_is_not_checked(use_mod
 def test_no_pass_is_claimed_while_a_mode_is_called_for(use_modes, burst):
     use_modes(lambda pipe: [NotChecked("a_b", "why", True), NotChecked("c", "why", True)], burst=burst)
     found = check(MAIN, pressure="5 bar")
+    by_code = "Meets the code's checks: the highest utilisation is 50%, in pressure."
     others = f" In the other modes β = {beta(0.5):.2f} against a target of 3.8." * burst
     assert (
-        found.meets_target is None and found._verdict == f"Not shown: a b and c could not be checked.{others}"
+        found.meets_target is None
+        and found._verdict == f"Not shown: a b and c could not be checked.{others} {by_code}"
     )
     assert codes(found) == ["not_checked"] * 2 and (found.rating, found.utilisation) == pytest.approx(
         (1, 0.5)
     )
+    assert found.highest_for_both is found.thinnest_for_both is None
     absent = [found.beta, found.pf, found.study, found.result, found.highest_pressure, found.thinnest]
     assert [each is None for each in absent] == [not burst] * 6 and ("thinnest wall" in str(found)) == burst
 
@@ -290,7 +306,7 @@ def test_the_seed_and_the_target_reach_every_simulation(use_modes, monkeypatch):
     use_modes(fixed("other", 7))
     monkeypatch.setattr(Study, "run", recorded)
     check(MAIN, pressure=pressure_for(5.8), target=5, seed=9)
-    assert set(runs) == {("form", None), ("checked", 9), ("importance", 9)}
+    assert set(runs) == {("checked", 9), ("importance", 9)}
 
 
 def test_a_slip_and_a_service_without_a_rating_are_warned_of():
@@ -319,9 +335,11 @@ def test_a_further_clause_reaches_the_text_the_limits_the_report_and_the_file(ad
     found = check(MAIN, pressure="4 bar", target=5)
     assert found.meets_target and found.highest_pressure < found.rating
     assert [line for line in str(found).splitlines() if "code" in line and "rating" not in line] == [
+        "Does not meet the code's checks: the utilisation is 125% in slenderness. Meets the target in the modes "
+        f"checked: β = {found.beta:.2f} against a target of 5. The nearest mode is quick burst.",
         "Warning: The code's clause on slenderness is not met, whatever β is: the demand is 125% of the allowance.",
         "Warning: The code's clause on depth was not checked: no table was found.",
-        "  code, half load: 0.4 MPa, which is 50% of the 0.8 allowed: a manual",
+        "  code, half load: 0.4 MPa (58.0 psi), which is 50% of the 0.8 MPa (116 psi) allowed: a manual",
         "  code, slenderness: 17, which is 125% of the 13.6 allowed: a manual",
         "  code, depth: 1.5 m, with no allowance: no table was found",
         "  highest pressure that meets the target: 9 bar (131 psi), which the code does not allow",
@@ -330,6 +348,7 @@ def test_a_further_clause_reaches_the_text_the_limits_the_report_and_the_file(ad
     assert codes(found) == ["over_rating", "not_checked"]
     (report := Report("")).add(found, plots=False)
     told = {"utilisation": 0.5, "demand": 0.4, "allowance": 0.8, "unit": "MPa", "citation": "a manual"}
+    told |= {"met": True, "standing": "recalled"}
     assert report.to_dict()["results"][0]["code_checks"]["half_load"] == pytest.approx(told)
     cases.save(replace(found, study=None), tmp_path / "check.json")
     assert str(cases.load(tmp_path / "check.json")) == str(found)
@@ -345,3 +364,29 @@ def test_a_clause_is_put_to_the_highest_pressure_itself(add_code, allowance, for
 def test_a_check_saved_without_further_clauses_forbids_nothing():
     found = cases.load(Path(__file__).parents[1] / "stored/saved_check.1.json")
     assert found._facts()["highest pressure that meets the target"] == "10 bar (145 psi)"
+
+
+@pytest.mark.parametrize(
+    ("allowance", "highest", "sdr"), [(0.6, 0.6, 26), (0.3, 0.3, None), (None, None, None)]
+)
+def test_what_meets_both_is_the_stricter_of_the_two(add_code, allowance, highest, sdr):
+    """At 4 bar the target allows SDR 33, and so does the rating; but a clause asks for 6 mm of wall."""
+    add_code(
+        load=lambda pipe, pressure: Clause(pressure.number, allowance, "MPa", ASSUMED),
+        wall=lambda pipe: Clause(6, pipe.wall, "mm", ASSUMED),
+    )
+    found = check(MAIN, pressure="4 bar", target=5)
+    assert (found.thinnest.sdr, found.thinnest_for_both and found.thinnest_for_both.sdr) == (33, sdr)
+    assert (found.highest_for_both, found.meets_code) == (highest, allowance and allowance > 0.4)
+
+
+def test_the_thinnest_wall_is_found_past_a_thicker_one_that_fails(use_modes):
+    use_modes(lambda pipe: fixed("other", 1 if pipe.sdr in (17, 21) else 9)(pipe))
+    assert thinnest_pipe(pipe(MAIN), Service.read(pressure=pressure_for(5, WALLS[26])), False, 0).sdr == 26
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_series_is_never_safer_than_one_of_its_modes(use_modes, seed):
+    use_modes(fixed("other", 5))
+    found = check(MAIN, pressure=pressure_for(1.3), seed=seed)
+    assert found.result.beta == found.beta <= min(found.modes.values()) < found.beta + 0.03

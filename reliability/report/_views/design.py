@@ -41,17 +41,17 @@ def _clause_blocks(check: Check) -> list[Block]:
             "demand": amount_text(each.demand, each.unit),
             "allowance": amount_text(each.allowance, each.unit),
             "utilisation": "" if each.utilisation is None else f"{each.utilisation:.0%}".replace("inf%", "∞"),
+            "met": "not known" if each.allowance is None else "NO" if each.exceeded else "yes",
             "standing": as_source(each.citation).standing,
             "basis": str(each.citation),
         }
         for name, each in check.code_checks.items()
     ]
-    shade = {True: "meets", False: "misses", None: ""}
-    shades = [("", "", "", shade[met], "", "") for met in frame["met"]]
+
     note = "The standards' own texts were not seen, and no conformity with them is claimed."
     return [
         Text("The code's checks", "subheading"),
-        Table("Code checks", frame, pd.DataFrame(rows), shades=shades, note=note),
+        Table("Code checks", frame, pd.DataFrame(rows), note=note),
     ]
 
 
