@@ -21,7 +21,7 @@ from reliability.design._conditions import CONDITIONS, KEYWORDS, SURGES, Amount,
 from reliability.design._verdict import Check
 from reliability.errors import InputError, ReliabilityError
 from reliability.fitting import load_fit
-from reliability.tables._interface import Field, Table, listing, read, words_of
+from reliability.tables._interface import Field, Table, clean, listing, read, words_of
 
 MOST_PIPES = 10_000  # about an hour's work on two cores; a whole inventory is for `network`
 NAMING = (
@@ -158,12 +158,12 @@ class _Rows:
 
     def __init__(self, table: Table, columns: Mapping[str, Condition], defaults: Mapping[str, Any]) -> None:
         self.table, self.columns, self.defaults = table, columns, defaults
-        self.texts = {name: table.texts(name) for name in table.headers}
+        self.texts = {name: list(map(clean, table.texts(name))) for name in table.headers}
         self.fits: dict[Path, object] = {}
 
     def entry(self, index: int) -> Entry:
         number, pipe = int(self.table.rows[index]), self.texts["pipe"][index]
-        id = " ".join(self.texts["id"][index].split()) if "id" in self.texts else ""
+        id = self.texts["id"][index] if "id" in self.texts else ""
         try:
             if number in self.table.faults:
                 raise InputError(self.table.faults[number])

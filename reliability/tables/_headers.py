@@ -93,6 +93,12 @@ def unit_named(text: str) -> str | None:
     return _SPELT.get("".join(text.lower().split()).replace("â°", "°"))
 
 
+def ratio_named(text: str) -> str:
+    """A unit such as "FT/S" or "per Day" in the usual spelling. Any other is left as it is."""
+    over, *under = re.split(r"\s*(?:/|\bper\b)\s*", text, flags=re.I)
+    return "/".join(unit_named(part) or part for part in (over or "1", *under)) if under else text
+
+
 def words_of(text: str) -> str:
     """Lower-case words without accents or punctuation."""
     plain = unicodedata.normalize(

@@ -24,6 +24,7 @@ from reliability.tables._headers import (
     candidates,
     hinted,
     nearly,
+    ratio_named,
     read_header,
     unit_named,
     words_of,
@@ -165,14 +166,15 @@ class Table:
         Unlike `column`, it converts nothing, and raises only for this cell.
         """
         codes, cells = self._cells[name]
+        headed = ratio_named(self.unit(name) or "") or None
         if isinstance(cell := cells[codes[index]], float):
-            if self.unit(name) == "%" and 0 < cell < 1 and not self.in_memory:
+            if headed == "%" and 0 < cell < 1 and not self.in_memory:
                 both = f"{cell:g} % or, as a spreadsheet holds it, {100 * cell:g} %"
                 self.fail(name, index, f"could be {both}. Format the cell as text, and type it again.")
-            return cell, self.unit(name)
+            return cell, headed
         if (found := split_quantity(cell if part is None else part)) is None:
             return None
-        values, unit = found[0].values, found[1] or self.unit(name)
+        values, unit = found[0].values, ratio_named(found[1]) or headed
         marks = {self.file.decimal} if self.file.decimal else set(values)
         if len(set(values.values())) > 1 and len(marks) > 1:
             marks = self._marks_shown or ({"."} if "," not in cell and self.delimiter == "," else marks)
@@ -432,6 +434,10 @@ class Table:
 
     def _is_remark(self, filled: list[Cell]) -> bool:
         """Whether a row is a note or a total. Where every row is accounted for anyway, only a "#" makes it one."""
+        if self.row_by_row and _SUMMARY.fullmatch(str(filled[0])):
+            return all(
+                not isinstance(cell, str) or read_number(cell) for cell in filled[1:]
+            )  # it names nothing
         if not isinstance(first := filled[0], str) or self.keep_all:
             return str(first).startswith("# ") and len(filled) == 1
         alone = len(filled) == 1 < len(self.headers) and " " in first.strip() and not read_number(first)

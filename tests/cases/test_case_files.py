@@ -94,7 +94,7 @@ def test_a_material_a_fit_and_an_observation(file):
     assert list(checked["modes"]) == ["creep_rupture"] and checked["rating_mpa"] == pytest.approx(
         2 * 8 / 10
     )  # R20
-    buried = 'format = 1\n[pipe]\nname = "6 in C900 DR25"\npressure = "60 psi"\ncover = "1 m"\n'
+    buried = 'format = 1\n[pipe]\nname = "6 in C900 DR25"\npressure = "60 psi"\ncover = "1 m"\nlaid = 1975\n'
     asked = '[[question]]\nask = "life_curve"\nyears = [60]\nmethod = "monte_carlo"\nsamples = 20000\n'
     seen = 'given = [{ observation = "no_crack_found", age = 40, detectable_depth = "1 mm" }]\n'
     text = buried.replace('cover = "1 m"', 'cover = "0.5 m"') + asked + seen + asked + "age = 40"

@@ -47,6 +47,9 @@ def asked(monkeypatch, tmp_path):
         ("Temperature (°F)", "−4", {"temperature": "-4 °F"}),
         ("frequency (1/day)", "0,5", {"frequency": "0.5 1/day"}),
         ("surge (bar)", '"2; 10 psi"', {"surge": ["2 bar", "10 psi"]}),
+        ("FREQUENCY (PER DAY)", "3", {"frequency": "3 1/day"}),
+        ("velocity", "4 FT/S", {"velocity": "4 ft/s"}),
+        ("service", "ｇａｓ", {"service": "gas"}),
         ("Class", "2", {"application_class": "2"}),
         ("traffic (kPa)", "H20", {"traffic": "H20"}),
         ("laid (year)", "1975", {"laid": "1975"}),
@@ -84,6 +87,10 @@ def test_each_bad_row_has_its_own_error(asked):
     ]
     assert all(re.match(*pair) for pair in zip(wanted, errors, strict=True)), errors
     assert good == {"pressure": "8 bar"}
+
+
+def test_a_total_is_left_out_with_a_warning(asked):
+    assert len(asked(f"id,pipe,pressure (bar)\nA,{PE},8\nTotal,,8")) == 1 and "row 3" in asked.warnings[0]
 
 
 def test_the_other_cells_settle_a_decimal_mark(asked):
