@@ -149,7 +149,7 @@ def test_c900_surges():
     checked, solved, swept = report["results"]
     assert checked["meets_target"] and solved["result"]["beta"] == pytest.approx(3.8, abs=1e-3)
     # lg N is nearly normal, so by Miner's rule twice the rate costs lg 2 over its standard deviation.
-    deviation = np.hypot(0.3, 3.35 * np.hypot(0.1, 0.032) / np.log(10))
+    deviation = np.hypot(0.3, 4.196 * np.hypot(0.1, 0.032) / np.log(10))  # Folkman's slope
     assert -np.diff([row["beta"] for row in swept["rows"][:4]]) == pytest.approx(
         np.log10(2) / deviation, rel=0.01
     )

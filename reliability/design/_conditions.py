@@ -211,8 +211,8 @@ CONDITIONS: tuple[Condition, ...] = (
     ),
     Amount(
         "soil_modulus",
-        f"E′ of the side fill; or its soil ({', '.join(SOILS)}) and compaction ({', '.join(COMPACTIONS)}), "
-        "as 'fine, high'",
+        f"the side fill's soil ({', '.join(SOILS)}) and compaction ({', '.join(COMPACTIONS)}), "
+        "as 'fine, high'; or its E′",
         unit="MPa",
         example="1000 psi",
         plausible="soil_modulus",
@@ -251,7 +251,7 @@ CONDITIONS: tuple[Condition, ...] = (
     ),
     Amount(
         "traffic",
-        f"its pressure on the crown; or {' or '.join(LIVE_LOADS)}",
+        f"{' or '.join(LIVE_LOADS)}; or the traffic's pressure on the crown",
         unit="MPa",
         example="3.6 psi",
         plausible="live_load",

@@ -17,9 +17,8 @@ from reliability.variables import LogNormal
 
 SN_CURVES = {"Folkman": PVCU_FOLKMAN, "Bowman": PVCU_BOWMAN}  # both of this family:
 SN_FAMILY = "PVC-U"
-SUPPORTING_COVER = (
-    4 * ring.FOOT
-)  # mm, recalled: under less, or under less than a diameter, soil is no sure support
+# mm, recalled: under less, or under less than a diameter, soil is no sure support.
+SUPPORTING_COVER = 4 * ring.FOOT
 TABLE_END = 0.05  # K: a table in °C that was converted from °F still holds at its last row
 
 

@@ -78,9 +78,8 @@ def _soil(found: dict[str, Any], unknown: dict[str, str]) -> None:
         feet, psi = np.array([*tables.LIVE_LOADS[traffic].items()]).T
         load = float(np.interp(cover.number / ring.FOOT, feet, psi)) * ring.PSI
         found["traffic"] = _derived("traffic", load, tables.TRAFFIC_SOURCE)
-        if (
-            cover.number / ring.FOOT < feet[0] - 1e-9
-        ):  # the load is then higher than this, by an unknown amount
+        # Under less cover than the table's, the load is higher than this by an unknown amount.
+        if cover.number / ring.FOOT < feet[0] - 1e-9:
             unknown["traffic"] = (
                 f"the table of {traffic} starts at {feet[0]:g} ft of cover; give its pressure"
             )

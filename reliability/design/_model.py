@@ -134,9 +134,7 @@ def model_of(pipe: Pipe, service: Service) -> PipeModel:
     ]
     constants = {**service["life"].assumption("target_life").inputs, "diameter": f"{pipe.diameter!r} mm"}
     taken = {name for mode in modes.values() for name in inspect.signature(mode.limit_state).parameters}
-    shown = shared[
-        : 2 if service["temperatures"] else None
-    ]  # a profile stands in the place of one temperature
+    shown = shared[:-1] if service["temperatures"] else shared  # a profile stands for the one temperature
     rows = [*shown, *(row for mode in modes.values() for row in mode.assumptions), EXTENT]
     return PipeModel(
         modes,

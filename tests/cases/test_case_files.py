@@ -94,10 +94,12 @@ def test_a_material_a_fit_and_an_observation(file):
     assert list(checked["modes"]) == ["creep_rupture"] and checked["rating_mpa"] == pytest.approx(
         2 * 8 / 10
     )  # R20
-    buried = 'format = 1\n[pipe]\nname = "6 in C900 DR25"\npressure = "60 psi"\ncover = "1 m"\nlaid = 1975\n'
+    buried = (
+        'format = 1\n[pipe]\nname = "6 in C900 DR25"\npressure = "60 psi"\ncover = "0.5 m"\nlaid = 1980\n'
+    )
     asked = '[[question]]\nask = "life_curve"\nyears = [60]\nmethod = "monte_carlo"\nsamples = 20000\n'
     seen = 'given = [{ observation = "no_crack_found", age = 40, detectable_depth = "1 mm" }]\n'
-    text = buried.replace('cover = "1 m"', 'cover = "0.5 m"') + asked + seen + asked + "age = 40"
+    text = buried + asked + seen + asked + "age = 40"
     _, inspected, survived = cases.run(file(text), seed=1).to_dict()["results"]
     assert inspected["rows"][0]["pf"] < survived["rows"][0]["pf"]
 

@@ -13,6 +13,7 @@ from reliability.design import check
 from reliability.errors import InputError
 from reliability.fitting import load_fit
 from reliability.limit_states._interface import FROM_A_FIT, SHIPPED
+from reliability.pipes import material, pipe
 from reliability.report import Report
 from reliability.variables import Choice, Empirical, Gumbel, LogNormal, Normal, Uniform, Weibull
 from tests.problems import fracture
@@ -38,7 +39,11 @@ def fitted(make, name, inputs, **options):
 
 
 def buried():
-    return check("6 in C900 DR18", pressure="100 psi", surges=[(0.3, "1 /day"), (0.1, "9 /day")], defect=0.2)
+    """With the S–N curve and the resin that the stored sample has."""
+    pvc = material("PVC-U")
+    main = pipe("6 in C900 DR18", material=pvc.variant("Ca-Zn", crack_growth=pvc.crack_growth, source="ours"))
+    surges = [(0.3, "1 /day"), (0.1, "9 /day")]
+    return check(main, pressure="100 psi", surges=surges, defect=0.2, sn_curve="Bowman")
 
 
 SERVICE = {"stress": Normal(500, cov=0.1, unit="psi"), "temperature": "70 degF", "target_life": 100}

@@ -72,7 +72,7 @@ def test_a_flexible_pipe_has_howards_error_and_a_stiff_one_is_held_by_its_ring()
         == pytest.approx(7.5 - supported, abs=0.02)
     )
     stiff = {"diameter": 73, "wall": 10, "cover": 1000, "soil_modulus": 3, "short_modulus": 800}
-    assert deflection(**stiff, deflection_limit=3, deflection_error=50) > 0
+    assert deflection(**stiff, deflection_limit=3, deflection_error=29) > 0
 
 
 def test_they_join_in_a_system_and_a_sweep_and_are_saved(tmp_path):

@@ -28,7 +28,8 @@ def _peak(pipe: Pipe, kind: str, peak: float, service: str, rating: Clause) -> C
         )
         return Clause(peak, rating.allowance, "MPa", source)
     multiple = pipe.material.allowances[kind]
-    source = cited(pipe, f"{multiple:g} times the rating", "allowances", borrowed=True)
+    text = "the rating itself" if multiple == 1 else f"{multiple:g} times the rating"
+    source = cited(pipe, text, "allowances", borrowed=True)
     return Clause(peak, multiple * rating.allowance, "MPa", source)
 
 

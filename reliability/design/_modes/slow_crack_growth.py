@@ -19,10 +19,8 @@ from reliability.variables import Normal
 NAME = "slow_crack_growth"
 # At the bore, in tension, as in the old mains of its source.
 RESIDUAL_STRESS = Normal(3.6, std=0.8, unit="MPa")
-NEW_BEDDING, OLD_BEDDING = (
-    90,
-    0,
-)  # degrees: a shaped bed, as is now specified; and the line that fits the old mains
+NEW_BEDDING = 90  # degrees: a shaped bed, as is now specified
+OLD_BEDDING = 0  # degrees: the line that fits the old mains
 WARMEST = 25.0  # °C: the constants are for about 20 °C, and have no law of temperature
 
 

@@ -60,9 +60,8 @@ def _(check: Check) -> View:
     pipe = check.pipe
     not_checked = [(mode.replace("_", " "), reason) for mode, reason in check.not_checked.items()]
     assumptions = pd.DataFrame(check.assumptions, columns=["quantity", "value", "source"])
-    standings = [
-        standing_of(source) for _, _, source in check.assumptions
-    ]  # pandas may turn a Source into text
+    # Not from the frame, since pandas may turn a Source into text.
+    standings = [standing_of(source) for _, _, source in check.assumptions]
     blocks: list[Block] = [
         Text(check._verdict, "lead"),
         facts("Findings", check._facts(clauses=False)),
