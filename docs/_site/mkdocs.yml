@@ -21,6 +21,7 @@ nav:
       - upgrading.md
   - How to:
       - check.md
+      - loads.md
       - schedule.md
       - pipes.md
       - case-files.md
