@@ -28,6 +28,7 @@ def test_the_command_gives_the_beta_of_the_reference_curve_and_what_would_pass(c
     assert pe100_ductile(highest, celsius=25) >= 3.8 > pe100_ductile(1.015 * highest, celsius=25)
     assert thinnest["sdr"] == 13.6 and pe100_ductile(1.0, thinnest["wall_mm"], 25) > 3.8
     assert_keys_kept("check", data)
+    assert_keys_kept("check with its code", data)
     assert list(data["code_checks"]) == ["pressure"] and data["meets_code"] is False
     assert "rapid_crack_propagation" in data["not_checked"]
     assert "Does not meet the target" in (tmp_path / "report.html").read_text(encoding="utf-8")
