@@ -100,6 +100,7 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         _thinnest_over=thinnest is not None and code_verdict(thinnest, service) is False,
         _called_for=tuple(each.name for each in model.called_for),
         _highest_by_code=by_code,
+        _sources=Frozen({name: row.source for row in model.assumptions for name in row.inputs}),
         _highest_over=bool(highest and code_verdict(own, service.at(highest)) is False),
     )
 

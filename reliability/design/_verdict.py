@@ -63,6 +63,7 @@ class Check(Printable):
     _called_for: tuple[str, ...]
     _highest_by_code: float | None = None
     _highest_over: bool = False  # a clause forbids the highest pressure
+    _sources: Mapping[str, str] = field(default_factory=Frozen)  # by the name of each input of the study
 
     @property
     def _verdict(self) -> str:

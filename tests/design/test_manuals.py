@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -319,6 +320,9 @@ def test_a_thin_pipe_under_deep_soil_fails_and_the_report_shows_each_clause(tmp_
     (report := Report("")).add(found)
     page = report.save(tmp_path).read_text(encoding="utf-8")
     assert "wall compression" in page and "no conformity" in page and "Howard, A. K." in page
+    assert re.search(
+        r"deflection_error</t[hd]>(?:(?!</tr>).)*second-hand", page, re.DOTALL
+    )  # among the inputs
     cases.save(found, tmp_path / "check.json")
     again = cases.load(tmp_path / "check.json")
     assert str(again) == str(found) and again.study.run("form").beta == pytest.approx(found.beta, abs=0.1)

@@ -78,11 +78,9 @@ def _buckling(pipe: Pipe, burial: Burial, wall: Ring) -> Modes:
     support = "none against water and a vacuum" if free else "by Luscher's formula"
     rule = Source("recalled: it is sure only under 4 ft and one diameter of cover", "recalled")
     rows.append(Assumption("support from the soil", support, rule, {"free_ring": free}))
+    rows.append(Assumption.of("poisson", wall.poisson, cited(pipe, "the manual's", "poisson")))
     if free:
-        rows += [
-            *_rows(burial, "ovality"),
-            Assumption.of("poisson", wall.poisson, cited(pipe, "the manual's", "poisson")),
-        ]
+        rows += _rows(burial, "ovality")
     elif burial.ovality is not None and burial.ovality.source is None:
         yield NotChecked("ovality", "it enters only a free ring, and this one is supported by the soil")
     yield Mode("buckling", buckling, rows, list(_beyond_luscher(pipe, burial, wall)))

@@ -108,6 +108,7 @@ def _(check: Check) -> View:
         answer,
         methods_of(result and result.method),
         {name: source for name, _, source in check.assumptions}
+        | dict(check._sources)
         | {f"clause {name}": as_source(each.citation) for name, each in check.code_checks.items()}
         | {"diameter": Source("the standard's outside diameter", "second-hand")},
         engines=engines_of(result),
