@@ -42,7 +42,8 @@ class Plausible(NamedTuple):
             if self.holds(np.array(units.convert(f"{value!r} {unit}", self.unit)))
         )
         meant = "".join(f" Was that meant in {unit}?" for unit in list(fits)[:1])
-        return f"it is taken to be in {self.unit}, where {self.low:g} to {self.high:g} is plausible.{meant}"
+        taken = f"it is taken to be in {self.unit}, where " if self.unit else "only "
+        return f"{taken}{self.low:g} to {self.high:g} is plausible.{meant}"
 
 
 _SIZE, _STRESS = ("m", "inch", "µm"), ("psi", "kPa", "Pa", "GPa")

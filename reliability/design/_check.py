@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from reliability import pipes
 from reliability._core.caveats import Caveat, distinct
 from reliability._core.results import Frozen
+from reliability._core.words import listed
 from reliability.analysis import Result
 from reliability.analysis._interface import chosen_seed
 from reliability.design._keywords import spell_out_conditions
@@ -66,6 +67,7 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         *_not_checked(model),
         *_against_the_code(own, service, model),
         *(warning for mode in model.modes.values() for warning in mode.warnings),
+        *_taken_at_the_mean(service, model),
         *_close_verdict(result, target),
         *doubts,
     ]
@@ -135,10 +137,21 @@ def _against_the_code(pipe: pipes.Pipe, service: Service, model: PipeModel) -> I
         if clause.allowance is None:
             yield Caveat("not_checked", f"{start} was not checked: {clause.citation}.", start)
         elif clause.exceeded:
-            text = (
-                f"{start} is not met, whatever β is: the demand is {clause.utilisation:.0%} of the allowance."
-            )
-            yield Caveat("over_rating", text, start)
+            share = f"the demand is {clause.utilisation:.0%} of the allowance"
+            found = share if clause.allowance else "it allows nothing"
+            yield Caveat("over_rating", f"{start} is not met, whatever β is: {found}.", start)
+
+
+def _taken_at_the_mean(service: Service, model: PipeModel) -> Iterator[Caveat]:
+    """What is looked up in a table does not follow the user's own spread of what it is looked up by."""
+    if isinstance(service["traffic"], str) and service["cover"].variable is not None:
+        text = f"The load of {service['traffic']} is that at the mean cover. Check the shallowest cover too."
+        yield Caveat("model", text, "traffic")
+    if service["temperature"].variable is not None:
+        blind = [words(name) for name in model.modes if "temperature" not in model.study(name)._model.inputs]
+        if blind:
+            text = f"The temperature's spread does not enter {listed(blind)}. Check the warmest too."
+            yield Caveat("model", text, "temperature")
 
 
 def _close_verdict(result: Result | None, target: float) -> Iterator[Caveat]:

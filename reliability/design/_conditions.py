@@ -4,6 +4,7 @@ A mode or a clause receives a condition by naming it as an argument. This module
 command line builds its flags from it.
 """
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
@@ -45,6 +46,7 @@ class Amount(Condition):
     example : as an engineer would write it
     plausible : the range outside which a bare number is likely to be in another unit: its two ends, or the name of
         the formulas' argument whose range it shares. Unless the range starts below zero, the amount must be positive
+    possible : the range outside which it is refused, whatever unit it was given in
     cov, std : the spread that a number gets: lognormal with this CoV, or normal with this standard deviation.
         With neither, it stays a constant
     may_be_zero, may_be_random : whether it may be zero, and whether it may be a variable
@@ -55,6 +57,7 @@ class Amount(Condition):
     unit: str
     example: str
     plausible: tuple[float, float] | str
+    possible: tuple[float, float] = (-math.inf, math.inf)
     cov: float | None = None
     std: float | None = None
     may_be_zero: bool = False
@@ -236,6 +239,7 @@ CONDITIONS: tuple[Condition, ...] = (
         unit="deg",
         example="120 deg",
         plausible=(0, 180),
+        possible=(0, 180),
         may_be_zero=True,
         may_be_random=False,
         worse="less",
@@ -247,6 +251,7 @@ CONDITIONS: tuple[Condition, ...] = (
         unit="",
         example="1.5",
         plausible=(1, 3),
+        possible=(1, math.inf),
         needs=("cover",),
     ),
     Amount(
@@ -275,6 +280,7 @@ CONDITIONS: tuple[Condition, ...] = (
         unit="MPa",
         example="0.8 bar",
         plausible="vacuum",
+        possible=(0, 0.104),  # an atmosphere, even if that is rounded up to 15 psi
         may_be_zero=True,
     ),
     Amount(
@@ -283,6 +289,7 @@ CONDITIONS: tuple[Condition, ...] = (
         unit="%",
         example="5 %",
         plausible="ovality",
+        possible=(0, 50),
         may_be_zero=True,
         needs=("water_table", "vacuum"),
     ),
@@ -305,6 +312,7 @@ CONDITIONS: tuple[Condition, ...] = (
         unit="",
         example="1975",
         plausible=(1930, 2100),
+        possible=(1930, 2100),  # the first plastic pipes were laid in the 1930s
         may_be_random=False,
         worse=None,
     ),

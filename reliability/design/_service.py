@@ -75,9 +75,8 @@ class Given:
             return Normal(f"{number!r} {unit}", std=f"{row.std} {row.unit}")
         if row.cov:
             return LogNormal(number, cov=row.cov, unit=unit) if number else 0.0
-        return (
-            f"{float(f'{number:.12g}')!r} {unit}".strip()
-        )  # with its unit, so that no study takes it for a slip
+        # With its unit, so that no study takes it for a slip.
+        return f"{float(f'{number:.12g}')!r} {unit}".strip()
 
 
 @dataclass(frozen=True)
@@ -182,9 +181,16 @@ def _amount(row: Amount, value: object, called: str) -> Given:
     allowed = ours > 0 or plausible.low < 0 or (ours == 0 and row.may_be_zero)
     if not (allowed and math.isfinite(ours)):
         raise InputError(f"{called} is {value!r}, but must be a positive, finite amount.")
+    low, high = row.possible
+    if not low <= ours <= high:
+        within = f"at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:g} {row.unit}".strip()
+        raise InputError(f"{called} is {value!r}, but must be {within}, such as {row.example!r}.")
     slip = None
     if unit is None and not plausible.holds(floats(number)):
-        text = f"{called} is {number:g}, but {plausible.advice(number)} Give the unit to be sure."
+        text = (
+            f"{called} is {number:g}, but {plausible.advice(number)}"
+            + " Give the unit to be sure." * bool(row.unit)
+        )
         slip = Caveat("slip", text, topic)
     return Given(row, ours, variable, None if unit is None or variable else (number, unit), slip)
 

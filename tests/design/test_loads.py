@@ -12,12 +12,14 @@ from reliability.design._searches import by_form, meets_target
 from reliability.design._service import Service
 from reliability.fitting import LifeModel
 from reliability.pipes import pipe
+from reliability.variables import Uniform
 
 PIPES = ["PE100 160 SDR 17", "PE80 400 SDR 33", "8 in IPS DR11 PE4710", "6 in C900 DR18", "PVC-U 315 SDR 41"]
 OTHERS = ["2 in IPS SDR 11 Aldyl-A", "2 in Sch 80 CPVC", "PP-R 32 SDR 6"]  # which lack some constants
 LOADS = [name for name, row in ROWS.items() if row.worse]
 # These have no far end that fails every pipe: they only shape a load or a resistance, or say how long it acts.
 MODIFIERS = ("life", "soil_modulus", "bedding", "ovality", "s4_pressure")
+BOUNDED = ("vacuum",)  # a thick pipe bears a full one, and more is refused
 EXAMPLES = {name: row.example for name, row in ROWS.items()} | {
     "service": "gas",
     "surges": ("2 bar", "1 /day"),
@@ -43,7 +45,7 @@ def conditions(names):
 def worse(given, name, factor):
     row = ROWS[name]
     number = units.convert(given[name], row.unit) * (factor if row.worse == "more" else 1 / factor)
-    return given | {name: f"{number!r} {row.unit}"}
+    return given | {name: f"{min(number, row.possible[1])!r} {row.unit}"}
 
 
 @pytest.mark.parametrize("load", LOADS)
@@ -67,7 +69,7 @@ def test_a_worse_load_never_raises_beta_or_lowers_a_utilisation(load, name, othe
 
 
 @pytest.mark.parametrize("name", PIPES[::3] + OTHERS)
-@pytest.mark.parametrize("load", [name for name in LOADS if name not in MODIFIERS])
+@pytest.mark.parametrize("load", [name for name in LOADS if name not in MODIFIERS + BOUNDED])
 def test_a_large_enough_load_never_passes(load, name):
     factor = {"frequency": 1e12, "defect": 9, "temperature": 10}.get(load, 1000)
     service = Service.read(**worse(conditions({load}), load, factor))
@@ -76,6 +78,19 @@ def test_a_large_enough_load_never_passes(load, name):
     assert model_of(pipe(name), service).called_for or not meets_target(pipe(name), service, 0, [])
     if load != "defect":  # no clause is about it
         assert not code_verdict(pipe(name), service)
+
+
+@pytest.mark.parametrize("name", ["PE80 400 SDR 33", "PVC-U 315 SDR 41", "PP-R 32 SDR 6"])
+def test_a_full_vacuum_never_passes_a_thin_pipe_or_one_without_a_modulus(name):
+    found = check(name, pressure="1 bar", vacuum="1 atm")
+    assert not found.meets_code and not found.meets_target
+
+
+def test_a_spread_that_a_table_does_not_follow_is_warned_of():
+    spreads = {"cover": Uniform(600, 3000), "temperature": Uniform(10, 30)}
+    first, second = check(PIPES[0], pressure="3 bar", traffic="H20", **spreads).warnings
+    assert "H20 is that at the mean cover" in first and "enter deflection, buckling and crushing" in second
+    assert not check(PIPES[0], pressure="3 bar", temperature=spreads["temperature"]).warnings
 
 
 @pytest.mark.parametrize("name", PIPES[::3] + OTHERS)
