@@ -275,26 +275,28 @@ def start_up():
 
 
 def schedule():
-    """No two pipes are alike. A third are PVC, and each second one is buried."""
+    """No two pipes are alike, and a third are PVC. Those near the target cost more, since they are simulated."""
     names = [f"PE100 {size} SDR {sdr}" for size in (110, 160, 250) for sdr in (11, 17)]
     names += [f"{size} in C900 DR18" for size in (6, 8, 12)]
-    rows = [f"P{n},{names[n % len(names)]},{4 + n / 20:g},{'1.5' * (n % 2)}" for n in range(100)]
-    check = [Path(sys.executable).with_name("reliability"), "check"]
+    rows = [f"{names[n % len(names)]},{4 + n / 20:g},{'1.5' * (n % 2)}" for n in range(100)]
+    against_one(
+        "A schedule of 100 pipes at 4 to 9 bar, half of them buried; one `reliability check`", rows, [], 2
+    )
+    loaded = [("PE100 160 SDR 17", 9), ("PE100 250 SDR 11", 14), ("6 in C900 DR18", 10)]
+    rows = [f"{loaded[n % 3][0]},{loaded[n % 3][1] + n / 100:g}," for n in range(100)]
+    flags = ["--cover", "1.5 m", "--surge", "3 bar", "--frequency", "10 /day"]
+    against_one("The same, all buried, with surges and near their rating; one such check", rows, flags, 1)
+
+
+def against_one(work, rows, flags, rounds):
+    check = [Path(sys.executable).with_name("reliability"), "check", *flags]
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder) / "pipes.csv").write_text(
-            "\n".join(["id,pipe,pressure (bar),cover (m)", *rows])
-        )
+        (path := Path(folder) / "pipes.csv").write_text("\n".join(["pipe,pressure (bar),cover (m)", *rows]))
         commands = [*check, "--schedule", path], [*check, "PE100 160 SDR 17", "--pressure", "8 bar"]
         run = partial(subprocess.check_output, stderr=subprocess.DEVNULL)
-        ours, peer, printed, _ = race(*(partial(run, each) for each in commands), rounds=2)
+        ours, peer, printed, _ = race(*(partial(run, each) for each in commands), rounds=rounds)
     assert b"Pipes checked: 100;" in printed
-    row(
-        "A schedule of 100 pipes; one `reliability check`",
-        "under 10 ×",
-        ours,
-        peer,
-        f"{ours / peer:.1f} × the time",
-    )
+    row(work, "under 10 ×", ours, peer, f"{ours / peer:.1f} × the time")
 
 
 def network():
