@@ -23,7 +23,7 @@ from reliability.errors import InputError, ReliabilityError
 from reliability.fitting import load_fit
 from reliability.tables._interface import Field, Table, clean, listing, read, words_of
 
-MOST_PIPES = 10_000  # about an hour's work on two cores; a whole inventory is for `network`
+MOST_PIPES = 10_000  # an hour's work or two on two cores; a whole inventory is for `network`
 NAMING = (
     Field("id", "id|pipe id|tag|ref|reference|line id|pipe no|no", ranked=True),
     Field("pipe", "pipe|pipe name|designation", required=True, ranked=True),
