@@ -12,9 +12,16 @@ from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._stored import stored
 
+# Degrees of freedom, as a scatter that is known has. From here the first term of Fisher's series gives t to a
+# part in 1e11, in a hundredth of the time.
+NEARLY_NORMAL = 1e8
+
 
 def student(freedom: float, u: Any) -> FloatArray:
     """Student's t with the probability Φ(u), in either tail."""
+    if freedom >= NEARLY_NORMAL:
+        u = np.clip(u, -30, 30)
+        return u * (1 + (u * u + 1) / (4 * freedom))
     return -np.sign(u) * special.stdtrit(freedom, ndtr(-np.minimum(np.abs(u), 30)))
 
 

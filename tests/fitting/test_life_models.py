@@ -9,6 +9,7 @@ from scipy import optimize, stats
 from reliability.analysis import Study, series
 from reliability.errors import InputError
 from reliability.fitting import LifeModel, fit_d2837, fit_iso9080, fit_rate_process, reference_curve
+from reliability.fitting._regression import student
 from reliability.limit_states import lcl_exceeds_target, life_exceeds_target
 from reliability.tables import File
 from reliability.variables import Normal
@@ -306,3 +307,10 @@ def test_the_rating_uses_the_design_coefficient_of_the_product(material, service
         Path(__file__).parents[2] / "studies/data/synthetic_pe100.csv", material=material, service=service
     )
     assert 10 * dataclasses.replace(fit, mrs=25).pressure_rating(21) == pytest.approx(bar)  # 2·(25/C)/20
+
+
+@pytest.mark.parametrize("freedom", [5, 1e8, 1e9])
+def test_students_t_by_its_series_is_scipys(freedom):
+    u = np.array([-8, -2, 0.5, 6])
+    expected = np.sign(u) * stats.t.isf(stats.norm.sf(np.abs(u)), freedom)
+    assert student(freedom, u) == pytest.approx(expected, rel=1e-10)
