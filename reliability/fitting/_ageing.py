@@ -317,10 +317,11 @@ def _arrhenius(
     ovens: _kinetics.Ovens, *, weighted: bool
 ) -> tuple[FloatArray, Regression | None, float | None]:
     """One process, or two where the line bends and the data fix both; the doubt in ln(life); the test for a bend."""
+    # No oven is better than that.
     count, known = (
         len(ovens.heat),
         ovens.covariance + 1e-3**2 * np.eye(len(ovens.heat)),
-    )  # no oven is better than that
+    )
     whiten = np.linalg.inv(np.linalg.cholesky(known))
     weigh = whiten if weighted else np.eye(count)
 

@@ -48,9 +48,8 @@ class Intensity:
 
     def __init__(self, pipe: dict[str, Any], pressure: Any) -> None:
         diameter, wall, shape = pipe["diameter"], pipe["wall"], SHAPES[pipe["crack"]]
-        bore_stress = (
-            pressure * diameter**2 / (2 * wall * (diameter - wall))
-        )  # with pressure on the crack faces
+        # With pressure on the crack faces.
+        bore_stress = pressure * diameter**2 / (2 * wall * (diameter - wall))
         soil: Any = 0.0
         if np.any(pipe["cover"]):
             rounding = pressure if pipe["rerounding"] else 0.0

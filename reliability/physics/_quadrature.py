@@ -81,9 +81,8 @@ def _to_failure(crack: Crack, start: FloatArray, stop: FloatArray) -> FloatArray
     # A shallow law over a long way feels the bends of a long crack's factors, and needs more nodes.
     m, span, total = crack.pipe["paris_m"], stop - start, np.zeros(len(start))
     places, weights = _rule(40 if crack.pipe["crack"] == "long" and np.min(m) < 8 else 20)
-    for rows in np.array_split(
-        np.arange(len(weights)), min(len(weights), 1 + len(start) // 400)
-    ):  # to stay in the cache
+    # To stay in the cache.
+    for rows in np.array_split(np.arange(len(weights)), min(len(weights), 1 + len(start) // 400)):
         s = span * places[rows] + start
         total += weights[rows] @ np.exp((1 - m / 2) * s - m * np.log(crack.steady(np.exp(s))))
     return total * span

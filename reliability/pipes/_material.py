@@ -283,9 +283,8 @@ def _record(name: str, table: dict[str, Any], earlier: Mapping[str, Material]) -
             raise InputError(f"{place} has curve_of, so {stand_in} must have a curve, and it must have none.")
         facts["curve"] = other.curve
         sources["curve"] = Source(f"that of {stand_in}, {why}", why.standing, why.cites)
-    for key in [
-        key for key, value in facts.items() if isinstance(value, str)
-    ]:  # constants that `physics` has
+    # Constants that `physics` has.
+    for key in [key for key, value in facts.items() if isinstance(value, str)]:
         facts[key] = preset_fact(getattr(physics, facts[key]))
     record = like._with(name, facts, sources)
     return replace(record, codes=codes, _curve_of=stand_in or record._curve_of)

@@ -125,9 +125,8 @@ class View:
     answer: str = ""
     methods: Mapping[str, About] = field(default_factory=dict)
     sources: Mapping[str, str] = field(default_factory=dict)  # of its inputs, by name
-    files: Mapping[str, Callable[[], bytes]] = field(
-        default_factory=dict
-    )  # further outputs, made when they are saved
+    # Further outputs, made when they are saved.
+    files: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
     engines: str = ""
     cites: tuple[str, ...] = ()
 

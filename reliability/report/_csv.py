@@ -26,9 +26,8 @@ def _cells(column: "pd.Series[Any]") -> list[str]:
     """Each distinct value is written once, which is what makes a long table quick."""
     import pandas as pd
 
-    if (
-        column.dtype == object and pd.api.types.infer_dtype(column) != "string"
-    ):  # 1, 1.0 and True must stay apart
+    # 1, 1.0 and True must stay apart.
+    if column.dtype == object and pd.api.types.infer_dtype(column) != "string":
         return [
             "" if gap else _text(value) for value, gap in zip(column.tolist(), column.isna(), strict=True)
         ]

@@ -35,12 +35,10 @@ def _readings(text: str) -> dict[str, tuple[int, int, int]]:
             return {"": (int(number), 0, 0)}
         if 19_000_101 <= number < 22_000_000:
             return {"": (int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)}
-        days = (
-            number / 86_400_000 + 25_569 if abs(number) > 1e10 else number
-        )  # a GIS counts milliseconds from 1970
-        if (
-            not (3000 <= days < 100_000 or (number < -1e10 and days > -40_000)) or number == 9999
-        ):  # 9999 means unknown
+        # A GIS counts milliseconds from 1970.
+        days = number / 86_400_000 + 25_569 if abs(number) > 1e10 else number
+        # 9999 means unknown.
+        if not (3000 <= days < 100_000 or (number < -1e10 and days > -40_000)) or number == 9999:
             return {}
         return {"": (datetime.date(1899, 12, 30) + datetime.timedelta(days)).timetuple()[:3]}
     if match := _NUMERIC.match(text):

@@ -70,6 +70,7 @@ _UNITS = {
     "mm/cycle": "mm/cycle",
 }
 _SPELT = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings.split()}
+# Headers that name their unit.
 _UNIT_FIRST = (
     "hours",
     "hrs",
@@ -78,7 +79,7 @@ _UNIT_FIRST = (
     "celsius",
     "fahrenheit",
     "kelvin",
-)  # headers that name their unit
+)
 _BRACKETS = re.compile(r"^(.*?)\s*(?:\((.*)\)|\[(.*)\]|\{(.*)\})[\s*:]*$")
 FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 LONGEST = 7  # words in a header that is known by a hint; more make a remark

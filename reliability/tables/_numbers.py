@@ -13,12 +13,10 @@ from reliability.tables._headers import FULL_WIDTH, unit_named
 _WRITTEN = re.compile(
     r"(>=?|≥)?\s*([-+]?[\d.,]*\d(?:[ '’]\d{3}[\d.,]*)*[.,]?)([eE][-+]?\d+)?\s*(\+)?\s*(.*)", re.ASCII
 )
-_PLAIN = re.compile(
-    r"[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,}))?"
-)  # three decimals could be a group of thousands
-_CLOCK = re.compile(
-    r"(>)?\s*(\d{1,7}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(\+)?", re.ASCII
-)  # a duration, as [h]:mm
+# Three decimals could be a group of thousands.
+_PLAIN = re.compile(r"[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+# A duration, as [h]:mm.
+_CLOCK = re.compile(r"(>)?\s*(\d{1,7}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(\+)?", re.ASCII)
 _SHAPES = {
     ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([, '’]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?"),

@@ -319,10 +319,11 @@ class Table:
     def _score(self, row: Row) -> int:
         filled = [cell for cell in row[1] if cell != ""]
         if sum(not isinstance(cell, str) or cell[:1].isdigit() for cell in filled) > len(filled) / 3:
+            # Data, with a remark.
             row = (
                 row[0],
                 [cell if len(str(cell).split()) < 4 else "" for cell in row[1]],
-            )  # data, with a remark
+            )
         found = self._match(row[1])[1]
         return sum(1 + self.fields[name].required for name in found)
 
@@ -435,9 +436,8 @@ class Table:
     def _is_remark(self, filled: list[Cell]) -> bool:
         """Whether a row is a note or a total. Where every row is accounted for anyway, only a "#" makes it one."""
         if self.row_by_row and _SUMMARY.fullmatch(str(filled[0])):
-            return all(
-                not isinstance(cell, str) or read_number(cell) for cell in filled[1:]
-            )  # it names nothing
+            # It names nothing.
+            return all(not isinstance(cell, str) or read_number(cell) for cell in filled[1:])
         if not isinstance(first := filled[0], str) or self.keep_all:
             return str(first).startswith("# ") and len(filled) == 1
         alone = len(filled) == 1 < len(self.headers) and " " in first.strip() and not read_number(first)

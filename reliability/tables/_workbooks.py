@@ -95,9 +95,8 @@ def _xlsx(data: bytes, archive: zipfile.ZipFile, file: File) -> list[Sheet]:
 
     sheets = []
     for name in chosen([sheet.title for sheet in book.worksheets], file):
-        xml = archive.read(
-            book[name]._worksheet_path
-        )  # a streamed sheet tells of neither merges nor formulas
+        # A streamed sheet tells of neither merges nor formulas.
+        xml = archive.read(book[name]._worksheet_path)
         ranges = [text.decode().split(":") for text in _MERGED.findall(xml)]
         merged = [(*coordinate_to_tuple(first), *coordinate_to_tuple(last)) for first, last in ranges]
         empty = [text.decode() for text in _NO_VALUE.findall(xml)]

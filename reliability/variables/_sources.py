@@ -31,9 +31,8 @@ class Source:
     support: tuple[float, float]
     cdf: Function
     sf: Function
-    quantiles: (
-        tuple[Function, Function] | None
-    )  # by the lower and the upper tail; None if only a search gives them
+    # By the lower and the upper tail; None if only a search gives them.
+    quantiles: tuple[Function, Function] | None
     continuous: bool
     pmf: Function | None = None  # of a purely discrete law
     values: FloatArray | None = None  # those that it takes, unless they lie one apart without end

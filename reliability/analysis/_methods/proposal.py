@@ -71,9 +71,8 @@ class Proposal:
         """Moved towards weighted failures by expectation–maximisation. `worth` discounts correlated points."""
         dimension, fit = len(points), self
         weights = weights / weights.sum()
-        while 1 / (weights @ weights) < min(
-            FEWEST_POINTS, len(weights) / 3
-        ):  # or one heavy point would decide all
+        # Or one heavy point would decide all.
+        while 1 / (weights @ weights) < min(FEWEST_POINTS, len(weights) / 3):
             weights = weights**0.8 / (weights**0.8).sum()
         for _ in range(FIT_STEPS):
             parts = softmax(fit._log_parts(points), axis=0) * weights + 1e-100

@@ -64,9 +64,8 @@ def _by_curve(record: Material) -> Modes:
     """A mode for each branch."""
     for branch in record.curve or ():
         life = life_exceeds_target(scattered_curve(record, branch), prefix=branch)
-        yield Mode(
-            branch, without(life, f"{branch}_coefficient_error"), _curve(record)
-        )  # a standard's has none
+        # A standard's curve has no error in its coefficients.
+        yield Mode(branch, without(life, f"{branch}_coefficient_error"), _curve(record))
 
 
 @declare(

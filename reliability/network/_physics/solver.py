@@ -165,9 +165,8 @@ class _Mode:
 
     def vouched(self, young: Search, old: Search) -> bool:
         """Whether the driver agrees on the pilots. Every other pipe then takes the doubts of the pilot most like it."""
-        relevant = np.flatnonzero(
-            old.beta < MATTERS
-        )  # a second region counts most where the first is least likely
+        # A second region counts most where the first is least likely.
+        relevant = np.flatnonzero(old.beta < MATTERS)
         extremes = [
             pick(each) for each in (*self.facts.values(), old.beta) for pick in (np.argmin, np.argmax)
         ]
@@ -215,9 +214,8 @@ class _Mode:
         knots, rows = np.array([x, beta, slope]), np.arange(len(which))
         for turn in range(MOST_AGES - len(AGES)):
             x, beta, slope = knots
-            new = np.array(
-                [x[:, -1] + 1, beta[:, -1] - slope[:, -1], slope[:, -1]]
-            )  # for those that need no more
+            # For those that need no more.
+            new = np.array([x[:, -1] + 1, beta[:, -1] - slope[:, -1], slope[:, -1]])
             if turn < len(OUTER_AGES):
                 some, new[0] = rows, np.log(OUTER_AGES[turn])
             else:
