@@ -5,6 +5,7 @@ No standard's text was seen. A check takes a number in place of any of these.
 
 from typing import NamedTuple
 
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.provenance import Source
 
 COMPACTIONS = ("dumped", "slight", "moderate", "high")
@@ -43,7 +44,7 @@ class Step(NamedTuple):
     kind: str = "design"
 
 
-CLASS_LIFE, MALFUNCTION = 50, 100 / 8766  # years: of every class, and at its malfunction temperature
+CLASS_LIFE, MALFUNCTION = 50, 100 / HOURS_A_YEAR  # years: of every class, and at its malfunction temperature
 # The years at each design temperature, and at the highest; and the malfunction temperature.
 CLASSES: dict[str, tuple[dict[float, float], dict[float, float], float]] = {
     "1": ({60: 49}, {80: 1}, 95),

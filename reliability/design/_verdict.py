@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from reliability._core.caveats import Caveat, warning_lines
+from reliability._core.constants import PSI_PER_MPA
 from reliability._core.late import pd
 from reliability._core.results import Frozen, Printable
 from reliability._core.words import listed
@@ -13,7 +14,7 @@ from reliability.design._codes.contract import Clause
 from reliability.design._model import WORKING_PRESSURE, words
 from reliability.pipes import Pipe
 
-BAR_PER_MPA, PSI_PER_MPA = 10, 145.0377
+BAR_PER_MPA = 10
 WORST_FIRST = (False, None, True)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize, special
 
 from reliability import units
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.objections import require
 from reliability._core.types import (
     Celsius,
@@ -20,7 +21,7 @@ from reliability._core.types import (
 )
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting import _kinetics
-from reliability.fitting._projection import HOURS_A_YEAR, Projection, level, quantity
+from reliability.fitting._projection import Projection, level, quantity
 from reliability.fitting._regression import Regression
 from reliability.fitting._specimens import COUNT, KELVIN, TEMPERATURE, TIME, levels, repeats, temperatures
 from reliability.fitting._stored import Fit, provenance, stored

@@ -4,7 +4,7 @@ from reliability.fitting._ageing import log_oven_hours, read_history
 from reliability.fitting._branch import Branch, design
 from reliability.fitting._burst import burst_terms
 from reliability.fitting._paris import paris_terms
-from reliability.fitting._projection import HOURS_A_YEAR, level
+from reliability.fitting._projection import level
 from reliability.fitting._reference import FLOOR, scattered_curve
 from reliability.fitting._specimens import levels
 from reliability.fitting._stored import Fit, fit_from_json

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import special
 
 from reliability import pipes, units
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.types import FloatArray
 from reliability.errors import InputError
 from reliability.fitting._branch import Branch
 from reliability.fitting._life_model import LifeModel
-from reliability.fitting._projection import HOURS_A_YEAR
 from reliability.fitting._rate_process import SAME_TEMPERATURE, check_levels, count_levels, fit_branch
 from reliability.fitting._specimens import Specimens, levels, read_stresses
 from reliability.fitting._stored import provenance, stored

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from reliability import units
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.objections import require
 from reliability._core.plausible_ranges import notice
 from reliability._core.types import (
@@ -23,7 +24,7 @@ from reliability._core.types import (
 )
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._branch import Branch, known_branch
-from reliability.fitting._projection import HOURS_A_YEAR, Projection, level, quantity
+from reliability.fitting._projection import Projection, level, quantity
 from reliability.fitting._specimens import Specimens
 from reliability.fitting._stored import Fit, stored
 

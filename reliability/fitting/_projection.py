@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from reliability import units
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.types import FloatArray, floats
 from reliability.errors import InputError
-
-HOURS_A_YEAR = 8766.0
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.declarations import Declared, formula
 from reliability._core.objections import checking, in_range, require
 from reliability._core.plausible_ranges import notice, plausible
@@ -25,7 +26,7 @@ from reliability._core.types import (
 from reliability.analysis._interface import Outlives
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
-from reliability.fitting._interface import HOURS_A_YEAR, burst_terms, design, level, log_oven_hours
+from reliability.fitting._interface import burst_terms, design, level, log_oven_hours
 from reliability.physics._interface import check_pipe, check_pressure
 from reliability.variables import Normal
 

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.types import FloatArray, floats
-
-HOURS_A_YEAR = 8766
 
 
 def years_at_temperatures(

@@ -5,6 +5,7 @@ from typing import Annotated, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.declarations import declare, formula
 from reliability._core.objections import checking, require
 from reliability._core.plausible_ranges import plausible
@@ -14,7 +15,7 @@ from reliability.physics._stress import check_pipe, check_pressure, hoop_stress
 
 Density: TypeAlias = Annotated[ArrayLike, "kg/m³"]
 
-SECONDS_A_YEAR = 8766 * 3600
+SECONDS_A_YEAR = HOURS_A_YEAR * 3600
 GRAVITY = 9.81
 
 # The report's scenarios have this soil density and PVC-U modulus. It omits its soil model: the bedding

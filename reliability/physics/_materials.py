@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
+from reliability._core.constants import PSI_PER_MPA
 from reliability._core.provenance import Source
 
 T = TypeVar("T")
@@ -55,7 +56,7 @@ PVCU_SN = Preset(
 # S–N curves, on the range of the hoop stress in MPa. Folkman's is published for the amplitude in psi.
 PVCU_FOLKMAN = Preset(
     Source("recalled: lg N = 17.76 − 4.196·lg(amplitude in psi)", "recalled", ["Folkman and Parvez 2020"]),
-    sn_intercept=round(17.76 - 4.196 * math.log10(145.0377 / 2), 4),
+    sn_intercept=round(17.76 - 4.196 * math.log10(PSI_PER_MPA / 2), 4),
     sn_slope=4.196,
 )
 PVCU_BOWMAN = Preset(

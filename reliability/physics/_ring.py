@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reliability._core.constants import PSI_PER_MPA
 from reliability._core.types import FloatArray, floats
 from reliability.physics._loads import GRAVITY
 
-FOOT, PSI = 304.8, 1 / 145.0377  # in mm, and in MPa
+FOOT, PSI = 304.8, 1 / PSI_PER_MPA  # in mm, and in MPa
 WATER_DENSITY = 1000.0  # kg/m³
 PRISM_DENSITY = 1922.2  # kg/m³: the manuals' 120 lb/ft³
 BEDDING_CONSTANT = 0.1  # the manuals' K

@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NoReturn
 
+from reliability._core.constants import PSI_PER_MPA
 from reliability.errors import InputError
 from reliability.pipes._families import Family, all_series, entry, families
 from reliability.pipes._material import Material, grades, records
 from reliability.pipes._material import material as material_named
 from reliability.pipes._names import Name
 from reliability.pipes._pipe import Pipe
-from reliability.pipes._rating import PSI
 from reliability.pipes._sizes import INCH, RATIOS, sizes, with_ratio, with_wall
 
 EXAMPLES = "Write it like 'PE100 160 SDR 17', '6 in C900 DR18' or '2 in IPS SDR 11 PE4710'."
@@ -205,7 +205,7 @@ def _refuse(said: Name, nominal: float, found: Sequence[Pipe], pipes: Sequence[P
         raise InputError(
             f"{said.text!r} is not in the catalogue: that series is not made in that material. {EXAMPLES}"
         )
-    pressure = (said.pn or 0) / 10 or (said.psi or 0) / PSI
+    pressure = (said.pn or 0) / 10 or (said.psi or 0) / PSI_PER_MPA
     nearest = "; ".join(each.name for each in sorted(pipes, key=distance)[:4])
     first, hint = pipes[0], ""
     if not first._series.inches and nominal < min(each.diameter for each in pipes):

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+from reliability._core.constants import PSI_PER_MPA
 from reliability.errors import InputError
 from reliability.pipes._families import all_series, shipped
 from reliability.pipes._material import Material, records
 from reliability.pipes._pipe import Pipe
-from reliability.pipes._rating import PSI
 
 NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
 FRACTION = r"(?<![\d.])(?:(\d)[ -]+)?(\d)/([248])(?!\d)"
@@ -214,4 +214,7 @@ def _has_class(pipe: Pipe, psi: float) -> bool:
     older = pipe._series.older_classes
     if older and pipe._size.nominal <= older["largest"] and [int(psi), pipe.sdr] in older["ratios"]:
         return True
-    return not pipe._size.is_schedule and abs(PSI * (pipe._rating().pressure or 0) / psi - 1) < SAME_CLASS
+    return (
+        not pipe._size.is_schedule
+        and abs(PSI_PER_MPA * (pipe._rating().pressure or 0) / psi - 1) < SAME_CLASS
+    )

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reliability._core.constants import PSI_PER_MPA
 from reliability._core.provenance import STANDINGS, Source, as_source
 from reliability.pipes._families import Basis, Pairs, all_series
 from reliability.pipes._material import Material, round_down
 from reliability.pipes._sizes import INCH, Size
 
-PSI = 145.0377  # in a MPa
 RATED_AT = 20.0  # °C: a material with no table of derating has no rating above this
 SAME_HEAT = 0.01  # K: so that a row in °F is not lost to its rounding in °C
 
@@ -66,10 +66,10 @@ def _design_stress(
         strength = "MRS" if rounded else "a 50-year strength of"
         return stress, "design_coefficient", f"{strength} {record.mrs:g} MPa and C = {coefficient}"
     if service == "water" and record.hds:
-        return record.hds, "hds", f"a design stress of {record.hds * PSI:,.0f} psi"
+        return record.hds, "hds", f"a design stress of {record.hds * PSI_PER_MPA:,.0f} psi"
     factors = record.design_factor or {}
     factor = factors["gas_exception"] if excepted and "gas_exception" in factors else factors.get(service)
-    words = f"an HDB of {(record.hdb or 0) * PSI:,.0f} psi and a design factor of {factor}"
+    words = f"an HDB of {(record.hdb or 0) * PSI_PER_MPA:,.0f} psi and a design factor of {factor}"
     return factor and record.hdb and record.hdb * factor, "design_factor", words
 
 
@@ -91,7 +91,7 @@ def rating(
         return Rating(pressure, Source(text, weakest, tuple(cites)))
 
     def pressure_in_words(pressure: float) -> str:
-        return f"{pressure * PSI:.4g} psig" if basis == "HDB" else f"{10 * pressure:.4g} bar"
+        return f"{pressure * PSI_PER_MPA:.4g} psig" if basis == "HDB" else f"{10 * pressure:.4g} bar"
 
     basis = basis_for(record, basis)
     rule = "us_gas_limits" if basis == "HDB" else "gas_limits"

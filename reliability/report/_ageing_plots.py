@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reliability._core.constants import HOURS_A_YEAR
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel
-from reliability.fitting._interface import HOURS_A_YEAR
 from reliability.limit_states import StressLife
 from reliability.physics import WallAgeing
 from reliability.report._axes import FAILED, axes, legend, literal, plain_log

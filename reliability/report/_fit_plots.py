@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
+from reliability._core.constants import HOURS_A_YEAR
 from reliability.errors import InputError
 from reliability.fitting import BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
-from reliability.fitting._interface import HOURS_A_YEAR, level, levels, paris_terms
+from reliability.fitting._interface import level, levels, paris_terms
 from reliability.report._axes import FAILED, NEUTRAL, axes, label, legend, plain_log
 
 if TYPE_CHECKING:

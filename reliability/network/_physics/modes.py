@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.declarations import declare, formula
 from reliability._core.types import Celsius, FloatArray, Mm, MPa, MPaRootM, Number, Years, floats
 from reliability.errors import InputError
 from reliability.fitting import reference_curve
-from reliability.fitting._interface import HOURS_A_YEAR, Branch
+from reliability.fitting._interface import Branch
 from reliability.limit_states import slow_crack_growth
 from reliability.network._materials import MODELLED
 from reliability.physics._interface import Density
