@@ -100,7 +100,7 @@ def _keyword(row: Condition, value: Any) -> object:
 
     if isinstance(value, list):
         return [_keyword(row, each) for each in value]
-    if isinstance(row, Amount) and row.unit and not (row.words and value.strip()[:1].isalpha()):
+    if isinstance(row, Amount) and row.unit and not row.is_in_words(value):
         return with_unit(_flag(row), value, row.example.partition(" ")[2])
     return load_fit(value) if isinstance(row, Fit) else value
 

@@ -65,6 +65,10 @@ class Amount(Condition):
     words: tuple[str, ...] = ()
     worse: Literal["more", "less"] | None = "more"
 
+    def is_in_words(self, value: object) -> bool:
+        """Whether this is meant as one of `words`, and not as a number."""
+        return bool(self.words) and isinstance(value, str) and value.strip()[:1].isalpha()
+
     @property
     def about(self) -> str:
         return f"{self.help} [{self.unit}]" if self.unit else self.help

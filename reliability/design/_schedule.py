@@ -95,7 +95,7 @@ class Schedule(Printable):
 
 
 def _summary(one: Check) -> dict[str, object]:
-    used = {name: each.utilisation for name, each in one.code_checks.items() if each.utilisation is not None}
+    used = one._utilisations
     return {
         "pipe": one.pipe.name,
         "meets_code": one.meets_code,

@@ -151,8 +151,8 @@ def _read(row: Condition, given: Mapping[str, object]) -> object:
     if value is None and row.default is None and not row.required:
         return None
     match row:
-        case Amount() if row.words and isinstance(value, str) and value.strip()[:1].isalpha():
-            return _word(row, value)
+        case Amount() if row.is_in_words(value):
+            return _word(row, str(value))
         case Amount():
             return _amount(row, value, row.name)
         case Choice():

@@ -73,10 +73,15 @@ class Check(Printable):
         return " ".join(text for _, text in sorted(both, key=lambda each: WORST_FIRST.index(each[0])) if text)
 
     @property
-    def _by_code(self) -> str:
-        used = {
-            name: each.utilisation for name, each in self.code_checks.items() if each.utilisation is not None
+    def _utilisations(self) -> dict[str, float]:
+        """Of each clause that has an allowance."""
+        return {
+            name: used for name, each in self.code_checks.items() if (used := each.utilisation) is not None
         }
+
+    @property
+    def _by_code(self) -> str:
+        used = self._utilisations
         if self.meets_code is None:
             lacking = [words(name) for name in self.code_checks if name not in used]
             reason = f"there is no allowance for {listed(lacking)}" if lacking else "a load is not known"

@@ -14,7 +14,7 @@ from reliability._core.objections import checking, require
 from reliability._core.plausible_ranges import plausible
 from reliability._core.provenance import Source
 from reliability._core.types import FloatArray, Mm, MPa, Number, floats
-from reliability.physics._interface import Density, check_pipe, ring, surge_classes
+from reliability.physics._interface import Density, dimension_ratio, ring, surge_classes
 from reliability.variables import LogNormal, Normal, Variable
 
 Percent: TypeAlias = Annotated[ArrayLike, "%"]
@@ -29,11 +29,6 @@ MANUALS = Source("as in the design manuals, after Moser and Folkman", "second-ha
 def _log_ratio(resistance: ArrayLike, load: ArrayLike) -> FloatArray:
     with np.errstate(divide="ignore"):
         return np.log(np.maximum(floats(resistance), 1e-300)) - np.log(np.maximum(floats(load), 0))
-
-
-def _ratio(diameter: Mm, wall: Mm) -> FloatArray:
-    check_pipe(floats(diameter), floats(wall))
-    return floats(diameter) / np.maximum(floats(wall), 1e-9)
 
 
 def _number(error: object) -> FloatArray:
@@ -92,7 +87,7 @@ def surge_burst(
         {"burst_strength": burst_strength}, pressure=pressure, surge=surge, occasional_surge=occasional_surge
     )
     rise = np.maximum(floats(surge) * surge_classes(spectrum)[:, 0].max(), floats(occasional_surge))
-    return _log_ratio(burst_strength, (floats(pressure) + rise) * (_ratio(diameter, wall) - 1) / 2)
+    return _log_ratio(burst_strength, (floats(pressure) + rise) * (dimension_ratio(diameter, wall) - 1) / 2)
 
 
 @declare(
@@ -162,7 +157,7 @@ def deflection(
     _require(positive, cover=cover, soil_modulus=soil_modulus, live_load=live_load)
     load = floats(deflection_lag) * ring.column(soil_density, cover) + floats(live_load)
     supported, free = (
-        ring.iowa_deflection(load, _ratio(diameter, wall), short_modulus, support, bedding_constant)
+        ring.iowa_deflection(load, dimension_ratio(diameter, wall), short_modulus, support, bedding_constant)
         for support in (soil_modulus, 0.0)
     )
     room = np.maximum(free - supported, 1e-12)
@@ -231,7 +226,7 @@ def buckling(
     loads = {"live_load": live_load, "water_table": water_table, "vacuum": vacuum}
     positive = {"short_modulus": short_modulus, "long_modulus": long_modulus, "soil_density": soil_density}
     _require(positive, cover=cover, soil_modulus=soil_modulus, poisson=poisson, ovality=ovality, **loads)
-    buried, sdr = floats(cover) > 0, _ratio(diameter, wall)
+    buried, sdr = floats(cover) > 0, dimension_ratio(diameter, wall)
     require(floats(poisson) <= 0.5, "poisson", poisson, "must not be over 0.5.")
     require(
         ~buried | (floats(soil_modulus) > 0), "soil_modulus", soil_modulus, "a cover needs a positive one."
@@ -292,4 +287,4 @@ def crushing(
     loads = {"cover": cover, "live_load": live_load, "water_table": water_table, "vacuum": vacuum}
     _require({"compressive_strength": compressive_strength, "soil_density": soil_density}, **loads)
     outside = ring.overburden(cover, soil_density, water_table) + floats(live_load) + floats(vacuum)
-    return _log_ratio(compressive_strength, outside * _ratio(diameter, wall) / 2)
+    return _log_ratio(compressive_strength, outside * dimension_ratio(diameter, wall) / 2)

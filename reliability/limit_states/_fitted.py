@@ -27,7 +27,7 @@ from reliability.analysis._interface import Outlives
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
 from reliability.fitting._interface import burst_terms, design, level, log_oven_hours
-from reliability.physics._interface import check_pipe, check_pressure
+from reliability.physics._interface import check_pressure, dimension_ratio
 from reliability.variables import Normal
 
 STANDARD = Normal(0, std=1)
@@ -103,8 +103,7 @@ class _Life(Fitted):
         notice("diameter", diameter)
         notice("wall", wall)
         if sdr is None and stress is None and diameter is not None and wall is not None:
-            check_pipe(floats(diameter), floats(wall))
-            sdr = floats(diameter) / np.maximum(floats(wall), 1e-9)
+            sdr = dimension_ratio(diameter, wall)
         heat, load = self.fit._conditions(temperature, stress, pressure, sdr)
         logs = [
             branch.regression.realised(

@@ -31,6 +31,12 @@ def check_pipe(diameter: FloatArray, wall: FloatArray) -> None:
         require(wall < diameter / 2, "wall", wall, "must be under half the diameter (both in mm).")
 
 
+def dimension_ratio(diameter: Mm, wall: Mm) -> FloatArray:
+    """Of dimensions that a pipe can have. It stays finite for a sampled wall of nothing."""
+    check_pipe(floats(diameter), floats(wall))
+    return floats(diameter) / np.maximum(floats(wall), 1e-9)
+
+
 def check_pressure(pressure: FloatArray) -> None:
     """Refuse suction: it buckles a pipe, which no formula here describes."""
     require(pressure >= 0, "pressure", pressure, "must not be negative (internal gauge pressure, in MPa).")
