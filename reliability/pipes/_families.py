@@ -62,6 +62,8 @@ class Family:
     sizes: Mapping[str, Walls]
     break_class: str | None = None
     s4_correlation: bool = False
+    polyolefin: bool = False
+    pent: bool = False
     rounded_stress: bool = True
     rounded_pn: Pairs = ()
     trade_pn: Pairs | None = None
