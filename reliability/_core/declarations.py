@@ -9,7 +9,7 @@ import inspect
 import typing
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 from reliability._core.provenance import Source
@@ -32,6 +32,9 @@ class Traits:
     thread_safe : it may run on several threads at once
     one_mode : it has one mechanism of failure, so no other region can hide behind a switch between formulas
     slow : it takes milliseconds for each point
+    linear_damage : under inputs that change, its life is used up by Miner's rule
+    life_left : in place of that, a function of the age and the arguments before and after, giving the years left
+    shows_in_service : a pipe that has not failed is known to be on its safe side
     equation, source : as text; and where it comes from
     latex, where : the lines of its equation, to be typeset; and its symbols and range, in words
     warnings : these go on every result that it is used for
@@ -42,6 +45,9 @@ class Traits:
     thread_safe: bool = False
     one_mode: bool = False
     slow: bool = False
+    linear_damage: bool = False
+    life_left: Callable[..., Any] | None = None
+    shows_in_service: bool = True
     equation: str = ""
     source: Source = NO_SOURCE
     latex: tuple[str, ...] = ()
@@ -77,28 +83,9 @@ class Declared:
 _declared: WeakKeyDictionary[Callable[..., object], Traits] = WeakKeyDictionary()
 
 
-def formula(
-    returns: Returns | None,
-    *,
-    one_mode: bool = True,
-    slow: bool = False,
-    equation: str = "",
-    source: Source = NO_SOURCE,
-    latex: tuple[str, ...] = (),
-    where: str = "",
-) -> Traits:
+def formula(returns: Returns | None, *, one_mode: bool = True, **traits: Any) -> Traits:
     """The traits of one of our formulas, all of which broadcast and are safe in threads."""
-    return Traits(
-        returns=returns,
-        takes_arrays=True,
-        thread_safe=True,
-        one_mode=one_mode,
-        slow=slow,
-        equation=equation,
-        source=source,
-        latex=latex,
-        where=where,
-    )
+    return Traits(returns=returns, takes_arrays=True, thread_safe=True, one_mode=one_mode, **traits)
 
 
 def declare(traits: Traits) -> Callable[[F], F]:

@@ -50,7 +50,9 @@ _SIZE, _STRESS = ("m", "inch", "µm"), ("psi", "kPa", "Pa", "GPa")
 _TABLE = {
     "diameter": Plausible("mm", 9, 4000, ("inch", "m")),
     "wall min_wall": Plausible("mm", 0.8, 250, ("inch", "m")),
-    "crack_depth notch_depth final_depth brittle_depth": Plausible("mm", 0.01, 30, ("metres", "µm", "inch")),
+    "crack_depth notch_depth scratch_depth final_depth brittle_depth": Plausible(
+        "mm", 0.01, 30, ("metres", "µm", "inch")
+    ),
     "overlap": Plausible("mm", 0.3, 2000, _SIZE),
     "cover": Plausible("mm", 50, 30_000, ("metres", "ft", "inch")),
     "pressure surge occasional_surge": Plausible("MPa", 1e-4, 5, ("bar", "psi", "kPa", "Pa")),
@@ -67,14 +69,16 @@ _TABLE = {
     "modulus short_modulus long_modulus": Plausible("MPa", 20, 50_000, ("GPa", "psi", "Pa")),
     "soil_modulus": Plausible("MPa", 0.05, 150, ("psi", "kPa", "Pa")),
     "soil_density": Plausible("kg/m³", 400, 3500, ("g/cm³", "lb/ft³")),
-    "toughness threshold peak_intensity": Plausible("MPa√m", 0.01, 15, ("MPa√mm", "psi√in")),
+    "toughness threshold peak_intensity stress_intensity": Plausible("MPa√m", 0.01, 15, ("MPa√mm", "psi√in")),
     "frequency": Plausible("Hz", 1e-10, 0.5, ("1/day",)),
     "temperature reference cooling_temperature glass_temperature": Plausible("°C", -70, 230, ("K",)),
     "target_life age": Plausible("year", 1e-9, 50_000, ("h", "s")),
+    "pent": Plausible("h", 0.05, 100_000, ("min", "s")),
     "initiation_time time_constant fibril_life": Plausible("year", 1e-9, 1e5, ("h", "s")),
     "activation_energy oxidation_energy consumption_energy oxygen_energy antioxidant_energy": Plausible(
         "kJ/mol", 3, 600, ("J/mol", "MJ/mol")
     ),
+    "pent_energy": Plausible("kJ/mol", 3, 600, ("J/mol", "MJ/mol")),
     "oxidation_rate": Plausible("mol/(l·s)", 1e-18, 1e-3, ("mol/(l·year)",)),
     "critical_oxidation oxygen_solubility": Plausible("mol/l", 1e-6, 20, ("mol/m³",)),
     "consumption_rate water_loss air_loss gas_loss": Plausible("1/s", 1e-16, 1e-3, ("1/year",)),

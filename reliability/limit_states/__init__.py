@@ -19,6 +19,7 @@ from reliability.limit_states._crack_growth import (
 )
 from reliability.limit_states._design import buckling, crushing, deflection, surge_burst
 from reliability.limit_states._fitted import lcl_exceeds_target, life_exceeds_target, notched_burst
+from reliability.limit_states._pent import pent_crack_growth
 from reliability.limit_states._sdr_table import SdrTable, sdr_table
 from reliability.limit_states._strength import brittle_fracture, rapid_crack_propagation, yielding
 
@@ -40,6 +41,7 @@ __all__ = [
     "notched_burst",
     "oxidation_failure",
     "passed_pressure_test",
+    "pent_crack_growth",
     "rapid_crack_propagation",
     "sdr_table",
     "slow_crack_growth",

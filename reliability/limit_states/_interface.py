@@ -2,6 +2,7 @@
 
 from reliability.limit_states._design import BUCKLING_ERROR, DEFLECTION_ERROR
 from reliability.limit_states._fitted import Fitted
+from reliability.limit_states._pent import PENT_ENERGY, PENT_EXPONENT
 
 # The names that a case file may use.
 SHIPPED = (
@@ -9,6 +10,7 @@ SHIPPED = (
     "yielding",
     "rapid_crack_propagation",
     "slow_crack_growth",
+    "pent_crack_growth",
     "ductile_failure",
     "surge_fatigue",
     "oxidation_failure",

@@ -10,6 +10,7 @@ from reliability.physics._growth import crack_growth_life
 from reliability.physics._loads import ductile_life, soil_stress
 from reliability.physics._marching import CrackHistory, crack_history
 from reliability.physics._materials import PVCU_BOWMAN, PVCU_CA_ZN, PVCU_FOLKMAN, PVCU_SN
+from reliability.physics._pent import pent_life
 from reliability.physics._residual import relaxation, residual_stress_from_cooling, residual_stress_from_ring
 from reliability.physics._stress import hoop_stress, stress_intensity, tension_factor
 from reliability.physics._wall import WallAgeing, arrhenius, oxidation_life, wall_ageing
@@ -35,6 +36,7 @@ __all__ = [
     "hoop_stress",
     "max_wall",
     "oxidation_life",
+    "pent_life",
     "relaxation",
     "residual_stress_from_cooling",
     "residual_stress_from_ring",

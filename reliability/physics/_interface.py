@@ -1,5 +1,6 @@
 """What `physics` offers the other packages, beyond its public names."""
 
+from reliability.physics import _pent as pent_test
 from reliability.physics import _ring as ring
 from reliability.physics._creep import years_at_temperatures
 from reliability.physics._fatigue import surge_classes
