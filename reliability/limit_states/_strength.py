@@ -96,6 +96,7 @@ def yielding(yield_strength: MPa, pressure: MPa, diameter: Mm, wall: Mm) -> Anno
 @declare(
     formula(
         "margin",
+        shows_in_service=False,  # nothing may have started a crack
         equation="g = 3.6·p_S4 + 2.6 bar − p",
         source=Source(
             "the S4 correlation of ISO 13477, checked on published conversions", "second-hand", ["ISO 13477"]

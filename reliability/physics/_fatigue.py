@@ -29,6 +29,7 @@ def surge_classes(spectrum: Sequence[tuple[float, float]]) -> FloatArray:
 @declare(
     formula(
         "life",
+        linear_damage=True,
         equation="Σ n/N = 1, lg N = A − m·lg σ",
         source=Source("Miner 1945", "second-hand", ["Miner 1945"]),
         latex=(r"t_f = \left( \sum_i \frac{f_i}{N_i} \right)^{-1}", r"\lg N = A - m \lg \sigma"),

@@ -1,5 +1,6 @@
 """The life of a pipe with a growing crack, under constant load."""
 
+import inspect
 import math
 from typing import Annotated, Any
 
@@ -19,12 +20,61 @@ from reliability.physics._stress import check_pressure
 
 OPTIONS = ("crack", "rerounding", *FACTORS)
 BLOCK = 32_768
+DEPTH_TOLERANCE = 1e-7  # in ln a, which with m = 20 is a millionth of the life that is left
+
+
+def _life_left(age: float, before: dict[str, Any], after: dict[str, Any]) -> FloatArray:
+    """The years left to a crack that has grown for `age` years under one set of arguments, and goes on under another.
+
+    They mean nothing for a pipe that has failed by then.
+    """
+    defaults = {name: each.default for name, each in inspect.signature(crack_growth_life).parameters.items()}
+    old, new = defaults | before, defaults | after
+    with unchecked():
+        waiting = Crack(old).initiation(np.maximum(old["crack_depth"], 0) / old["wall"])
+        depth = _depth_after(age - waiting, old | {"initiation_time": 0.0})
+        to_wait = new["initiation_time"] * np.maximum(1 - age / np.maximum(waiting, 1e-300), 0)
+        return _life_with(new, crack_depth=depth, initiation_time=to_wait)
+
+
+def _life_with(pipe: dict[str, Any], **others: Any) -> FloatArray:
+    return crack_growth_life(**pipe | others)
+
+
+def _depth_after(years: Any, pipe: dict[str, Any]) -> FloatArray:
+    """How deep the crack is after it has grown for so long [mm]; its first depth, if it is through by then."""
+    from scipy.optimize.elementwise import find_root
+
+    names = [name for name in pipe if name not in OPTIONS and np.ndim(pipe[name])]
+    life, years, first, wall, *values = np.broadcast_arrays(
+        crack_growth_life(**pipe), years, pipe["crack_depth"], pipe["wall"], *(pipe[name] for name in names)
+    )
+
+    def by_rest(s: FloatArray, life: FloatArray, years: FloatArray, *own: FloatArray) -> FloatArray:
+        """The logarithm of the life from a depth is nearly linear in that of the depth, so few steps are needed."""
+        rest = _life_with(pipe | dict(zip(names, own, strict=True)), crack_depth=np.exp(s))
+        return np.log(np.maximum(rest / (life - years), 1e-30))
+
+    def by_time(s: FloatArray, _: FloatArray, years: FloatArray, *own: FloatArray) -> FloatArray:
+        """For a crack that stops on the way."""
+        taken = _life_with(pipe | dict(zip(names, own, strict=True)), final_depth=np.exp(s))
+        return np.minimum(taken / years, 2) - 1
+
+    depth, grows = floats(first).copy(), (years > 0) & (life > years) & (first > 0)
+    moved = years > DEPTH_TOLERANCE * life
+    for excess, which in ((by_rest, grows & moved), (by_time, grows & np.isinf(life))):
+        if which.any():
+            ends = np.log(first[which]) - DEPTH_TOLERANCE * (excess is by_time), np.log(wall[which])
+            own = tuple(each[which] for each in (life, years, *values))
+            depth[which] = np.exp(find_root(excess, ends, args=own, tolerances={"xatol": DEPTH_TOLERANCE}).x)
+    return depth
 
 
 @declare(
     formula(
         "life",
         one_mode=False,
+        life_left=_life_left,
         equation="life = ∫ da/(A·K^m) to K = K_IC",
         source=Source("van Laarhoven 2020", "sourced", ["van Laarhoven 2020"]),
         latex=(

@@ -85,6 +85,7 @@ def soil_stress(
 @declare(
     formula(
         "life",
+        linear_damage=True,
         equation="σ_y − C·lg(life/1 s) = the von Mises stress",
         source=Source("van Laarhoven 2020, eq. 1", "sourced", ["van Laarhoven 2020"]),
         latex=(

@@ -72,6 +72,7 @@ def _by_curve(record: Material) -> Modes:
     formula(
         "log_life",
         one_mode=False,
+        linear_damage=True,
         equation="g = ln(life/target_life), 1/life = Σ s/t(σ, T)",
         source=Source("Miner 1945, as in ISO 10508", "second-hand", ["Miner 1945", "ISO 10508"]),
         latex=(
