@@ -158,7 +158,7 @@ def run_on(
 
 
 class Handle:
-    """OpenTURNS' result, made when it is first asked for. It calls live functions, so a pickled copy holds none."""
+    """Such as OpenTURNS' result, made when first asked for. It calls live functions, so a pickled copy holds none."""
 
     def __init__(self, make: Callable[[], object] = lambda: None) -> None:
         self.get = cache(make)

@@ -1,21 +1,25 @@
 """The one result type of every method, and the targets that its β is held against."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from scipy.special import ndtri
+import numpy as np
+from scipy.special import log_ndtr, logsumexp, ndtri, softmax
 
 from reliability import units
-from reliability._core.caveats import Caveat, warning_lines
+from reliability._core.caveats import TOLERANCE, Caveat, warning_lines
 from reliability._core.results import Frozen, Printable
-from reliability._core.words import did_you_mean
+from reliability._core.words import did_you_mean, listed
 from reliability.analysis._model.model import Description
 from reliability.analysis._openturns import ENGINES, Handle
 from reliability.errors import InputError
 
 MOST_INPUTS_SHOWN = 12  # in print: the others have little importance
+SHARED_AIM = (
+    0.025  # the half-width of the interval on what copies share, so that it adds little to that of one
+)
 
 
 def on_engine(engine: str) -> str:
@@ -26,6 +30,23 @@ def on_engine(engine: str) -> str:
 def beta_of(pf: float) -> float:
     """The reliability index of a probability of failure."""
     return float(-ndtri(pf)) + 0.0
+
+
+def _any_of(pf: float, copies: float) -> float:
+    return 1.0 if pf >= 1 else -math.expm1(copies * math.log1p(-pf))
+
+
+class Count(NamedTuple):
+    """How many independent copies are as likely to fail as some that share inputs, with its 95 % interval."""
+
+    best: float
+    low: float
+    high: float
+    evaluations: int = 0
+
+    @classmethod
+    def exactly(cls, count: float) -> "Count":
+        return cls(count, count, count)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -66,6 +87,9 @@ class Result(Printable):
     shares: Mapping[str, float] | None = None
     engine: str = ""
     _openturns: Handle | None = field(default=None, compare=False, metadata={"stored": False})
+    # What finds the `Count` of copies that share inputs, while the study is at hand.
+    _count: Handle | None = field(default=None, compare=False, metadata={"stored": False})
+    _repeated: bool = False
     _history: tuple[tuple[int, float, float, float], ...] = ()  # samples, pf, and the interval
     _source: Description | None = None
     _label: str = ""
@@ -88,17 +112,19 @@ class Result(Printable):
         *,
         length: float | str | None = None,
         segment: float | str | None = None,
+        shared: Iterable[str] = (),
     ) -> "Result":
-        """The chance that any of several independent copies fails, 1 − (1 − pf)ⁿ.
+        """The chance that any of several copies fails: 1 − (1 − pf)ⁿ, unless they share some inputs.
 
         Give their `count`, or the `length` of a pipe and that of the `segment` which this result is for
-        (both in metres, or with units). Where the copies share an uncertain input, such as the pressure,
-        the true chance is lower than this.
+        (both in metres, or with units). Copies that share an uncertain input tend to fail together, which makes
+        any failure less likely. By how much is found by a further simulation.
 
         Parameters
         ----------
         count : of the copies
         length, segment : of the pipe, and of the piece that this result is for [m]
+        shared : the inputs that have one value for all the copies, such as the pressure
 
         Returns
         -------
@@ -111,6 +137,8 @@ class Result(Printable):
         >>> study = Study(lambda r, s: r - s, {"r": Normal(10, std=0.6), "s": Normal(7, std=0.8)})
         >>> round(study.run("form").repeated(10).pf, 4)
         0.0134
+        >>> round(study.run("form", seed=1).repeated(10, shared=["s"]).pf, 4)
+        0.0093
         """
         if count is None and length is not None and segment is not None:
             total = units.convert(length, "m", name="length")
@@ -126,19 +154,70 @@ class Result(Printable):
         if not 0 < copies < math.inf:
             raise InputError(f"count is {count!r}, but must be positive.")
 
-        def any_of(pf: float) -> float:
-            return 1.0 if pf >= 1 else -math.expm1(copies * math.log1p(-pf))
+        if names := [shared] if isinstance(shared, str) else list(shared):
+            return self._sharing(copies, names)
+        return self._as_many_as(Count.exactly(copies), f"{copies:g} independent copies")
 
+    def _sharing(self, copies: float, shared: Sequence[str], aim: float = SHARED_AIM) -> "Result":
+        """By simulation where that can be done, and else by the plane at the design point."""
+        known = [name for name, *_ in self._source.inputs] if self._source else []
+        if unknown := [name for name in shared if name not in known]:
+            raise InputError(
+                f"shared has {unknown[0]!r}, which is no input of this result.{did_you_mean(unknown[0], known)} "
+                f"Choose from {', '.join(known)}."
+            )
+        if self._repeated:
+            raise InputError("This result is of several copies already. Repeat that of one, by their total.")
+        simulate = self._count and self._count.get()
+        count: Count | None = simulate(copies, shared, aim) if callable(simulate) else None
+        plane, warnings = self._count_by_plane(copies, shared), []
+        if count is None:
+            count = Count.exactly(plane or copies)
+            how = "by the plane at the design point" if plane else "as independent, which gives too high a Pf"
+            text = f"The copies are too many or too slow to simulate, or their study is gone. They are taken {how}."
+            warnings.append(Caveat("unconfirmed", text, "copies"))
+        low, best, high = (_any_of(self.pf, each) for each in (count.low, count.best, count.high))
+        if loose := high - low > 2 * max(TOLERANCE, aim) * best:
+            text = f"With what the copies share, Pf is known only to lie between {low:.2g} and {high:.2g}."
+            warnings.append(Caveat("imprecise", text, "copies"))
+        if plane and abs(plane - count.best) <= count.high - count.low and (loose or self.interval is None):
+            count = Count(
+                plane, min(plane, count.low), max(plane, count.high), count.evaluations
+            )  # it is steadier
+        told = f"{copies:g} copies that share {listed(shared)}, and so count as {count.best:.3g}"
+        return replace(self._as_many_as(count, told), warnings=(*self.warnings, *warnings))
+
+    def _count_by_plane(self, copies: float, shared: Sequence[str]) -> float | None:
+        """For margins that are normal and equally correlated (Dunnett and Sobel 1955); None with no one plane."""
+        if (
+            not (self.importance and self._source and 0 < self.pf < 1)
+            or self._source.dependence
+            or self.shares
+        ):
+            return None
+        rho = min(sum(self.importance.get(name, 0.0) for name in {*shared}), 1 - 1e-9)
+        x = np.linspace(-8, 8 + abs(self.beta), 20_001)  # the shared part, out to where its density is gone
+        holds = copies * log_ndtr((self.beta - math.sqrt(rho) * x) / math.sqrt(1 - rho))
+        density = softmax(-(x**2) / 2)
+        fails, lasts = density @ -np.expm1(holds), logsumexp(holds, b=density)
+        count = (math.log1p(-fails) if fails < 0.5 else lasts) / math.log1p(-self.pf)
+        return float(np.clip(count, min(copies, 1), copies))
+
+    def _as_many_as(self, count: Count, told: str) -> "Result":
+        pf, ends = _any_of(self.pf, count.best), self.interval
         return replace(
             self,
-            pf=any_of(self.pf),
-            beta=beta_of(any_of(self.pf)),
-            interval=self.interval and (any_of(self.interval[0]), any_of(self.interval[1])),
-            explanation=f"Any of {copies:g} independent copies, each with Pf = {self.pf:.3g}. {self.explanation}",
-            estimates=self.estimates and {name: any_of(pf) for name, pf in self.estimates.items()},
+            pf=pf,
+            beta=beta_of(pf),
+            interval=ends and (_any_of(ends[0], count.low), _any_of(ends[1], count.high)),
+            explanation=f"Any of {told}, each with Pf = {self.pf:.3g}. {self.explanation}",
+            evaluations=self.evaluations + count.evaluations,
+            estimates=self.estimates
+            and {name: _any_of(own, count.best) for name, own in self.estimates.items()},
             sensitivity=None,
             _history=(),
             _openturns=None,
+            _repeated=True,
         )
 
     def _headline(self) -> str:

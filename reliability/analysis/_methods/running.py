@@ -15,7 +15,8 @@ from reliability._core.declarations import name_of
 from reliability._core.progress import task
 from reliability._core.types import FloatArray
 from reliability.analysis._methods.categories import Arrangement
-from reliability.analysis._methods.contract import Batch, Options, Run
+from reliability.analysis._methods.contract import Batch, Event, Options, Run
+from reliability.analysis._methods.copies import counter
 from reliability.analysis._model import export
 from reliability.analysis._model.cache import OTHER_CONSTANTS
 from reliability.analysis._model.calls import require_sendable
@@ -105,6 +106,7 @@ def _run(model: Model, options: Options, leads: Leads | None) -> Result:
         seed=options.seed,
         _label=result._label or options.method.label,
         _source=model.describe(),
+        _count=counter(lambda own: Event(own.problem(model)), options),
     )
 
 
