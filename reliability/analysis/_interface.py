@@ -8,7 +8,7 @@ from reliability.analysis._model.life import TARGET, Narrowed, Outlives, without
 from reliability.analysis._model.limit_state import System
 from reliability.analysis._model.model import Declaration, Description, Model
 from reliability.analysis._model.problem import Problem
-from reliability.analysis._questions.lives import Reached
+from reliability.analysis._questions.lives import Proof, Reached
 from reliability.analysis._questions.one_at_a_time import RANGE
 from reliability.analysis._result import on_engine, target_beta
 from reliability.analysis._search.approximation import full_search

@@ -395,6 +395,7 @@ class Study(Printable):
         *,
         age: float | str = 0.0,
         given: Iterable[Mapping[str, object]] = (),
+        then: Mapping[str, object] | None = None,
         seed: int | None = None,
         samples: int | None = None,
         precision: float | None = None,
@@ -412,6 +413,8 @@ class Study(Printable):
         age : the pipe has survived this long [years]
         given : observations, each a dict of inputs with which the pipe still outlived its `target_life`,
             such as `passed_pressure_test` and `no_crack_found` return. They imply survival to that age.
+        then : inputs that change at the latest of those ages, with the damage so far kept. A number is a constant
+            or a variable's new mean, as in `sweep`; a variable is a new and independent one
         seed, samples, precision, budget, executor, cache, engine : as in `run`
 
         Returns
@@ -428,7 +431,7 @@ class Study(Printable):
         """
         settings = seed, samples, precision, budget, executor, engine
         with self._options([method_named(method)], *settings, cache=cache) as (options,):
-            return life_curve(self._model, years, age, given, options)
+            return life_curve(self._model, years, age, given, then, options)
 
     def propagate(
         self,

@@ -79,6 +79,9 @@ def read_questions(document: Table, context: Context, seed: int | None, engine: 
             if "given" in options:
                 with at("given"):
                     options["given"] = [_observation(each, context) for _, each in each_of(options, "given")]
+            if "then" in options:
+                with at("then"):
+                    options["then"] = context.values(table(options["then"]))
             if "rule" in options:
                 with at("rule"):
                     options["rule"] = context.function(

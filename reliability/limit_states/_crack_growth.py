@@ -3,7 +3,8 @@
 from typing import Any
 
 from reliability import units
-from reliability.analysis._interface import TARGET, Outlives, Reached
+from reliability._core.constants import HOURS_A_YEAR
+from reliability.analysis._interface import TARGET, Outlives, Proof, Reached
 from reliability.errors import InputError
 from reliability.physics import crack_growth_life, ductile_life, fatigue_life
 from reliability.variables import Variable, Weibull
@@ -41,13 +42,19 @@ PVCU_DEFECTS = Weibull(shape=1.274, scale=0.443, unit="mm")
 """The largest defect in a PVC-U pipe: our fit to six percentiles of Davis et al. 2007, in van Laarhoven 2020."""
 
 
-def passed_pressure_test(age: float | str, pressure: float | str | Variable) -> dict[str, Any]:
-    """For `life_curve(given=...)`: the pipe held a brief test at this pressure [MPa] at this age [years].
+def passed_pressure_test(
+    age: float | str, pressure: float | str | Variable, *, duration: float | str = 1.0
+) -> dict[str, Any]:
+    """For `life_curve(given=...)`: the pipe held a test at this pressure [MPa] at this age [years].
+
+    It serves any study that has a `pressure`. A margin held at the test's pressure, without surges. A life was not
+    used up by its service and the test together, by Miner's rule. A growing crack was not critical in the test.
 
     Parameters
     ----------
     age : [years]
     pressure : of the test [MPa]
+    duration : of the test [h]; the default is assumed
 
     Returns
     -------
@@ -58,7 +65,11 @@ def passed_pressure_test(age: float | str, pressure: float | str | Variable) -> 
     >>> passed_pressure_test(30, "24 bar")
     {'target_life': 30, 'test_pressure': '24 bar'}
     """
-    return {TARGET: age, "test_pressure": pressure}
+    hours = units.convert(duration, "h", name="duration")
+    if not 0 < hours < HOURS_A_YEAR:
+        raise InputError(f"duration is {duration!r}, but must be positive and under a year, such as '2 h'.")
+    test = {TARGET: age, "test_pressure": pressure}
+    return Proof(test, "test_pressure", "pressure", hours / HOURS_A_YEAR, ("surge", "occasional_surge"))
 
 
 def no_crack_found(age: float | str, detectable_depth: float | str | Variable) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from reliability._core.caveats import Caveat, Note
 from reliability._core.types import FloatArray, IntArray
 from reliability.analysis._methods.proposal import Proposal
 from reliability.analysis._model.cache import Cache
+from reliability.analysis._model.limit_state import opposite
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import Problem
 from reliability.analysis._openturns import NUMPY
@@ -52,11 +53,6 @@ class Event:
     def surfaces(self) -> list[Surface]:
         """What to search. Survival needs every mode to hold, so there they are not taken apart."""
         return surfaces_of(Scenarios(self.problem), apart=not self.survival)
-
-
-def opposite(g: FloatArray) -> FloatArray:
-    """Values that are ≤ 0 exactly where g is above zero."""
-    return np.where(g == 0, 1e-300, -g)
 
 
 @dataclass(frozen=True)

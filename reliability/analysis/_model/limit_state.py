@@ -132,6 +132,11 @@ def all_fail(margins: FloatArray) -> FloatArray:
     return np.where(known > 0, known, margins.max(axis=0))
 
 
+def opposite(g: FloatArray) -> FloatArray:
+    """Values that are ≤ 0 exactly where g is above zero."""
+    return np.where(g == 0, 1e-300, -g)
+
+
 def series(**modes: Function) -> Callable[..., FloatArray]:
     """A limit state that fails when any mode fails. Arguments of the same name are the same input.
 

@@ -22,18 +22,21 @@ from reliability._core.types import FloatArray
 from reliability.analysis._methods.categories import Arrangement
 from reliability.analysis._methods.checked import CHECKED, why_active
 from reliability.analysis._methods.contract import Aim, Aiming, Options, Run
-from reliability.analysis._methods.importance import Tally, weighted
+from reliability.analysis._methods.importance import SEARCH_SHARE, Tally, weighted
 from reliability.analysis._methods.monte_carlo import FIRST_BLOCK
-from reliability.analysis._methods.proposal import Proposal, round_origin
+from reliability.analysis._methods.proposal import Proposal, at, round_origin
 from reliability.analysis._methods.running import Answers, require_runnable, with_surrogate_error
-from reliability.analysis._methods.simulation import ACCEPTED, NONE_SEEN, Z95, examine
+from reliability.analysis._methods.simulation import ACCEPTED, NONE_SEEN, Z95, Survey, examine
 from reliability.analysis._methods.table import METHODS
 from reliability.analysis._model.binding import Input, read_values
 from reliability.analysis._model.doubts import cut_off_notes
+from reliability.analysis._model.history import Then
 from reliability.analysis._model.life import TARGET
 from reliability.analysis._model.model import Model
 from reliability.analysis._model.problem import OutOfBudget, Problem
+from reliability.analysis._openturns import NUMPY
 from reliability.analysis._questions.curve import LifeCurve, fine_years
+from reliability.analysis._questions.edge import SHARE, AtTheEdge, thin_at
 from reliability.analysis._questions.lives import FailsBy, Reached, describe
 from reliability.analysis._search.approximation import SEARCH_CUT_SHORT
 from reliability.analysis._search.regions import Leads
@@ -53,10 +56,13 @@ MOST_TO_AIM = 800_000  # evaluations for one anchor, which a confirmed aim seldo
 Blank = Callable[..., LifeCurve]  # makes the curve from its answers; it has what was asked
 
 
-def life_curve(model: Model, years: object, age: object, given: object, options: Options) -> LifeCurve:
+def life_curve(
+    model: Model, years: object, age: object, given: object, then: object, options: Options
+) -> LifeCurve:
     """Check the question, and hand it to the method."""
     require_runnable(model, options)
-    if TARGET not in model.inputs or model.inputs[TARGET].variable is not None:
+    ages_at_all = TARGET in model.inputs
+    if model.inputs[TARGET].variable is not None if ages_at_all else not (given or then):
         raise InputError(
             f"A life curve needs a limit state with a constant {TARGET}. Make one with outlives(life)."
         )
@@ -73,6 +79,13 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
             f"years starts at {times[0]:g}, with the pipe seen at ages {ages}. Ages cannot be negative, and years "
             "count from installation, so they must all lie after the last of them."
         )
+    if not ages_at_all:  # an observation then shows only what it says itself
+        survived = ages[0]
+    change = Then() if then is None else Then.read(model, then)
+    if change.changes and not survived:
+        raise InputError(
+            f"then is {then!r:.60}, but the pipe has no age to change at. Give age=, or use with_inputs()."
+        )
     method, slow = options.method, model.limit_state.traits.slow
     blank = partial(LifeCurve, years=times, age=survived, _source=model.describe())
     blank = partial(blank, method=method.name, engine=options.engine, seed=options.seed)
@@ -83,7 +96,13 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
         )
     learns = slow and why_active(model.dimension, options.budget, options.allowance(model) - 6, lambda: slow)
     if method.aim is None or (method is CHECKED and learns and not observations):
-        return _year_by_year(model, times, survived, options, blank)
+        if change.changes:
+            FailsBy.of(model, survived, [], change, options)  # which tests that each life is one
+        if change.changes or (
+            survived and not all(x.shows_in_service for x in model.limit_state.mode_traits)
+        ):
+            model = change.model(model, survived)
+        return _with_change(_year_by_year(model, times, survived, options, blank, changed=bool(then)), change)
 
     seen = list(zip(ages[1:], observations, strict=True))
     told = [f"survival to {survived:g} years"] * bool(survived) + [describe(model, *each) for each in seen]
@@ -93,7 +112,7 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
     expected = NARROW ** sum(isinstance(each, Reached) for each in observations)
 
     def sampled(case: Model, options: Options) -> LifeCurve:
-        event = FailsBy.of(case, survived, seen, options)
+        event = FailsBy.of(case, survived, seen, change, options)
         arrangement = _arranged(case, event.problem, survived, times, options)
         curve = _by_sampling(event, times, options, expected, blank)
         most = math.inf if observations or not curve.interval else curve.interval[1][-1]
@@ -101,14 +120,21 @@ def life_curve(model: Model, years: object, age: object, given: object, options:
         warnings = (*misread, *curve.warnings, *arrangement.warnings(most))
         return replace(curve, explanation=explanation, warnings=warnings)
 
-    return with_surrogate_error(sampled, model, options)
+    return _with_change(with_surrogate_error(sampled, model, options), change)
+
+
+def _with_change(curve: LifeCurve, then: Then) -> LifeCurve:
+    told = f" From then on, {then.told}." * bool(then.changes)
+    return replace(curve, explanation=curve.explanation + told, warnings=(*then.warnings, *curve.warnings))
 
 
 def _arranged(model: Model, lives: Problem, age: float, years: FloatArray, options: Options) -> Arrangement:
     """Put the categories of the lives in the order of their danger by the first year and by the last."""
     if (arrangement := Arrangement(model, options.method)).hidden:
-        targets = np.unique([age or years[0], years[0], years[-1]]) / model.inputs[TARGET].scale
-        cases = (model.vouching_for(TARGET).at({TARGET: each}) for each in targets)
+        cases = [model]
+        if TARGET in model.inputs:
+            targets = np.unique([age or years[0], years[0], years[-1]]) / model.inputs[TARGET].scale
+            cases = [model.vouching_for(TARGET).at({TARGET: each}) for each in targets]
         problems = [options.problem(case, lives.left) for case in cases]
         arrangement.search(problems, options, survived=age > 0)
         arrangement.apply(lives)
@@ -116,10 +142,13 @@ def _arranged(model: Model, lives: Problem, age: float, years: FloatArray, optio
     return arrangement
 
 
-def _year_by_year(model: Model, years: FloatArray, age: float, options: Options, blank: Blank) -> LifeCurve:
+def _year_by_year(
+    model: Model, years: FloatArray, age: float, options: Options, blank: Blank, *, changed: bool
+) -> LifeCurve:
     """The years as the cases of a sweep, and P(fails by t | survived) = 1 − S(t)/S(age)."""
     method = options.method
-    fine = fine_years(age, years, 60) if options.in_batches and not model.limit_state.traits.slow else years
+    cheap = options.in_batches and not (model.limit_state.traits.slow or changed)
+    fine = fine_years(age, years, 60) if cheap else years
     times = np.append(age, fine) if age else fine
     cases = {TARGET: times / model.inputs[TARGET].scale}
     answers = Answers(model.vouching_for(TARGET), cases, options, Leads())
@@ -240,15 +269,28 @@ def _by_sampling(
     """
     assert options.method.aim is not None
     problem, event = event.problem, event.by(years[-1])
-    aims = _aims(event, years, options, options.method.aim)
+    whole = replace(event, even_before=True)
+    centres = thin = np.empty((problem.dimension, 0))
+    if event.changes and event.ages.size and options.engine == NUMPY:
+        centres = np.hstack(
+            [each.points.u for each in Survey(Run(problem, options), whole, SEARCH_SHARE).found]
+        )
+        thin = thin_at(event, centres)
+    aims = _aims(whole if thin.size else event, years, options, options.method.aim)
     proposals = [each.proposal for each in aims.values() if each.proposal is not None]
+    # A mode that mattered little so far may be the one that is left.
+    proposals += [at(centres[:, [i]]) for i in range(centres.shape[1]) if thin.size]
     proposal, rare = round_origin(problem.dimension), _aim_at_evidence(event, options, options.method.aim)
     proposals += [] if rare.proposal is None else [rare.proposal]
     for count, each in enumerate(proposals, 2):
         proposal = proposal.mixed(each, 1 / count)
+    stop, plain_share = options.stop, proposal.shares[0]
+    if thin.size:
+        proposal, plain_share = AtTheEdge.of(proposal, event, thin), plain_share * (1 - SHARE)
+        stop = replace(stop, samples=min(stop.samples, 0.9 * problem.left // proposal.cost))
     lives = _Lives(event, proposal, Run(problem, options).rng(4), years)
     with problem.limited(max(problem.left - min(problem.left // 20, 5000), 7)):
-        last = weighted(lives, options.stop, "Life curve", options.engine)
+        last = weighted(lives, stop, "Life curve", options.engine)
     if last.failures.points.size:
         event.require_lives(last.failures.draw(min(100, problem.left // 8)), [years[0], years[-1]])
     if not lives.sums.any():
@@ -258,7 +300,7 @@ def _by_sampling(
 
     (pf, width, step_width), asked, evidence = lives.ratios(), lives.asked, lives.sums.sum() / lives.samples
     factor = np.exp(np.minimum(width, 50))
-    unseen = min(NONE_SEEN / (lives.samples * proposal.shares[0] * evidence), 1.0)  # by the plain samples
+    unseen = min(NONE_SEEN / (lives.samples * plain_share * evidence), 1.0)  # by the plain samples
     high = np.minimum.accumulate(np.where(pf > 0, np.minimum(pf * factor, 1.0), unseen)[::-1])[::-1][asked]
     warnings = [*last.warnings, *(warning for each in (*aims.values(), rare) for warning in each.warnings)]
     if (none := pf[asked] == 0).any():
