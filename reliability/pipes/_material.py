@@ -24,7 +24,17 @@ R20 = np.array([1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 
 # The facts that are amounts, with their units; those that have named parts; and limits that catch a slip of unit.
 UNITS = dict.fromkeys(("mrs", "hdb", "hds", "burst", "wall_compression", "modulus"), "MPa")
 UNITS |= {"hottest": "°C", "new_defect": "mm", "poisson": ""}
+MARK_UNITS = {
+    "notched_pipe": "h",
+    "fnct": "h",
+    "pent": "h",
+    "strain_hardening": "MPa",
+    "cracked_round_bar": "",
+    "accelerated_fnct": "h",
+    "accelerated_notched_pipe": "h",
+}
 PARTS = {
+    "pass_marks": tuple(MARK_UNITS),
     "modulus": ("wave", "short", "long"),
     "allowances": ("recurring_surge", "occasional_surge", "fatigue", "buckling"),
     "hot_coefficients": ("design", "highest", "malfunction"),
@@ -32,8 +42,8 @@ PARTS = {
     "us_gas_limits": ("pressure", "coldest"),
     "us_gas_exception": ("pressure", "first_year", "largest", "last_year", "thinnest", "ratios"),
 }
-OPTIONAL_PARTS = ("last_year", "thinnest", "ratios")
-PART_UNITS = {"pressure": "MPa", "thinnest": "mm", "largest": "inch"}
+OPTIONAL_PARTS = ("last_year", "thinnest", "ratios", *MARK_UNITS)
+PART_UNITS = {"pressure": "MPa", "thinnest": "mm", "largest": "inch", **MARK_UNITS}
 # A shipped fact that would hide one of the user's own, and so goes when that is given.
 OUTRANKS = {"crack_growth": "us_crack_growth", "hdb": "hds", "design_factor": "hds"}
 MOST = {"modulus": 20_000, "poisson": 0.51}
@@ -76,6 +86,8 @@ class Material:
         on "fatigue" and "buckling"
     hot_coefficients : for hot-water pipe, C at the "design", "highest" and "malfunction" temperatures of ISO 10508
     extrapolation_factors : ISO 9080's, by the least ΔT [K]
+    pass_marks : the least results of its index tests: "notched_pipe", "fnct", "pent", "accelerated_fnct" and
+        "accelerated_notched_pipe" [h], "strain_hardening" [MPa] and "cracked_round_bar" [cycles]
     """
 
     name: str
@@ -107,6 +119,7 @@ class Material:
     gas_limits: Mapping[str, float] | None = None
     us_gas_limits: Mapping[str, float] | None = None
     us_gas_exception: Mapping[str, Any] | None = None
+    pass_marks: Mapping[str, float] | None = None
     sources: Mapping[str, Source] = field(default_factory=dict)
     _curve_of: str | None = None  # the material whose curve stands in for its own
 
@@ -117,8 +130,8 @@ class Material:
         ----------
         name : of the new material
         source : where its facts come from, as text or as a `report.Source`
-        **facts : any of this class's attributes. Of `modulus`, `allowances`, `hot_coefficients` and the rules for gas,
-            a part will do
+        **facts : any of this class's attributes. Of `modulus`, `allowances`, `hot_coefficients`, `pass_marks` and
+            the rules for gas, a part will do
 
         Returns
         -------
