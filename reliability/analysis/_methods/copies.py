@@ -32,7 +32,9 @@ ONE_AIM = 0.02  # for one copy, which gives about twice as many effective failur
 
 
 def own_part(model: Model, shared: Sequence[str]) -> FloatArray:
-    """The projection onto those directions of standard normal space that leave the shared inputs as they are."""
+    """The directions of standard normal space, in columns, that leave the shared inputs as they are."""
+    from scipy.linalg import null_space
+
     rows = [model.names.index(name) for name in shared if model.numeric(name).variable is not None]
     fixed = np.eye(model.dimension)[rows]
     if len({name in shared for name in model.dependent}) > 1:
@@ -42,7 +44,7 @@ def own_part(model: Model, shared: Sequence[str]) -> FloatArray:
                 "readings and a correlation, must all be shared or none of them."
             )
         fixed = model.factors[0][rows]
-    return np.eye(model.dimension) - np.linalg.pinv(fixed) @ fixed if rows else np.eye(model.dimension)
+    return null_space(fixed) if rows else np.eye(model.dimension)
 
 
 def counter(event_of: Callable[[Options], Event], options: Options) -> Handle:
@@ -63,8 +65,8 @@ def _count(
     """None if the limit state is too slow for it, the copies too many, or no failure can be found."""
     problem = (event := event_of(options)).problem
     own, run, problem.budget = own_part(problem.model, shared), Run(problem, options), math.inf
-    if count <= 1 or round(np.trace(own)) in (0, len(own)):
-        return Count.exactly(count if count <= 1 or np.trace(own) > 0.5 else 1)
+    if count <= 1 or own.shape[1] in (0, len(own)):
+        return Count.exactly(count if own.size else min(count, 1))
     budget = BUDGET if problem.vectorised else ONE_BY_ONE
     if problem.is_slow or count * FIRST > budget:
         return None
@@ -85,8 +87,9 @@ def _count(
         """How many, for each point. A part of a copy is there with that probability."""
         others = np.floor(count - 1 + rng.random(u.shape[1])).astype(np.intp)
         owners, failing = np.repeat(np.arange(len(others)), others), np.zeros(len(others))
+        kept = u - own @ (own.T @ u)
         for some in np.array_split(owners, 1 + len(owners) // BLOCK):
-            points = u[:, some] + own @ (rng.standard_normal((len(u), len(some))) - u[:, some])
+            points = kept.take(some, axis=1) + own @ rng.standard_normal((own.shape[1], len(some)))
             failing += np.bincount(some, problem.defined(points, event(points)) <= 0, len(others))
         advance(len(owners))
         return failing

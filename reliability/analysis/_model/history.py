@@ -93,13 +93,16 @@ def spelt_out(model: Model, *more: str) -> Function:
     )
 
 
+def with_traits(mode: Function, **traits: Any) -> Function:
+    """The same mode, declared otherwise."""
+    same = Renamed(mode, (), {}, None)
+    same.traits = replace(same.traits, **traits)
+    return same
+
+
 def unseen(mode: Function) -> Function:
     """The same mode; but unless it ages, a pipe that has survived may still be on its wrong side."""
-    if TARGET in signature(mode).parameters:
-        return mode
-    same = Renamed(mode, (), {}, None)
-    same.traits = replace(same.traits, shows_in_service=False)
-    return same
+    return mode if TARGET in signature(mode).parameters else with_traits(mode, shows_in_service=False)
 
 
 def damage_margin(before: FloatArray, after: FloatArray, age: float, year: Any) -> FloatArray:
