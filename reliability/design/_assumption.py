@@ -15,6 +15,7 @@ class Assumption:
     quantity, value, source : the row, in words
     inputs : what it gives the limit state, by the names of its arguments
     typed : some of those again, in the units that the user wrote
+    shared : the inputs, of these or of a fit's own, that have one value along a whole main
     """
 
     quantity: str
@@ -22,11 +23,16 @@ class Assumption:
     source: Source
     inputs: Mapping[str, object] = field(default_factory=dict)
     typed: Mapping[str, object] = field(default_factory=dict)
+    shared: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, name: str, value: object, source: Source, *, label: str | None = None) -> "Assumption":
+    def of(
+        cls, name: str, value: object, source: Source, *, label: str | None = None, shared: bool = False
+    ) -> "Assumption":
         """The row of one input."""
-        return cls(label or name.replace("_", " "), str(value), source, {name: value})
+        return cls(
+            label or name.replace("_", " "), str(value), source, {name: value}, shared=(name,) * shared
+        )
 
 
 def with_spread(source: Source) -> Source:

@@ -18,7 +18,7 @@ from reliability.design._searches import (
     by_form,
     highest_by_code,
     highest_pressure,
-    meets_target,
+    meets_target_at,
     thinnest_pipes,
 )
 from reliability.design._service import COUNTS_AS, Service
@@ -59,7 +59,12 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         passes = result.beta >= target
         meets = None if passes and model.called_for else passes
         highest, doubts = highest_pressure(own, service, rough, seed)
-        thinnest, for_both = thinnest_pipes(own, service, passes, seed)
+        if (
+            service.age
+        ):  # its wall is what it is. The search takes the lengths apart, so it may come out lower
+            highest = max(highest or 0.0, service["pressure"].number) if passes else highest
+        else:
+            thinnest, for_both = thinnest_pipes(own, service, passes, seed)
 
     warnings = [
         *service.slips,
@@ -68,6 +73,7 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         *_against_the_code(own, service, model),
         *(warning for mode in model.modes.values() for warning in mode.warnings),
         *_taken_at_the_mean(service, model),
+        *_in_every_length(service, model),
         *_close_verdict(result, target),
         *doubts,
     ]
@@ -76,7 +82,7 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
     both = min(highest, by_code) if highest and by_code and shown else None
     # Pressure also re-rounds a buried pipe, so that less of it need not be safer.
     if both and both != highest and not (meets and service["pressure"].number <= both):
-        both = both if meets_target(own, service.at(both), seed, []) else None
+        both = both if meets_target_at(own, service, both, seed) else None
     return Check(
         pipe=own,
         target=target,
@@ -97,6 +103,8 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         warnings=distinct(warnings),
         study=model.study_in_our_units() if model.modes else None,
         result=result,
+        age=service.age,
+        length=service.length,
         _question=_question(own, service),
         _basis=rating.citation,
         _thinnest_over=thinnest is not None and code_verdict(thinnest, service) is False,
@@ -113,9 +121,14 @@ def _question(pipe: pipes.Pipe, service: Service) -> str:
         heat = f"the temperatures of class {service['application_class']}"
     elif steps := service["temperatures"]:
         heat = f"up to {max(each.temperature for each in steps):.3g} °C"
-    laid = f" from {service['laid'].number:g}" if service["laid"] else ""
+    laid = (
+        f" from {service['laid'].number + service.age:g}, laid in {service['laid'].number:g}"
+        if service["laid"]
+        else ""
+    )
+    length = f"{service.length:,.6g} m of " if service.length else ""
     load = f"{service['service']} at {pressure_text(service['pressure'].number)} and {heat}"
-    return f"{pipe!r}, with {load}, for {service['life'].number:g} years{laid}"
+    return f"{length}{pipe!r}, with {load}, for {service['life'].number:g} years{laid}"
 
 
 def _not_checked(model: PipeModel) -> Iterator[Caveat]:
@@ -152,6 +165,13 @@ def _taken_at_the_mean(service: Service, model: PipeModel) -> Iterator[Caveat]:
         if blind:
             text = f"The temperature's spread does not enter {listed(blind)}. Check the warmest too."
             yield Caveat("model", text, "temperature")
+
+
+def _in_every_length(service: Service, model: PipeModel) -> Iterator[Caveat]:
+    for name in ("defect", "scratch"):
+        if service[name] and model.extent.count > 1:
+            text = f"Every length is taken to have that {name}. For a single one, leave out the length."
+            yield Caveat("model", text, name)
 
 
 def _close_verdict(result: Result | None, target: float) -> Iterator[Caveat]:

@@ -50,6 +50,7 @@ class Amount(Condition):
     cov, std : the spread that a number gets: lognormal with this CoV, or normal with this standard deviation.
         With neither, it stays a constant
     may_be_zero, may_be_random : whether it may be zero, and whether it may be a variable
+    shared : whether it has one value along a whole main
     words : what may be written in place of a number
     worse : "more" or "less", whichever is harder on the pipe; a test holds the check to that
     """
@@ -62,6 +63,7 @@ class Amount(Condition):
     std: float | None = None
     may_be_zero: bool = False
     may_be_random: bool = True
+    shared: bool = False
     words: tuple[str, ...] = ()
     worse: Literal["more", "less"] | None = "more"
 
@@ -123,9 +125,11 @@ class Fit(Condition):
     """A model of life under stress. On the command line it is the file that holds one."""
 
 
+USUAL_TARGET = 3.8  # EN 1990's for 50 years, and ordinary consequences
+
 # Every spread is assumed, and every result says so: 5 % for a pressure that is regulated and for a soil's density, 2 K
 # for a mean over many seasons, 10 % for what is estimated or measured once, 20 % for traffic, and 30 % for E′, whose
-# table steps by factors of two. A vacuum has none, since the atmosphere bounds it.
+# table steps by factors of two, and for a PENT time. A vacuum has none, since the atmosphere bounds it.
 CONDITIONS: tuple[Condition, ...] = (
     Amount(
         "pressure",
@@ -134,18 +138,19 @@ CONDITIONS: tuple[Condition, ...] = (
         example="8 bar",
         plausible="pressure",
         cov=0.05,
+        shared=True,
         required=True,
     ),
     Amount(
         "life",
-        "how long the pipe must last",
+        "how long the pipe must last; for one in service, from today",
         unit="year",
         example="100 years",
         plausible="target_life",
         may_be_random=False,
         default=50,
     ),
-    Target("target", "β over that life, or a name such as en1990_rc2", default=3.8),
+    Target("target", "β over that life, or a name such as en1990_rc2", default=USUAL_TARGET),
     Amount(
         "temperature",
         "the mean temperature of the wall",
@@ -153,6 +158,7 @@ CONDITIONS: tuple[Condition, ...] = (
         example="12 degC",
         plausible="temperature",
         std=2.0,
+        shared=True,
         default=20,
     ),
     Choice(
@@ -171,6 +177,7 @@ CONDITIONS: tuple[Condition, ...] = (
             example="2 bar",
             plausible="surge",
             cov=0.1,
+            shared=True,
         ),
         velocity=Amount(
             "velocity",
@@ -181,7 +188,12 @@ CONDITIONS: tuple[Condition, ...] = (
             may_be_random=False,
         ),
         rate=Amount(
-            "frequency", "how often that rise comes", unit="Hz", example="1 /day", plausible="frequency"
+            "frequency",
+            "how often that rise comes",
+            unit="Hz",
+            example="1 /day",
+            plausible="frequency",
+            shared=True,
         ),
         default=(),
     ),
@@ -192,6 +204,7 @@ CONDITIONS: tuple[Condition, ...] = (
         example="5 bar",
         plausible="surge",
         cov=0.1,
+        shared=True,
     ),
     Amount(
         "occasional_velocity",
@@ -286,6 +299,7 @@ CONDITIONS: tuple[Condition, ...] = (
         plausible="vacuum",
         possible=(0, 0.104),  # an atmosphere, even if that is rounded up to 15 psi
         may_be_zero=True,
+        shared=True,
     ),
     Amount(
         "ovality",
@@ -321,7 +335,44 @@ CONDITIONS: tuple[Condition, ...] = (
         worse=None,
     ),
     Amount(
+        "year",
+        "the year up to which it has survived, which is this one unless it is given",
+        unit="",
+        example="2025",
+        plausible=(1930, 2100),
+        possible=(1930, 2100),
+        may_be_random=False,
+        worse=None,
+        needs=("laid",),
+    ),
+    Amount(
+        "length",
+        "of the main, so that β is for a failure anywhere in it",
+        unit="m",
+        example="1 km",
+        plausible=(1, 1e6),
+        may_be_random=False,
+    ),
+    Amount(
         "defect", "the depth of a known defect", unit="mm", example="0.5 mm", plausible="crack_depth", cov=0.1
+    ),
+    Amount(
+        "pent",
+        "the resin's time in the PENT test, for slow crack growth in PE",
+        unit="h",
+        example="500 h",
+        plausible="pent",
+        cov=0.3,
+        worse="less",
+    ),
+    Amount(
+        "scratch",
+        "the depth of a scratch on the outside",
+        unit="mm",
+        example="0.5 mm",
+        plausible="scratch_depth",
+        cov=0.1,
+        needs=("pent",),
     ),
     Amount(
         "s4_pressure",
@@ -333,6 +384,10 @@ CONDITIONS: tuple[Condition, ...] = (
         worse="less",
     ),
     Fit("fit", "your own model of life under stress, in place of the reference curve"),
+    Choice("disinfectant", "in the water", choices=("none", "chlorine", "chloramine", "chlorine dioxide")),
+    Fit(
+        "disinfectant_fit", "your own model of life in water with that disinfectant", needs=("disinfectant",)
+    ),
 )
 
 

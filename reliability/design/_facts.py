@@ -1,14 +1,23 @@
 """A material's numbers as they hold for one pipe, each with its source. Modes and clauses share them."""
 
+import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from reliability._core.provenance import STANDINGS, Source, as_source
+from reliability.analysis._interface import without
+from reliability.design._assumption import Assumption
+from reliability.design._conditions import ROWS
+from reliability.design._extent import STARTS
+from reliability.design._service import Given
 from reliability.errors import InputError
+from reliability.fitting import LifeModel
 from reliability.fitting._interface import FLOOR
+from reliability.limit_states import life_exceeds_target
+from reliability.limit_states._interface import FIT_ERRORS
 from reliability.physics import PVCU_BOWMAN, PVCU_FOLKMAN
 from reliability.physics._interface import ring
 from reliability.pipes import Pipe
@@ -82,3 +91,36 @@ def sn_curve_of(pipe: Pipe, name: str | None) -> tuple[Mapping[str, Any], Source
     if record.family != SN_FAMILY:
         raise InputError(f"sn_curve is {name!r}, which is for {SN_FAMILY}, not {record.name}. Leave it out.")
     return preset_fact(SN_CURVES[name]), SN_CURVES[name].source
+
+
+def fitted(fit: LifeModel, label: str, prefix: str = "") -> tuple[Callable[..., object], list[Assumption]]:
+    """The limit state of the user's own fit, and its rows. A main shares the fit's errors, but not its scatter."""
+    life = life_exceeds_target(fit, prefix=prefix)
+    errors = tuple(name for name in inspect.signature(life).parameters if name.endswith(FIT_ERRORS))
+    source = Source("your fit, with its scatter and uncertainty", "given")
+    rows = [Assumption(label, fit._title, source, shared=errors)]
+    if fit._load != "pressure":
+        return life, rows
+    source = Source("your fit is to pressures, so the wall does not enter it", "given")
+    return without(life, "diameter", "wall"), [*rows, Assumption("size", "that of your tests", source)]
+
+
+def known_depth(pipe: Pipe, depth: Given) -> Given:
+    """Of a defect or a scratch, which must be less than the wall."""
+    if depth.number >= pipe.wall:
+        raise InputError(f"{depth.row.name} is {depth.number:g} mm, but the wall is only {pipe.wall:g} mm.")
+    return depth
+
+
+def usual_defect(pipe: Pipe) -> Given:
+    """Of new pipe. It gets the spread of any defect: with much more, new pipe would not reach its reference curve."""
+    record = pipe.material
+    assert record.new_defect is not None
+    return Given(ROWS["defect"], record.new_defect, source=as_source(record.sources["new_defect"]))
+
+
+def found_today(age: float) -> Iterator[Assumption]:
+    """A defect that is known in a pipe in service may be new, so the years so far say nothing of it."""
+    if age:
+        source = Source("assumed: it has its depth today, and grows from now on", "assumed")
+        yield Assumption.of(STARTS, f"{age:g} year", source, label="age at a known defect")

@@ -23,6 +23,10 @@ def for_pipe(service: Service, pipe: Pipe) -> tuple[Service, dict[str, str]]:
     """The service with every amount as a number; and by its name, why a load could not be found."""
     found, unknown = dict(service.conditions), dict[str, str]()
     found["service"] = COUNTS_AS.get(service["service"], service["service"])
+    found["age"] = service.age
+    if service.age:  # modes and clauses count from when it was laid
+        source = Source("given: its age, and the life that is asked for", "given")
+        found["life"] = _derived("life", service.age + service["life"].number, source)
     _surges(pipe, found, unknown)
     _soil(found, unknown)
     _temperatures(found)

@@ -11,6 +11,7 @@ from reliability.design._assumption import Assumption
 from reliability.design._burial import Burial
 from reliability.design._codes.contract import Clause
 from reliability.design._codes.table import clauses_for
+from reliability.design._extent import Extent
 from reliability.design._loads import for_pipe
 from reliability.design._modes import table
 from reliability.design._modes.contract import Mode, NotChecked
@@ -22,10 +23,8 @@ from reliability.variables import Normal
 # Assumed: two deviations each way span the standards' tolerance, a little over a tenth of the wall.
 WALL_COV = 0.03
 WALL = Source("assumed: the thinnest point of the wall scatters round the standard's least", "assumed")
-EXTENT = Assumption(
-    "extent", "one length of pipe", Source("assumed: β is for one piece, and not for a whole main", "assumed")
-)
-ALWAYS_USED = ("pressure", "life", "target", "temperature")  # by the shared inputs and by the verdict
+# By the shared inputs, the extent and the verdict.
+ALWAYS_USED = ("pressure", "life", "target", "temperature", "laid", "year", "length")
 WORKING_PRESSURE = "pressure"  # the clause that every code has, and that `rating` and `utilisation` report
 # Conditions that reach the modes and the clauses as another.
 ARRIVES_AS = {"occasional_velocity": "occasional_surge", "application_class": "temperatures"}
@@ -41,7 +40,7 @@ class PipeModel:
     inputs : of all the limit states, by name
     typed : those of them that the user wrote with a unit, in that unit
     assumptions : the rows that they come from, and all else that was assumed
-
+    extent : what β is to be for
     """
 
     modes: Mapping[str, Mode]
@@ -50,6 +49,7 @@ class PipeModel:
     inputs: Mapping[str, object]
     typed: Mapping[str, object]
     assumptions: Sequence[Assumption]
+    extent: Extent
 
     @property
     def called_for(self) -> list[NotChecked]:
@@ -67,9 +67,9 @@ class PipeModel:
         return Study(function, {name: value for name, value in self.inputs.items() if name in takes})
 
     def study_as_typed(self) -> Study:
-        """Of all the modes, in the user's units. Every result says which modes are called for and left out."""
+        """Of all the modes, in the user's units. Every result says what of the check it leaves out."""
         left_out = [f"This study leaves out {words(each.name)}: {each.reason}." for each in self.called_for]
-        return self.study(warnings=left_out).with_inputs(**self.typed)
+        return self.study(warnings=[*left_out, *self.extent.left_out()]).with_inputs(**self.typed)
 
     def study_in_our_units(self) -> Study:
         """The same in MPa and °C. Having had the user's units, it warns of bare numbers that fit those better."""
@@ -135,7 +135,13 @@ def model_of(pipe: Pipe, service: Service) -> PipeModel:
     constants = {**service["life"].assumption("target_life").inputs, "diameter": f"{pipe.diameter!r} mm"}
     taken = {name for mode in modes.values() for name in inspect.signature(mode.limit_state).parameters}
     shown = shared[:-1] if service["temperatures"] else shared  # a profile stands for the one temperature
-    rows = [*shown, *(row for mode in modes.values() for row in mode.assumptions), EXTENT]
+    rows = [*shown, *(row for mode in modes.values() for row in mode.assumptions)]
+    extent = Extent.of(
+        service.age,
+        service.length,
+        [*dict.fromkeys(name for row in rows for name in row.shared if name in taken)],
+    )
+    rows += extent.assumptions()
     return PipeModel(
         modes,
         {name: each for name, each in answers if isinstance(each, NotChecked)},
@@ -143,6 +149,7 @@ def model_of(pipe: Pipe, service: Service) -> PipeModel:
         _joined(constants | _inputs(shared), modes.values()),
         {name: value for row in rows for name, value in row.typed.items() if name in taken},
         list({(row.quantity, row.value, row.source): row for row in rows}.values()),
+        extent,
     )
 
 

@@ -15,6 +15,7 @@ from reliability._core.caveats import Caveat, distinct
 from reliability._core.types import FloatArray
 from reliability.analysis import Result, Study
 from reliability.analysis._interface import Problem, full_search
+from reliability.design._extent import ONE_NEW, Extent
 from reliability.design._model import PipeModel, code_verdict, model_of
 from reliability.design._service import Service
 from reliability.errors import AnalysisError, InputError
@@ -26,6 +27,9 @@ CLEAR_OF_TARGET = 1.0  # in β: unless it is within this of the target, where an
 ALWAYS = ("slip", "model", "unlikely_observation")  # the warnings that matter however remote failure is
 CLEAR = 0.7  # in β: a tenfold error in Pf, which FORM does not make where its own checks are quiet
 OUTWEIGHED = 2.0  # in β: a mode that is this far above a usual target adds under 1e-4 of the Pf allowed there
+ONE_MODE = (
+    0.2  # of Pf, for what the lengths of a main share in a single mode: 0.05 in β, and no verdict rests on it
+)
 
 MARGIN = 0.02  # in β, so that a check at the highest pressure passes despite its own scatter
 AGREED = MARGIN / 2  # in β: a simulation this near to what is wanted leaves half of that margin
@@ -68,13 +72,15 @@ def _within(betas: Mapping[str, float], beta: float) -> list[str]:
     return [name for name in betas if not betas[name] > limit]
 
 
-def result_of(study: Study, method: str, seed: int, beta: float, target: float = 0.0) -> Result:
-    """By simulation, unless FORM's β for the nearest mode puts failure or survival out of all reach."""
+def result_of(
+    study: Study, method: str, seed: int, beta: float, target: float = 0.0, extent: Extent = ONE_NEW
+) -> Result:
+    """Of one length. By simulation, unless FORM's β for the nearest mode puts failure or survival out of all reach."""
     if abs(beta) > FORM_ALONE:
         rough = study.run("form", engine="numpy")
         return replace(rough, warnings=tuple(each for each in rough.warnings if each.code in ALWAYS))
-    clear = abs(beta) > max(CONFIRMED, target + CLEAR_OF_TARGET)
-    return study.run("checked" if math.isnan(beta) else "importance" if clear else method, seed=seed)
+    clear = abs(beta) > CONFIRMED and abs(extent.apart(beta)) > target + CLEAR_OF_TARGET
+    return extent.of_one(study, "checked" if math.isnan(beta) else "importance" if clear else method, seed)
 
 
 def analysed(
@@ -84,9 +90,13 @@ def analysed(
     betas = {name: each.beta for name, each in rough.items()}
     near, whole = _within(betas, FORM_ALONE), model.study()._model
     least = float(np.min([betas[name] for name in near]))
-    result = result_of(model.study(*near), "checked", seed, least, target)
+    extent = model.extent
+    result = alone = extent.of_main(result_of(model.study(*near), "checked", seed, least, target, extent))
+    betas = {name: float(extent.apart(beta)) for name, beta in betas.items()}
     for name in near:
-        alone = result if len(near) == 1 else result_of(model.study(name), "importance", seed, betas[name])
+        if len(near) > 1:
+            one = result_of(model.study(name), "importance", seed, rough[name].beta, extent=extent)
+            alone = extent.of_main(one, aim=ONE_MODE)
         betas[name] = alone.beta
         if alone.interval and result.interval and alone.interval[0] > result.interval[1]:
             text = f"The mode {name} alone is likelier than all were found to be together, so its β is given."
@@ -102,10 +112,11 @@ def highest_pressure(
 ) -> tuple[float | None, list[Caveat]]:
     """FORM's β over a range of pressures finds it, and importance sampling corrects that β until the two agree.
 
-    With it comes a warning for each bound of the pressure that reshapes it there.
+    For a pipe in service it is the pressure from today. With it comes a warning for each bound of the pressure that
+    reshapes it there.
     """
     model, wanted, correction = model_of(pipe, service), service["target"] + MARGIN, 0.0
-    studies = {name: model.study(name) for name in model.modes}
+    studies, extent = {name: model.study(name) for name in model.modes}, model.extent
     pressed = {name: each for name, each in studies.items() if "pressure" in each._model.inputs}
     if not pressed or any(rough[name].beta < wanted - CLEAR for name in studies if name not in pressed):
         return None, []
@@ -115,16 +126,22 @@ def highest_pressure(
     def betas_at(pressures: FloatArray) -> FloatArray:
         """In a row for each mode, the nearest first. One that is outweighed where the others cross is left out."""
         rows = {
-            name: np.full(len(pressures), np.nan if name in pressed else rough[name].beta) for name in studies
+            name: np.full(len(pressures), np.nan if name in pressed else extent.apart(rough[name].beta))
+            for name in studies
         }
         for name in sorted(pressed, key=lambda name: rough[name].beta):
             crossing = _last_crossing(pressures, _in_series(np.array([*rows.values()])), wanted - CLEAR)
-            if crossing and Rough.of(pressed[name], pressure=crossing[0]).beta > wanted + OUTWEIGHED:
+            there = Rough.of(pressed[name], pressure=crossing[0]).beta if crossing else math.nan
+            if (
+                extent.apart(np.minimum(there, rough[name].beta) if extent.age else there)
+                > wanted + OUTWEIGHED
+            ):
                 rows[name][:] = np.inf
             else:
-                rows[name] = pressed[name].sweep({"pressure": pressures}).beta
+                rows[name] = extent.by_form(pressed[name], pressures)
         return np.array([*rows.values()])
 
+    count = 0.0
     try:
         betas = betas_at(grid := scale * GRID)
         if _in_series(betas)[-1] > wanted:
@@ -135,16 +152,18 @@ def highest_pressure(
             pressure, place = crossing
             near = _within(dict(zip(studies, betas[:, place], strict=True)), wanted + OUTWEIGHED)
             study = model.study(*near, *(() if {*near} & {*pressed} else pressed))
-            there = study.sweep({"pressure": [pressure]}, "importance", precision=PRECISION, seed=seed)
-            correction += (gap := wanted - there.beta[0])
+            one = extent.at(study, pressure, seed, PRECISION)
+            count = count or extent.counts_as(one)  # which falls as the pressure is corrected upwards
+            there = one.repeated(count)
+            correction += (gap := wanted - there.beta)
             if not abs(gap) > AGREED:
                 break
     except (AnalysisError, InputError):
         return None, []
-    highest = _mean_pressure(study, pressure)
-    if not (there.beta[0] >= service["target"] and highest > 0):
+    highest = _mean_pressure(study, pressure, extent)
+    if not (there.beta >= service["target"] and highest > 0):
         return None, []
-    doubts = [each for _, each in there._notes if each.code == "bounds_stay"]
+    doubts = [each for each in there.warnings if each.code == "bounds_stay"]
     digit = 10 ** (DIGITS - 1 - math.floor(math.log10(highest)))
     return math.floor(highest * digit) / digit, [each._after("At the highest pressure: ") for each in doubts]
 
@@ -166,12 +185,14 @@ def _last_crossing(grid: FloatArray, betas: FloatArray, wanted: float) -> tuple[
     return math.exp(np.interp(wanted, betas[ends], np.log(grid[ends]))), int(ends[0])
 
 
-def _mean_pressure(study: Study, declared: float) -> float:
+def _mean_pressure(study: Study, declared: float, extent: Extent = ONE_NEW) -> float:
     """In MPa, from the declared mean, which for a truncated or a largest value is not the pressure's own."""
     pressure = study._model.inputs["pressure"]
     scores = ndtri((np.arange(QUANTILES) + 0.5) / QUANTILES)
-    own = declared if pressure.variable is None else pressure.variable._at(scores, declared).mean()
-    return float(pressure.passed(own))
+    if (variable := pressure.variable) is None:
+        return float(pressure.passed(declared))
+    moved = variable._carrying() if extent.age else variable  # a change in service takes the bounds with it
+    return float(pressure.passed(moved._at(scores, declared).mean()))
 
 
 def highest_by_code(pipe: Pipe, service: Service) -> float | None:
@@ -204,7 +225,10 @@ def thinnest_pipes(pipe: Pipe, service: Service, passes: bool, seed: int) -> tup
 
 
 def meets_target(pipe: Pipe, service: Service, seed: int, suspects: list[str]) -> bool:
-    """By FORM where that is clear, and else by simulation. The mode that failed the last wall is in `suspects`."""
+    """Of a new pipe: by FORM where that is clear, and else by simulation.
+
+    The mode that failed the last wall is in `suspects`.
+    """
     target, rough = service["target"], dict[str, Rough]()
     try:
         model = model_of(pipe, service)
@@ -215,9 +239,26 @@ def meets_target(pipe: Pipe, service: Service, seed: int, suspects: list[str]) -
                 return False
     except InputError:  # the defect is deeper than that wall
         return False
+    betas = {name: float(model.extent.apart(each.beta)) for name, each in rough.items()}
     if all(
-        each.beta > (target + CLEAR if each.quiet else max(FORM_ALONE, target)) for each in rough.values()
+        betas[name] > (target + CLEAR if rough[name].quiet else max(FORM_ALONE, target)) for name in rough
     ):
         return True
-    near = _within({name: each.beta for name, each in rough.items()}, target + OUTWEIGHED)
-    return model.study(*near).run("importance", seed=seed).beta >= target
+    one = model.study(*_within(betas, target + OUTWEIGHED)).run("importance", seed=seed)
+    if one.beta < target or model.extent.apart(one.beta) >= target:  # what the lengths share cannot turn it
+        return one.beta >= target
+    return one.repeated(model.extent.counts_as(one)).beta >= target
+
+
+def meets_target_at(pipe: Pipe, service: Service, pressure: float, seed: int) -> bool:
+    """At another pressure; for a pipe in service, from today."""
+    if not service.age:
+        return meets_target(pipe, service.at(pressure), seed, [])
+    model = model_of(pipe, service)
+    near = _within({name: each.beta for name, each in by_form(model).items()}, FORM_ALONE)
+    study = model.study(*near)
+    declared = pressure / study._model.inputs["pressure"].scale
+    return (
+        model.extent.at(study, declared, seed, PRECISION).repeated(model.extent.count).beta
+        >= service["target"]
+    )

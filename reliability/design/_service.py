@@ -1,5 +1,6 @@
 """The conditions that a pipe is to serve in, read from what a user gave by the table of conditions."""
 
+import datetime
 import inspect
 import math
 import re
@@ -62,11 +63,13 @@ class Given:
         """As the input of this name, or of its own: the user's variable, or their number with the row's spread."""
         name = name or self.row.name
         if self.variable is not None:
-            return Assumption.of(name, self.variable, GIVEN, label=label)
+            return Assumption.of(name, self.variable, GIVEN, label=label, shared=self.row.shared)
         source = self.source or GIVEN
         if self.row.cov or self.row.std:
             source = with_spread(self.source) if self.source else SPREAD_ASSUMED
-        ours = Assumption.of(name, self._spread(self.number, self.row.unit), source, label=label)
+        ours = Assumption.of(
+            name, self._spread(self.number, self.row.unit), source, label=label, shared=self.row.shared
+        )
         return replace(ours, typed={name: self._spread(*self.typed)}) if self.typed else ours
 
     def _spread(self, number: float, unit: str) -> object:
@@ -112,7 +115,24 @@ class Service:
                 )
             if both := [name for name in row.excludes if name in stated]:
                 raise InputError(f"{start}, and {both[0]} is given too. Keep one of them.")
+        if service.age < 0:
+            raise InputError(
+                f"laid is {given['laid']!r}, which is after {service.age + service['laid'].number:g}. "
+                "Leave it out for a new pipe, or give the year too."
+            )
         return service
+
+    @property
+    def length(self) -> float | None:
+        """Of the main [m], if one was given."""
+        return self["length"] and self["length"].number
+
+    @property
+    def age(self) -> float:
+        """In years."""
+        if not (laid := self.conditions.get("laid")):
+            return 0.0
+        return float((self["year"].number if self["year"] else datetime.date.today().year) - laid.number)
 
     def __getitem__(self, name: str) -> Any:
         return self.conditions[name]
@@ -210,7 +230,7 @@ def _word(row: Amount, value: str) -> str:
 
 def _choice(row: Choice, value: object) -> str:
     for choice in row.choices:
-        if str(value).strip().lower().removesuffix(".0") == choice.lower():
+        if re.sub(r"[\s_-]+", " ", str(value).strip().lower()).removesuffix(".0") == choice.lower():
             return choice
     raise InputError(f"{row.name} is {value!r}, but must be {' or '.join(map(repr, row.choices))}.")
 

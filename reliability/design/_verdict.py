@@ -34,6 +34,8 @@ class Check(Printable):
         that would meet the target in the checked modes; None if none was found
     highest_for_both, thinnest_for_both : the same for the code and the target together; None too while a mode that
         is called for could not be checked
+    age, length : the years that it has survived, and the length of the main [m] if β is for all of it. For a pipe in
+        service, the highest pressures are from today, and no thinner wall is sought
     assumptions : rows of quantity, value and source
     study, result : the model behind it, for further questions, and its result
     """
@@ -57,6 +59,8 @@ class Check(Printable):
     code_checks: Mapping[str, Clause] = field(default_factory=Frozen)  # empty in a check that 0.2.0 saved
     highest_for_both: float | None = None
     thinnest_for_both: Pipe | None = None
+    age: float = 0.0
+    length: float | None = None
     _question: str
     _basis: str
     _peak: float = 1.0  # a surge's peak over the steady pressure, in a check that 0.2.0 saved
@@ -140,7 +144,13 @@ class Check(Printable):
             facts["thinnest wall that meets both"] = (
                 repr(self.thinnest_for_both) if self.thinnest_for_both else none
             )
-        return facts
+        if not self.age:
+            return facts
+        own = {label: text for label, text in facts.items() if not label.startswith("thinnest")}
+        return {
+            label.replace("highest pressure", "highest pressure from today"): text
+            for label, text in own.items()
+        }
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each mode: its β, or why it was not checked."""

@@ -1,7 +1,7 @@
 """What `limit_states` offers the other packages, beyond its public names."""
 
 from reliability.limit_states._design import BUCKLING_ERROR, DEFLECTION_ERROR
-from reliability.limit_states._fitted import Fitted
+from reliability.limit_states._fitted import ERRORS, Fitted
 from reliability.limit_states._pent import PENT_ENERGY, PENT_EXPONENT
 
 # The names that a case file may use.
@@ -22,3 +22,4 @@ SHIPPED = (
     "crushing",
 )
 FROM_A_FIT = ("life_exceeds_target", "lcl_exceeds_target", "notched_burst")
+FIT_ERRORS = ERRORS[1:]  # how the names end of a fit's own inputs, but for its scatter

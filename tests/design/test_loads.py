@@ -18,7 +18,7 @@ PIPES = ["PE100 160 SDR 17", "PE80 400 SDR 33", "8 in IPS DR11 PE4710", "6 in C9
 OTHERS = ["2 in IPS SDR 11 Aldyl-A", "2 in Sch 80 CPVC", "PP-R 32 SDR 6"]  # which lack some constants
 LOADS = [name for name, row in ROWS.items() if row.worse]
 # These have no far end that fails every pipe: they only shape a load or a resistance, or say how long it acts.
-MODIFIERS = ("life", "soil_modulus", "bedding", "ovality", "s4_pressure")
+MODIFIERS = ("life", "soil_modulus", "bedding", "ovality", "s4_pressure", "length")
 BOUNDED = ("vacuum",)  # a thick pipe bears a full one, and more is refused
 EXAMPLES = {name: row.example for name, row in ROWS.items()} | {
     "service": "gas",
@@ -26,6 +26,8 @@ EXAMPLES = {name: row.example for name, row in ROWS.items()} | {
     "sn_curve": "Bowman",
     "application_class": 1,
     "temperatures": "20 degC: 50 %, 35 degC: 50 %",
+    "disinfectant": "chlorine dioxide",
+    "disinfectant_fit": LifeModel.from_coefficients(a=-17, b=9340, c=-1120, unit="psi", scatter=0.3),
     "fit": LifeModel.from_coefficients(a=-16.1, b=9340, c=-1120, unit="psi", scatter=0.3),
 }
 
@@ -71,12 +73,12 @@ def test_a_worse_load_never_raises_beta_or_lowers_a_utilisation(load, name, othe
 @pytest.mark.parametrize("name", PIPES[::3] + OTHERS)
 @pytest.mark.parametrize("load", [name for name in LOADS if name not in MODIFIERS + BOUNDED])
 def test_a_large_enough_load_never_passes(load, name):
-    factor = {"frequency": 1e12, "defect": 9, "temperature": 10}.get(load, 1000)
+    factor = {"frequency": 1e12, "defect": 9, "scratch": 9, "temperature": 10}.get(load, 1000)
     service = Service.read(**worse(conditions({load}), load, factor))
-    if load == "defect" and service["defect"].number >= pipe(name).wall:
+    if load in ("defect", "scratch") and service[load].number >= pipe(name).wall:
         return  # it is refused, as test_modes.py shows
     assert model_of(pipe(name), service).called_for or not meets_target(pipe(name), service, 0, [])
-    if load != "defect":  # no clause is about it
+    if load not in ("defect", "scratch", "pent"):  # no clause is about them
         assert not code_verdict(pipe(name), service)
 
 
@@ -97,7 +99,7 @@ def test_a_spread_that_a_table_does_not_follow_is_warned_of():
 def test_every_condition_changes_the_model_or_what_is_said_to_be_unchecked(name):
     def model(given):
         found = model_of(pipe(name), Service.read(**given))
-        return repr((found.inputs, list(found.modes), found.not_checked, found.clauses))
+        return repr((found.inputs, list(found.modes), found.not_checked, found.clauses, found.extent))
 
     ignored = []
     for row in CONDITIONS:

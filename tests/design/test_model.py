@@ -101,7 +101,9 @@ def test_the_users_study_says_what_it_leaves_out_before_its_modes_own_warnings()
     left_out, borrowed = found.study_in_our_units()._model.limit_state.traits.warnings
     assert "that of PE100 is assumed" in borrowed
     assert found.study()._model.limit_state.traits.warnings == (borrowed,)
-    assert left_out == "This study leaves out slow crack growth: no Paris constants of PE4710 were found."
+    assert left_out == (
+        "This study leaves out slow crack growth: no Paris constants of PE4710 were found; give its PENT time."
+    )
 
 
 def test_the_users_study_is_in_their_units_or_in_ours_and_knows_the_others():

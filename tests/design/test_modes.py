@@ -152,8 +152,11 @@ def crack_life(depth, cover, moment=0.157, rerounding=0.0, support=3.5):
         ({"cover": "2 m"}, (0.14, 2000)),  # Brown's defect
         ({"cover": "2 m", "bedding": 60, "soil_modulus": 10}, (0.14, 2000, 0.189, 0, 10)),
         # The mean of Davis's Weibull defects, on a line bedding.
-        ({"cover": "2 m", "laid": 1975}, (0.443 * math.gamma(1 + 1 / 1.274), 2000, 0.294, 0.11)),
-        ({"cover": "2 m", "laid": 1975, "defect": 1, "bedding": 180}, (1, 2000, 0.138, 0.089)),
+        (
+            {"cover": "2 m", "laid": 1975, "year": 1975},
+            (0.443 * math.gamma(1 + 1 / 1.274), 2000, 0.294, 0.11),
+        ),
+        ({"cover": "2 m", "laid": 1975, "year": 1975, "defect": 1, "bedding": 180}, (1, 2000, 0.138, 0.089)),
     ],
 )
 def test_a_crack_grows_under_pressure_soil_and_a_tensile_residual_stress(given, arguments):
@@ -189,7 +192,9 @@ def test_what_crack_growth_assumes():
 
 @pytest.mark.parametrize(("celsius", "codes"), [(25, ["model"]), (25.5, ["out_of_range", "model"])])
 def test_crack_growth_warns_of_its_source_and_of_warmth(celsius, codes):
-    warnings = model(C900, defect=1, temperature=celsius, laid=1975).modes["slow_crack_growth"].warnings
+    warnings = (
+        model(C900, defect=1, cover="1 m", temperature=celsius, laid=1975).modes["slow_crack_growth"].warnings
+    )
     assert [each.code for each in warnings] == codes
 
 
@@ -219,7 +224,7 @@ def test_a_rapid_crack_by_the_s4_correlation():
         (MAIN, {"defect": 1}, "slow_crack_growth", "no Paris constants of PE100", True),
         (MAIN, {}, "deflection, buckling and crushing", "no cover", False),
         (MAIN, {"occasional_surge": "8 bar"}, "vacuum in a down-surge", "give the vacuum", False),
-        (MAIN, {"laid": 1990}, "survival so far", "from when it was laid", False),
+        (MAIN, {"disinfectant": "chlorine"}, "disinfectant_attack", "give disinfectant_fit", False),
         (MAIN, {"cover": "2 m", "vacuum": 0.05, "ovality": 2}, "ovality", "only a free ring", False),
         ("2 in Sch 80 CPVC", {"occasional_surge": 0.2}, "surge_burst", "no burst stress of PVC-C", True),
         (C900, {"occasional_surge": 0.2, "defect": 1}, "crack growth under surges", "no cyclic", True),
@@ -256,4 +261,4 @@ def test_every_assumption_declares_its_standing(name):
 @pytest.mark.parametrize("listing", [table, codes])
 def test_no_file_of_a_mode_or_a_code_lacks_its_line(listing):
     files = {path.stem for path in Path(listing.__file__).parent.glob("*.py")}
-    assert files - {"__init__", "contract", "table"} == set(listing.MODULES)
+    assert {name for name in files if name[0] != "_"} - {"contract", "table"} == set(listing.MODULES)

@@ -1,6 +1,6 @@
 """Rupture under the steady pressure, by the material's reference curve or by the user's own fit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from reliability._core.types import FloatArray, Mm, MPa, Number, Years, floats
 from reliability.analysis._interface import without
 from reliability.design._assumption import Assumption
 from reliability.design._conditions import ROWS
+from reliability.design._facts import fitted
 from reliability.design._modes.contract import Mode, Modes, NotChecked
 from reliability.design._service import GIVEN, Given
 from reliability.design._tables import CLASS_SOURCE, Step
@@ -112,19 +113,14 @@ def _by_miner(record: Material, steps: Sequence[Step]) -> Mode:
     error = Normal(0, std=ROWS["temperature"].std)
     rows = [
         Assumption("temperatures", words, source, inputs),
-        Assumption.of("temperature_error", error, Source("assumed, in K and the same in all", "assumed")),
+        Assumption.of(
+            "temperature_error", error, Source("assumed, in K and the same in all", "assumed"), shared=True
+        ),
     ]
     return Mode(NAME, creep_at_temperatures, [*rows, *_curve(record)])
 
 
 def _by_fit(record: Material, fit: LifeModel) -> Modes:
-    life: Callable[..., object] = life_exceeds_target(fit)
-    source = Source("your fit, with its scatter and uncertainty", "given")
-    assumptions = [Assumption("life under stress", fit._title, source)]
-    if fit._load == "pressure":
-        life = without(life, "diameter", "wall")
-        source = Source("your fit is to pressures, so the wall does not enter it", "given")
-        assumptions.append(Assumption("size", "that of your tests", source))
-    yield Mode(NAME, life, assumptions)
+    yield Mode(NAME, *fitted(fit, "life under stress"))
     if len(fit._branches) < len(record.curve or ()):
         yield NotChecked("second branch", "your fit has one branch, and this material's curve has two")

@@ -62,7 +62,7 @@ def _deflection(pipe: Pipe, burial: Burial, wall: Ring) -> Modes:
         _modulus(pipe, "short_modulus", wall.short),
         Assumption.of("bedding_constant", round(burial.bedding_constant, 6), bedding),
         Assumption.of("deflection_limit", f"{limit:g} %", cited(pipe, "the manual's", "deflection_limits")),
-        Assumption.of("deflection_error", DEFLECTION_ERROR, error),
+        Assumption.of("deflection_error", DEFLECTION_ERROR, error, shared=True),
     ]
     yield Mode("deflection", deflection, rows)
 
@@ -73,7 +73,7 @@ def _buckling(pipe: Pipe, burial: Burial, wall: Ring) -> Modes:
         *_rows(burial, "cover", "soil_density", "soil_modulus", "traffic", "water_table", "vacuum"),
         _modulus(pipe, "short_modulus", wall.short),
         _modulus(pipe, "long_modulus", wall.long),
-        Assumption.of("buckling_error", BUCKLING_ERROR, ASSUMED),
+        Assumption.of("buckling_error", BUCKLING_ERROR, ASSUMED, shared=True),
     ]
     support = "none against water and a vacuum" if free else "by Luscher's formula"
     rule = Source("recalled: it is sure only under 4 ft and one diameter of cover", "recalled")

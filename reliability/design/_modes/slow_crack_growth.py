@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from reliability._core.caveats import Caveat
 from reliability._core.provenance import Source, as_source
+from reliability._core.words import listed
 from reliability.analysis._interface import without
 from reliability.design._assumption import Assumption
 from reliability.design._burial import Burial, spangler
-from reliability.design._conditions import ROWS
+from reliability.design._facts import found_today, known_depth, usual_defect
+from reliability.design._modes._pent import by_pent
 from reliability.design._modes.contract import Mode, Modes, NotChecked
 from reliability.design._service import Given
 from reliability.design._tables import BEDDING_SOURCE
-from reliability.errors import InputError
 from reliability.limit_states import PVCU_DEFECTS, slow_crack_growth
 from reliability.pipes import Pipe
 from reliability.variables import Normal
@@ -32,38 +33,53 @@ def modes(
     burial: Burial,
     defect: Given | None,
     laid: Given | None,
+    age: float,
+    pent: Given | None,
+    scratch: Given | None,
 ) -> Modes:
-    """Called for by a known defect. A cover alone has it checked with the defects of new pipe, or of old."""
+    """Called for by a known defect or a PENT time. A cover has it checked for new pipe, and `laid` for old."""
     record, has_defect = pipe.material, defect is not None
     fact = "us_crack_growth" if pipe._series.inches and record.us_crack_growth else "crack_growth"
-    if (constants := getattr(record, fact)) is None:
-        yield NotChecked(NAME, f"no Paris constants of {record.name} were found", called_for=has_defect)
-    elif defect is None and burial.cover is None:
+    constants, cyclic = (
+        getattr(record, fact),
+        {"surges": surges or occasional_surge, "traffic": burial.number("traffic")},
+    )
+    if pent is not None and not record._family.pent:
+        yield NotChecked("pent", f"its correlation is for PE, and not {record.name}", called_for=True)
+    if pent is not None and record._family.pent:
+        yield from by_pent(NAME, pipe, pent, defect, scratch, age)
+        if loads := [name for name, load in ({"soil": burial.is_buried} | cyclic).items() if load]:
+            name = f"crack growth under {listed(loads)}"
+            yield NotChecked(
+                name, "the PENT correlation is for the steady pressure", has_defect or bool(scratch)
+            )
+    elif constants is None:
+        reason = (
+            f"no Paris constants of {record.name} were found" + "; give its PENT time" * record._family.pent
+        )
+        yield NotChecked(NAME, reason, called_for=has_defect)
+    elif defect is None and burial.cover is None and laid is None:
         yield NotChecked(NAME, "give a known defect, or the cover, to check it")
     else:
         words = ", ".join(f"{name} {value:g}" for name, value in constants.items())
         rows = [
             Assumption("crack growth, at about 20 °C", words, as_source(record.sources[fact]), constants),
             _defect(pipe, defect, laid),
+            *found_today(age * has_defect),
             *_stresses(burial, laid),
         ]
         steady = without(slow_crack_growth, "surge", "frequency")
-        yield Mode(NAME, steady, rows, list(_warnings(temperature, laid)))
-        if surges or occasional_surge or burial.number("traffic"):
-            name = f"crack growth under {'surges' if surges or occasional_surge else 'traffic'}"
-            yield NotChecked(name, f"no cyclic Paris constants of {record.name} were found", has_defect)
+        yield Mode(NAME, steady, rows, list(_warnings(temperature, burial, laid)))
+        if loads := [name for name, load in cyclic.items() if load]:
+            reason = f"no cyclic Paris constants of {record.name} were found"
+            yield NotChecked(f"crack growth under {loads[0]}", reason, has_defect)
 
 
 def _defect(pipe: Pipe, defect: Given | None, laid: Given | None) -> Assumption:
-    record = pipe.material
     if defect is not None:
-        if defect.number >= pipe.wall:
-            raise InputError(f"defect is {defect.number:g} mm, but the wall is only {pipe.wall:g} mm.")
-        return defect.assumption("crack_depth", label="defect, a long crack at the bore")
-    if laid is None and record.new_defect is not None:
-        # It gets the spread of any defect. With much more, new pipe would not reach its own reference curve.
-        depth = Given(ROWS["defect"], record.new_defect, source=as_source(record.sources["new_defect"]))
-        return depth.assumption("crack_depth", label="defect of new pipe")
+        return known_depth(pipe, defect).assumption("crack_depth", label="defect, a long crack at the bore")
+    if laid is None and pipe.material.new_defect is not None:
+        return usual_defect(pipe).assumption("crack_depth", label="defect of new pipe")
     text = "the largest defect of older PVC-U pipe: fitted to Davis et al. 2007"
     source = Source(text, "second-hand", ["Davis et al. 2007"])
     return Assumption.of("crack_depth", PVCU_DEFECTS, source, label="defect")
@@ -95,7 +111,7 @@ def _stresses(burial: Burial, laid: Given | None) -> Iterator[Assumption]:
         yield Assumption("bedding", f"{angle:g}°" if angle else "on a line", source, inputs)
 
 
-def _warnings(temperature: Given, laid: Given | None) -> Iterator[Caveat]:
+def _warnings(temperature: Given, burial: Burial, laid: Given | None) -> Iterator[Caveat]:
     if temperature.number > WARMEST:
         text = "The constants of crack growth are for about 20 °C, and a warmer pipe fails sooner."
         yield Caveat("out_of_range", text, "crack growth")
@@ -105,3 +121,9 @@ def _warnings(temperature: Given, laid: Given | None) -> Iterator[Caveat]:
             "likely to do better; give its defect, bedding and soil to show it."
         )
         yield Caveat("model", text, "crack growth")
+        if burial.cover is None:
+            yield Caveat(
+                "model",
+                "No cover was given, so no soil bends the crack. Give it, if the pipe is buried.",
+                "cover",
+            )

@@ -12,6 +12,7 @@ MODULES = (
     "ring",
     "slow_crack_growth",
     "rapid_crack_propagation",
+    "disinfectant",
     "unmodelled",
 )
 FILES = [importlib.import_module(f"reliability.design._modes.{name}") for name in MODULES]

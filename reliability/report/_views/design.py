@@ -96,6 +96,8 @@ def _(check: Check) -> View:
         "thinnest": _wall_data(check.thinnest),
         "highest_for_both_mpa": check.highest_for_both,
         "thinnest_for_both": _wall_data(check.thinnest_for_both),
+        "age_years": check.age,
+        "length_m": check.length,
         "assumptions": records(assumptions),
         "result": result and result_data(result),
     }
