@@ -1,0 +1,292 @@
+"""What to do with a main in service: each option's expected discounted cost, from its life curve."""
+
+import inspect
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from reliability import units
+from reliability._core.caveats import Caveat, distinct
+from reliability._core.late import pd
+from reliability._core.results import Frozen, Printable, tabled
+from reliability._core.types import FloatArray, floats
+from reliability.analysis import LifeCurve, Study
+from reliability.analysis._interface import chosen_seed, life_curve, method_named, read_options, target_beta
+from reliability.design._conditions import USUAL_TARGET
+from reliability.design._extent import OF_THE_EXTENT, Extent
+from reliability.design._verdict import Check
+from reliability.errors import InputError
+from reliability.limit_states import no_crack_found
+from reliability.variables import Variable
+
+STEPS = 5  # of the horizon, in each of which the failures must be known well enough to time a replacement
+STEPS_APART = 20  # for a method that takes each year by itself, so that the discount is right to a thousandth
+INSPECTED = 40_000  # samples, which give the share of lengths to repair to within 0.005
+PRECISION = 0.05  # of Pf, and so of the cost of failures
+AT_ONCE = 1e-6  # years: a crack that reaches the detectable depth within this is there today
+ALL_FOUND = 0.999  # of the lengths: too few are then left to sample
+
+
+class Option(NamedTuple):
+    """Its expected discounted `cost`, the part of that which is `of_failures`, and the main's β over the horizon."""
+
+    cost: float
+    of_failures: float
+    beta: float
+    below_target: bool
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Decision(Printable):
+    """The options for a main in service.
+
+    Attributes
+    ----------
+    options : by name, each with its `cost`, the part `of_failures`, its `beta` and whether that is `below_target`
+    best : the cheapest that meets the target; None if none does
+    best_year : the years from today at which a replacement costs least; None if that is past the horizon
+    """
+
+    options: Mapping[str, Option]
+    best: str | None
+    best_year: int | None
+    target: float
+    warnings: tuple[Caveat, ...]
+    _basis: str
+    _by_year: tuple[Option, ...]  # for a replacement in each year from today
+
+    @property
+    def _headline(self) -> str:
+        cheapest = min(self.options, key=lambda name: self.options[name].cost)
+        if self.best is None:
+            return f"No option meets the target of β = {self.target:g}. The cheapest is: {cheapest}."
+        cheaper = f" To {cheapest} costs less, but falls below it." * (cheapest != self.best)
+        return f"The cheapest option that meets the target of β = {self.target:g} is: {self.best}.{cheaper}"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each option."""
+        return pd.DataFrame([{"option": name, **each._asdict()} for name, each in self.options.items()])
+
+    def _shown(self) -> "pd.DataFrame":
+        rows = [
+            (
+                name,
+                _money(each.cost),
+                _money(each.of_failures),
+                f"{each.beta:.2f}",
+                "BELOW" * each.below_target,
+            )
+            for name, each in self.options.items()
+        ]
+        return pd.DataFrame(rows, columns=["option", "expected cost", "of which failures", "β", "target"])
+
+    def __str__(self) -> str:
+        return tabled(f"{self._headline}\n{self._basis}", self._shown(), self.warnings)
+
+
+def _money(amount: float) -> str:
+    return f"{float(f'{amount:.3g}'):,.{0 if amount >= 100 else 2}f}"
+
+
+def decide(
+    main: Check | Study,
+    *,
+    failure_cost: float,
+    replacement_cost: float,
+    discount: float | str,
+    horizon: float | str,
+    lower_pressure: float | str | None = None,
+    lowering_cost: float = 0.0,
+    detectable_depth: float | str | Variable | None = None,
+    inspection_cost: float = 0.0,
+    repair_cost: float = 0.0,
+    new: Check | Study | None = None,
+    age: float | str | None = None,
+    lengths: float | None = None,
+    target: float | str | None = None,
+    given: Iterable[Mapping[str, object]] = (),
+    method: str = "checked",
+    seed: int | None = 0,
+) -> Decision:
+    """Keep a main, lower its pressure, inspect it or replace it: the expected discounted cost and β of each.
+
+    A length that fails, or in which a crack is found, is repaired, and does not fail again. No value is put on the
+    pipe that is left at the horizon. β takes the lengths as independent, which errs on the safe side.
+
+    Parameters
+    ----------
+    main : the check of a pipe in service; or a study of one length, with a limit state of life
+    failure_cost, replacement_cost : of one failure with its repair, and of replacing the whole main, in any currency
+    discount : the yearly rate, such as 0.04 or "4 %"
+    horizon : the years from today over which costs and β are counted
+    lower_pressure, lowering_cost : the mean pressure from today, as `then` takes it; and all that it costs
+    detectable_depth, inspection_cost, repair_cost : of an inspection today, as in `no_crack_found`; its cost for the
+        whole main; and that of each length in which it finds a crack
+    new : the same as `main`, for the pipe that would replace it. Without it, a new pipe never fails
+    age, lengths, target : the years survived, the number of lengths, and the target β over the horizon. A check has
+        its own; a study needs an age, and is otherwise one length with a target of 3.8
+    given, method, seed : as in `Study.life_curve`
+
+    Returns
+    -------
+    A `Decision`.
+
+    Examples
+    --------
+    >>> from reliability.analysis import outlives
+    >>> from reliability.variables import Weibull
+    >>> old = Study(outlives(lambda life: life), {"life": Weibull(shape=4, scale=200), "target_life": 50})
+    >>> costs = {"failure_cost": 20, "replacement_cost": 1, "discount": "4 %"}
+    >>> decide(old, age=50, horizon=50, method="form", **costs).best_year
+    43
+    """
+    study, extent, aim = _read(main, age, lengths, target)
+    rate, span = _amount(discount, "discount", below=1), _amount(horizon, "horizon", "year")
+    if not (span >= 1 and extent.age):
+        raise InputError(
+            f"horizon is {horizon!r} and the age {extent.age:g}, but give at least a year, and an age."
+        )
+    failure = extent.count * _amount(failure_cost, "failure_cost")
+    lowering, inspection, repair = (
+        _cost(cost, name, option, needs)
+        for cost, name, option, needs in (
+            (lowering_cost, "lowering_cost", lower_pressure, "lower_pressure"),
+            (inspection_cost, "inspection_cost", detectable_depth, "detectable_depth"),
+            (repair_cost, "repair_cost", detectable_depth, "detectable_depth"),
+        )
+    )
+    replacement, seen = _amount(replacement_cost, "replacement_cost"), list(given)
+    chosen = method_named(method)
+    (options,) = read_options([chosen], chosen_seed(seed), None, PRECISION if chosen.simulates else None)
+    warnings = list(main.warnings) if isinstance(main, Check) else []
+
+    def curve(study: Study, age: float, given: object = (), then: object = None, steps: int = 1) -> _Failures:
+        ahead = np.linspace(0, span, (steps if chosen.aim else STEPS_APART) + 1)[1:]
+        found = life_curve(study._model, age + ahead, age, given, then, options, early=False)
+        if found.age != age:
+            raise InputError(f"given has an observation at {found.age:g} years, but the age is only {age:g}.")
+        warnings.extend(each for each in found.warnings if not each._topic.startswith(OF_THE_EXTENT))
+        return _Failures.of(found, rate)
+
+    def option(outlay: float, pf: float, discounted: float) -> Option:
+        beta = float(extent.apart(-ndtri(min(pf, 1.0))))
+        return Option(float(outlay + failure * discounted), float(failure * discounted), beta, beta < aim)
+
+    kept = curve(study, extent.age, seen, steps=STEPS)
+    found = {"keep": option(0.0, *kept.by(span))}
+    if lower_pressure is not None:
+        lowered = curve(study, extent.age, seen, {"pressure": lower_pressure})
+        found["lower the pressure"] = option(lowering, *lowered.by(span))
+    if detectable_depth is not None:
+        cracked, left = _share_cracked(study, extent.age, seen, detectable_depth, options.seed), np.zeros(2)
+        if cracked < ALL_FOUND:
+            clear = curve(study, extent.age, [*seen, no_crack_found(extent.age, detectable_depth)])
+            left = (1 - cracked) * floats(clear.by(span))
+        found["inspect"] = option(inspection + extent.count * cracked * repair, *left)
+
+    fresh = _Failures.none() if new is None else curve(_study_of(new, "new"), 0.0)
+    by_year = []
+    for year in range(math.floor(span) + 1):
+        (before, so_far), (after, later), worth = kept.by(year), fresh.by(span - year), (1 + rate) ** -year
+        by_year.append(option(worth * replacement, before + after, so_far + worth * later))
+    years = sorted(range(len(by_year)), key=lambda year: by_year[year].cost)
+    best_year = years[0] if years[0] < len(by_year) - 1 else None
+    safe = [year for year in years if not by_year[year].below_target and year < len(by_year) - 1]
+    for year in sorted({0, best_year or 0, *(safe[:1] if found["keep"].below_target else ())}):
+        found[f"replace in {year} year{'s' * (year > 1)}" if year else "replace now"] = by_year[year]
+
+    ranked = sorted(
+        (name for name in found if not found[name].below_target), key=lambda name: found[name].cost
+    )
+    if chosen.simulates and len(ranked) > 1:
+        first, second = found[ranked[0]], found[ranked[1]]
+        if second.cost - first.cost < PRECISION * (first.of_failures + second.of_failures):
+            text = f"To {ranked[0]} and to {ranked[1]} cost the same, within the simulations' scatter."
+            warnings.append(Caveat("imprecise", text, "decision"))
+    pipe = f"{extent.count:,.0f} lengths" if extent.count > 1 else "one length"
+    basis = f"For {pipe} aged {extent.age:g}, over {span:g} years, discounted at {rate:.1%} a year."
+    return Decision(
+        options=Frozen(found),
+        best=ranked[0] if ranked else None,
+        best_year=best_year,
+        target=aim,
+        warnings=distinct(warnings),
+        _basis=basis + " A new pipe is taken never to fail." * (new is None),
+        _by_year=tuple(by_year),
+    )
+
+
+def _share_cracked(
+    study: Study, age: float, seen: list[Mapping[str, object]], depth: object, seed: int
+) -> float:
+    """Of the lengths, in which an inspection today finds a crack: those whose life would end at that depth at once."""
+    if "final_depth" not in inspect.signature(study._model.declared.function).parameters:
+        raise InputError("detectable_depth is given, but no mode follows a crack's depth. Leave it out.")
+    ask = partial(
+        study.life_curve, [age + AT_ONCE], "monte_carlo", age=age, given=seen, samples=INSPECTED, seed=seed
+    )
+    return max(float(ask(then={"final_depth": depth}).pf[0] - ask().pf[0]), 0.0)  # a margin fails at once too
+
+
+class _Failures(NamedTuple):
+    """One length's Pf by each of some years from today, and the same with each failure discounted."""
+
+    years: FloatArray
+    pf: FloatArray
+    discounted: FloatArray
+
+    @classmethod
+    def of(cls, curve: LifeCurve, rate: float) -> "_Failures":
+        years, pf = np.append(0, curve._fine[0] - curve.age), np.append(0, curve._fine[1])
+        worth = (1 + rate) ** -((years[1:] + years[:-1]) / 2)
+        return cls(years, pf, np.append(0, np.cumsum(worth * np.diff(pf))))
+
+    @classmethod
+    def none(cls) -> "_Failures":
+        return cls(*np.zeros((3, 1)))
+
+    def by(self, year: float) -> tuple[float, float]:
+        return float(np.interp(year, self.years, self.pf)), float(
+            np.interp(year, self.years, self.discounted)
+        )
+
+
+def _amount(value: object, name: str, unit: str = "", below: float = math.inf) -> float:
+    if not 0 <= (number := units.convert(value, unit, name=name)) < below:
+        limit = f", and under {below:g}, as 0.04 or '4 %' is" * (below < math.inf)
+        raise InputError(f"{name} is {value!r}, but must be finite and not negative{limit}.")
+    return number
+
+
+def _cost(cost: float, name: str, option: object, needs: str) -> float:
+    if cost and option is None:
+        raise InputError(f"{name} is {cost!r}, which means nothing without {needs}. Give that too.")
+    return _amount(cost, name)
+
+
+def _study_of(pipe: object, name: str) -> Study:
+    if isinstance(pipe, Study):
+        return pipe
+    if not isinstance(pipe, Check) or pipe.study is None:
+        raise InputError(
+            f"{name} is {pipe!r:.60}, but must be a study, or a check in which some mode was checked."
+        )
+    return Extent.as_survived(pipe.study)
+
+
+def _read(main: object, age: object, lengths: object, target: object) -> tuple[Study, Extent, float]:
+    study = _study_of(main, "main")
+    if isinstance(main, Check):
+        if age is not None or lengths is not None:
+            raise InputError("age or lengths is given, but a check has its own. Give it laid= and length=.")
+        return study, Extent.of(main.age, main.length), main.target if target is None else target_beta(target)
+    count = 1.0 if lengths is None else _amount(lengths, "lengths")
+    if count < 1:
+        raise InputError(f"lengths is {lengths!r}, but must be at least 1.")
+    aim = target_beta(USUAL_TARGET if target is None else target)
+    return study, Extent(_amount(age or 0, "age", "year"), count), aim
