@@ -4,7 +4,7 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
-from reliability import analysis, design, limit_states, pipes
+from reliability import analysis, design, limit_states, pipes, records
 from reliability._core import files
 from reliability._core.caveats import Caveat, Note
 from reliability._core.codec import Codec, Layout, record
@@ -26,6 +26,7 @@ RESULTS: dict[str, type] = {
     "one_at_a_time": analysis.OneAtATime,
     "sdr_table": limit_states.SdrTable,
     "check": design.Check,
+    "record": records.Record,
 }
 PARTS: dict[str, type] = {
     "source": Description,
