@@ -10,7 +10,7 @@ from reliability._core.types import FloatArray
 from reliability.tables._numbers import clean
 
 _NUMERIC = re.compile(r"(\d{1,4})[-/. ](\d{1,2})[-/. ](\d{1,4})(?!\d)")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 class Dates(NamedTuple):
@@ -21,7 +21,7 @@ class Dates(NamedTuple):
     latest: FloatArray
 
 
-def _full_year(year: int) -> int:
+def full_year(year: int) -> int:
     """A two-digit year is taken as the last such one."""
     now = datetime.date.today().year
     return year if year > 99 else now - (now - year) % 100
@@ -45,17 +45,17 @@ def _readings(text: str) -> dict[str, tuple[int, int, int]]:
         a, b, c = map(int, match.groups())
         if len(match[1]) == 4:
             return {"": (a, b, c)}
-        orders = {"day first": (_full_year(c), b, a), "month first": (_full_year(c), a, b)}
+        orders = {"day first": (full_year(c), b, a), "month first": (full_year(c), a, b)}
         return {order: date for order, date in orders.items() if 1 <= date[1] <= 12 and 1 <= date[2] <= 31}
     years = re.findall(r"(?<!\d)(?:1[89]|20)\d\d(?![\ds])", text) or re.findall(
         r"(?i)\b[a-z]{3,9}[- ](\d\d)$", text
     )
     if len(years) != 1:
         return {}
-    months = [_MONTHS.index(word) + 1 for word in re.findall(r"\b[a-z]{3}", text.lower()) if word in _MONTHS]
+    months = [MONTHS.index(word) + 1 for word in re.findall(r"\b[a-z]{3}", text.lower()) if word in MONTHS]
     numbers = re.findall(r"(?<![\d:])\d\d?(?![\d:])", "".join(text.rsplit(years[0], 1)))
     whole = len(months) == len(numbers) == 1 and 1 <= int(numbers[0]) <= 31
-    return {"": (_full_year(int(years[0])), *((months[0], int(numbers[0])) if whole else (0, 0)))}
+    return {"": (full_year(int(years[0])), *((months[0], int(numbers[0])) if whole else (0, 0)))}
 
 
 def read_dates(texts: list[str]) -> Dates:

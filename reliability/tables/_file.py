@@ -88,14 +88,19 @@ def sheets(file: File, megabytes: int, most_rows: int) -> tuple[list[Sheet], lis
     return options, [note] if note else []
 
 
+def spaced_cells(line: str) -> list[str]:
+    """The cells of a line that sets them apart by spaces; a unit in brackets stays with its header."""
+    return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?', line)]
+
+
 def _spaced_rows(text: str) -> Iterator[Row]:
-    """Columns that are set apart by spaces; a unit in brackets stays with its header.
+    """Columns that are set apart by spaces.
 
     Nothing marks a blank cell in such a file, so every row must be as long as the one before it.
     """
     width = 0
     for number, line in enumerate(text.splitlines(), 1):
-        cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?', line)]
+        cells = spaced_cells(line)
         if line.lstrip().startswith("#"):
             cells = cells[1:] if cells[0] == "#" and not width else [line.strip()]
         elif sum(cell[:1].isdigit() for cell in cells) > len(cells) / 2:

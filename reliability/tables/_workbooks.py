@@ -5,7 +5,7 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
@@ -14,6 +14,7 @@ from reliability.errors import InputError
 from reliability.tables._cells import Cell, File, Row, Sheet, as_cell, sheet_of
 
 Span = tuple[int, int, int, int]  # a merged range: its first row and column, then its last, counted from 1
+ToCell = Callable[[Any], Cell]
 UNCALCULATED = "formula with no stored value"  # stands in such a cell, so that it is not taken for a blank
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _NO_VALUE = re.compile(
@@ -27,17 +28,17 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def workbook(data: bytes, file: File, megabytes: int) -> list[Sheet]:
-    """Each sheet, or the one that is named."""
+def workbook(data: bytes, file: File, megabytes: int, *, cell: ToCell | None = None) -> list[Sheet]:
+    """Each sheet, or the one that is named. A long table gives its own `cell`, and goes to calamine for speed."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         if archive and (size := sum(part.file_size for part in archive.infolist())) > 2 * megabytes * 1e6:
             raise InputError(
                 f"{file.path} unpacks to {size / 1e6:,.0f} MB, over the limit of {2 * megabytes} MB."
             )
-        if archive and not {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
+        if archive and not cell and not {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
             return _xlsx(data, archive, file)
-        return _by_calamine(data, archive, file)
+        return _by_calamine(data, archive, file, cell or as_cell)
     except InputError:
         raise
     except Exception as error:  # the libraries pass on whatever their parsers raise
@@ -56,12 +57,14 @@ def chosen(names: Sequence[str], file: File, noun: str = "sheet") -> list[str]:
     return [name for name in names if file.sheet in (None, name)]
 
 
-def _rows(values: Iterable[Sequence[Any]], merged: Iterable[Span], file: File) -> Iterator[Row]:
+def _rows(
+    values: Iterable[Sequence[Any]], merged: Iterable[Span], file: File, to_cell: ToCell = as_cell
+) -> Iterator[Row]:
     """The rows that hold something. A merged range gives its value to each of its cells, but for a title's."""
     waiting, running = sorted(merged, reverse=True), list[tuple[Span, Cell]]()
     try:
         for number, row in enumerate(values, 1):
-            cells = [as_cell(value) for value in row]
+            cells = [to_cell(value) for value in row]
             alone = len(cells) - cells.count("") == 1
             while waiting and waiting[-1][0] <= number:
                 span = waiting.pop()
@@ -109,7 +112,7 @@ def _xlsx(data: bytes, archive: zipfile.ZipFile, file: File) -> list[Sheet]:
     return sheets
 
 
-def _by_calamine(data: bytes, archive: zipfile.ZipFile | None, file: File) -> list[Sheet]:
+def _by_calamine(data: bytes, archive: zipfile.ZipFile | None, file: File, cell: ToCell) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
     book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
@@ -117,7 +120,7 @@ def _by_calamine(data: bytes, archive: zipfile.ZipFile | None, file: File) -> li
     for name in chosen(book.sheet_names, file):
         sheet = book.get_sheet_by_name(name)
         merged = [(a + 1, b + 1, c + 1, d + 1) for (a, b), (c, d) in sheet.merged_cell_ranges or ()]
-        rows = _rows(sheet.to_python(skip_empty_area=False), spans.get(name, merged), file)
+        rows = _rows(sheet.to_python(skip_empty_area=False), spans.get(name, merged), file, cell)
         sheets.append(sheet_of(name, None, rows))
     return sheets
 
