@@ -153,11 +153,54 @@ def random_breaks(pipes, seed=2):
     return pd.DataFrame({"pipe id": rng.integers(0, pipes, pipes // 5), "date": days})
 
 
-FILES = [town_breaks, oven, rate_process, pe100, cpvc_burst, crack_growth, walls]
+def pressure_log():
+    """A week of an old PVC-U main at about 6 bar: the lowest, mean and highest of each two minutes, from 2 Hz.
+
+    A pump starts and stops some ten times a day. Each time the level moves by 0.4 bar, and a surge of 1 to 2 bar
+    rings down. The logger is off for three hours on the fourth day, and drops five readings.
+    """
+    rng, seconds = np.random.default_rng(1974), np.arange(0, 7 * 86_400, 0.5)
+    days = seconds / 86_400
+    bar = 5.7 + 0.3 * np.cos(2 * np.pi * (days - 0.12)) + 0.1 * np.cos(4 * np.pi * (days - 0.1))
+    ring = np.exp(-seconds[:240] / 12) * np.cos(2 * np.pi * seconds[:240] / 8)
+    switches = np.cumsum(rng.integers(2 * 2400, 2 * 6000, 200))
+    for number, at in enumerate(switches[switches < len(bar) - 240]):
+        way = (-1) ** number
+        bar[at:] += 0.4 * way
+        bar[at : at + 240] += way * rng.uniform(1, 2) * ring
+    intervals = (bar + rng.normal(0, 0.01, len(bar))).reshape(-1, 240)
+    columns = {"min": intervals.min(axis=1), "mean": intervals.mean(axis=1), "max": intervals.max(axis=1)}
+    log = pd.DataFrame({f"Pressure {name} (bar)": values.round(2) for name, values in columns.items()})
+    log.iloc[[700, 701, 3333]], log.iloc[[1500, 4400]] = -9999, 0
+    stamps = pd.date_range("2025-03-10", periods=len(log), freq="2min")
+    log.insert(0, "Time", stamps.strftime("%H:%M:%S"))
+    log.insert(0, "Date", stamps.strftime("%d/%m/%Y"))
+    return log.drop(range(2460, 2550))
+
+
+def long_log(path, count, stamp="%Y-%m-%d %H:%M:%S"):
+    """Write a reading for each second: a daily swing with noise, so that two readings in three are turning points."""
+    rng = np.random.default_rng(1049)
+    clocks = pd.date_range("2025", periods=86_400, freq="s").strftime(stamp.partition(" ")[2])
+    swing = 6 + 0.5 * np.sin(2 * np.pi * np.arange(86_400) / 86_400)
+    with path.open("w") as file:
+        file.write("time,pressure (bar)\n")
+        for day, start in enumerate(range(0, count, 86_400)):
+            date = (pd.Timestamp("2025") + pd.Timedelta(days=day)).strftime(stamp.partition(" ")[0])
+            bar = (swing + rng.normal(0, 0.05, 86_400))[: count - start].tolist()
+            file.writelines(
+                f"{date} {clock},{each:.3f}\n" for clock, each in zip(clocks.tolist(), bar, strict=False)
+            )
+
+
+PREAMBLES = {
+    pressure_log: "Site,Old PVC-U main below the pumping station\nSampling,2 Hz\nInterval,2 min\nRange,0 to 20 bar\n\n"
+}
+FILES = [pressure_log, town_breaks, oven, rate_process, pe100, cpvc_burst, crack_growth, walls]
 
 
 def text(make):
-    return "Synthetic data\n" + make().to_csv(index=False, lineterminator="\n")
+    return "Synthetic data\n" + PREAMBLES.get(make, "") + make().to_csv(index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":

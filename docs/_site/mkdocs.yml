@@ -22,6 +22,8 @@ nav:
   - How to:
       - check.md
       - loads.md
+      - records.md
+      - in-service.md
       - schedule.md
       - pipes.md
       - case-files.md

@@ -382,6 +382,31 @@ def in_a_process(code):
     return time.perf_counter() - start, int(output.split()[-1]) / 1e6
 
 
+def record():
+    """Each in a process of its own, by the processor's time, without the imports that both need."""
+    if sys.platform != "linux":
+        return
+    code = (
+        "import time, pandas; from reliability.records import read_record; start = time.process_time(); {}; "
+        "open({!r}, 'w').write(str(time.process_time() - start))"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path, clock = Path(folder) / "log.csv", Path(folder) / "seconds"
+
+        def measure(call):
+            memory = in_a_process(code.format(call.format(repr(str(path))), str(clock)))[1]
+            return float(clock.read_text()), memory
+
+        for work, stamp in [
+            ("A pressure log of ten million readings; `pandas.read_csv`", "%Y-%m-%d %H:%M:%S"),
+            ("The same, with the day first in its dates", "%d/%m/%Y %H:%M:%S"),
+        ]:
+            synthetic.long_log(path, 10_000_000, stamp)
+            ours, memory = measure("assert read_record({}).seconds == 1e7")
+            peer, _ = measure("pandas.read_csv({})")
+            row(work, "under 3 ×, 1 GB", ours, peer, f"{ours / peer:.1f} × the time, {memory:.2f} GB")
+
+
 def scale():
     if sys.platform != "linux":
         return
@@ -417,6 +442,6 @@ if __name__ == "__main__":
     ot.Log.Show(ot.Log.NONE)
     warnings.simplefilter("ignore")
     print("| Work; peer | Target | Ours | Peer | Outcome |\n|---|---|---|---|---|")
-    for benchmark in (sweep, monte_carlo, life, single, checked, start_up, schedule, network, scale):
+    for benchmark in (sweep, monte_carlo, life, single, checked, start_up, schedule, network, record, scale):
         if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):
             benchmark()
