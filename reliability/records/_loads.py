@@ -152,13 +152,14 @@ def doubt_sensor(record: Record, readings: Readings, title: str, account: Accoun
                 f"The {name} pressure, {high[row]:.3g} MPa, is one reading, {duration(readings.times[row])} into the "
                 "log, and those beside it are calm. It may be a surge or a fault of the sensor, and was kept.",
             )
-    changes = np.flatnonzero(np.concatenate([[True], high[1:] != high[:-1], [True]]))
-    run = np.diff(changes).argmax()
-    held = readings.weights[changes[run] : changes[run + 1]].sum()
-    if held > max(STUCK, record.seconds / 10, 10 * record.step) and high[changes[run]] > record.peak / 10:
+    same = np.concatenate([[False], high[1:] == high[:-1], [False]])
+    runs = np.flatnonzero(same[1:] != same[:-1]).reshape(-1, 2)  # the first and last row of each
+    first, last = runs[np.diff(runs).argmax()] if len(runs) else (0, 0)
+    held = readings.weights[first:last].sum()
+    if held > max(STUCK, record.seconds / 10, 10 * record.step) and high[first] > record.peak / 10:
         account.warn(
             "slip",
             "stuck",
-            f"The log stays at exactly {high[changes[run]]:.4g} MPa for {duration(held)}. If the sensor was stuck, "
+            f"The log stays at exactly {high[first]:.4g} MPa for {duration(held)}. If the sensor was stuck, "
             "there are more cycles in a day than it shows: delete those rows.",
         )

@@ -52,7 +52,7 @@ class _Labels:
         codes, distinct = pd.factorize(column)
         texts = [f"{each:.15g}" if isinstance(each, float) else str(each).strip() for each in distinct]
         places = [self.places.setdefault(text, len(self.places)) for text in [*texts, ""]]
-        return np.array(places, dtype=np.min_scalar_type(len(self.places)))[codes]
+        return np.array(places)[codes]
 
     def __getitem__(self, code: int) -> str:
         return self.texts[code]
@@ -84,24 +84,28 @@ def _gather(
     table: LongTable, kinds: dict[int, Kind], mark: str
 ) -> tuple[dict[int, Any], dict[int, _Labels], dict]:
     """Each column whole; the texts of those of labels; and what else than numbers those of numbers hold."""
-    parts: dict[int, list[Any]] = defaultdict(list)
     labels: dict[int, _Labels] = defaultdict(_Labels)
     odd: dict[int, set[str]] = defaultdict(set)
+    # Room that is never written takes no memory, and saves joining the blocks.
+    whole: dict[int, Any] = {
+        place: np.empty(table.most_rows, np.int32 if kind == "label" else float)
+        for place, kind in kinds.items()
+    }
+    dates = {place: np.empty(table.most_rows, np.int32) for place, kind in kinds.items() if kind == "stamp"}
+    paired, rows = dict.fromkeys(dates, False), slice(0, 0)
     for block in table.blocks(kinds, mark):
+        rows = slice(rows.stop, rows.stop + len(block))
         for place, kind in kinds.items():
             if kind == "number":
-                values, texts = numbers_in(block[place], mark)
-                parts[place].append(values)
+                whole[place][rows], texts = numbers_in(block[place], mark)
                 odd[place].update(texts)
+            elif kind == "stamp":
+                dates[place][rows], whole[place][rows], is_paired = stamps_in(block[place])
+                paired[place] |= is_paired
             else:
-                parts[place].append((stamps_in if kind == "stamp" else labels[place].of)(block[place]))
-    whole: dict[int, Any] = {}
-    for place, kind in kinds.items():
-        if kind == "stamp":
-            dates, clocks, paired = zip(*parts.pop(place), strict=True)
-            whole[place] = Stamps(np.concatenate(dates), np.concatenate(clocks), any(paired))
-        else:
-            whole[place] = np.concatenate(parts.pop(place))
+                whole[place][rows] = labels[place].of(block[place])
+    whole = {place: values[: rows.stop] for place, values in whole.items()}
+    whole |= {place: Stamps(dates[place][: rows.stop], whole[place], paired[place]) for place in dates}
     return whole, labels, odd
 
 

@@ -44,7 +44,7 @@ def spectrum(
         ranges, peaks = np.abs(first - second), np.maximum(first, second)
         row = np.minimum(np.log(span / ranges) / RANGE_WIDTH, RANGE_CLASSES - 1).astype(np.intp)
         column = np.minimum((highest - peaks) / span * PEAK_CLASSES, PEAK_CLASSES - 1).astype(np.intp)
-        terms = None, ranges**RANGE_POWER, np.copysign(peaks**PEAK_POWER, peaks)
+        terms = None, ranges**RANGE_POWER, np.copysign(np.abs(peaks) ** PEAK_POWER, peaks)
         for total, term in zip(sums, terms, strict=True):
             total += count * np.bincount(row * PEAK_CLASSES + column, term, len(total))
     while np.count_nonzero(sums[0]) > MOST_CLASSES:

@@ -11,6 +11,7 @@ import numpy as np
 
 from reliability import units
 from reliability._core.late import pd
+from reliability._core.memory import keep_freed_memory
 from reliability._core.results import Frozen
 from reliability._core.types import FloatArray
 from reliability._core.words import listed
@@ -60,6 +61,7 @@ def read_record(
     """
     declared, seconds = None if unit is None else declared_unit(unit), _seconds(step)
     table, name = _open(source)
+    keep_freed_memory()
     account = Account(table.place)
     sensor, start, readings, gaps, dropouts = _readings(table, column, declared, seconds, account)
     peak, lowest = float(readings.high.max()), float(readings.low.min())

@@ -92,9 +92,8 @@ def in_order(times: FloatArray, values: FloatArray, account: Account) -> np.ndar
     return slice(None)
 
 
-def _are_gaps(steps: FloatArray) -> BoolArray:
+def _are_gaps(steps: FloatArray, usual: float) -> BoolArray:
     """A logger may change its rate, as during a surge, so a step is set against those on each side of it."""
-    usual = _median(steps)
     regular = np.count_nonzero((steps > 0.75 * usual) & (steps < 1.25 * usual)) > 0.8 * len(steps)
     factor = REGULAR_GAP if regular else IRREGULAR_GAP
     gaps = steps > max(factor * usual, SHORTEST_GAP)
@@ -112,14 +111,16 @@ def timeline(times: FloatArray) -> Timeline:
 
     Readings that share a stamp share its time, since a clock may be coarser than the logger.
     """
-    new = np.append(True, np.diff(times) > SAME / 10)
-    ticks = times if new.all() else times[new]
-    steps = np.empty(len(ticks))
-    np.subtract(ticks[1:], ticks[:-1], out=steps[:-1])
-    gaps = np.flatnonzero(_are_gaps(steps[:-1]))
+    ticks, steps = times, np.empty(len(times))
+    np.subtract(times[1:], times[:-1], out=steps[:-1])
+    if not (new := np.append(True, steps[:-1] > SAME / 10)).all():
+        ticks = times[new]
+        steps = np.diff(ticks, append=np.nan)
+    usual = _median(steps[:-1])
+    gaps = np.flatnonzero(_are_gaps(steps[:-1], usual))
     ends = np.append(gaps, len(steps) - 1)
     steps[ends] = np.nan
-    steps[ends] = np.nan_to_num(steps[ends - 1], nan=_median(steps[~np.isnan(steps)]))
+    steps[ends] = np.nan_to_num(steps[ends - 1], nan=usual)
     spans = np.column_stack([ticks[gaps] + steps[gaps], ticks[gaps + 1]])
     if ticks is not times:
         counts = np.diff(np.flatnonzero(new), append=len(times))

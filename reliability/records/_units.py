@@ -4,15 +4,24 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from reliability import units
 from reliability.errors import InputError
 from reliability.records._account import UNIT, Account
 from reliability.tables._interface import read_header, unit_named
 
 ATMOSPHERE = 0.101325  # MPa, the standard one
-_PRESSURES = {each.lower(): each for each in ("MPa", "kPa", "hPa", "Pa", "bar", "mbar", "psi")}
-_PRESSURES |= {"kg/cm2": "kgf/cm²", "kgf/cm2": "kgf/cm²", "n/mm2": "MPa", "lb/in2": "psi", "bars": "bar"}
-_HEADS = {"m": "meter_H2O", "cm": "cm_H2O", "mm": "millimeter_H2O", "ft": "ft_H2O", "inch": "inch_H2O"}
+# The MPa in each unit. They are not from `units`, whose registry takes as long to load as five million readings.
+_WATER = 9.80665e-3  # in a metre of it, by convention
+_HEADS = {
+    "m": _WATER,
+    "cm": _WATER / 100,
+    "mm": _WATER / 1000,
+    "ft": 0.3048 * _WATER,
+    "inch": 0.0254 * _WATER,
+}
+_PRESSURES = {"MPa": 1.0, "kPa": 1e-3, "hPa": 1e-4, "Pa": 1e-6, "bar": 0.1, "mbar": 1e-4}
+_PRESSURES |= {"psi": 6.894757293168e-3, "kgf/cm²": 10 * _WATER}
+_SPELT = {name.lower(): name for name in _PRESSURES}
+_SPELT |= {"kg/cm2": "kgf/cm²", "kgf/cm2": "kgf/cm²", "n/mm2": "MPa", "lb/in2": "psi", "bars": "bar"}
 _OF_WATER = re.compile(r"(.+?)(?:of)?(?:h2[o0]|w[cgsk]|c[ae]|hd|head|water(?:head|column|gauge)?)?")
 _DATUM = re.compile(r"(.+?)(a|abs|absolute|g|gauge|gage|ü|rel)")
 _ABSOLUTE = re.compile(r"(?i)(?<![a-z])abs(?:olute?)?(?![a-z])")
@@ -34,7 +43,7 @@ class Unit(NamedTuple):
     @property
     def scale(self) -> float:
         """The MPa in one."""
-        return units.affine(_HEADS.get(self.name, self.name), "MPa", "The record")[0]
+        return (_HEADS | _PRESSURES)[self.name]
 
     def __str__(self) -> str:
         return self.name + " of water" * self.is_head + " absolute" * bool(self.absolute)
@@ -47,8 +56,8 @@ def unit_in(text: str) -> Unit | None:
     if match := _DATUM.fullmatch(plain):
         readings.append((match[1], match[2].startswith("a")))
     for name, absolute in readings:
-        if name in _PRESSURES:
-            return Unit(_PRESSURES[name], absolute)
+        if name in _SPELT:
+            return Unit(_SPELT[name], absolute)
         if (head := _OF_WATER.fullmatch(name)) and (length := unit_named(head[1])) in _HEADS:
             # "mA" is a current, and "mg" a mass.
             if absolute is None or len(plain) > len(head[1]) + 1:

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -25,7 +26,7 @@ from reliability.tables._workbooks import is_workbook, workbook
 Kind = Literal["number", "stamp", "label"]
 Blocks = Callable[[Mapping[int, Kind], str], Iterator["pd.DataFrame"]]
 HEAD_ROWS, HEAD_BYTES = 400, 400_000  # in which to look for the header
-BLOCK = 250_000  # rows: some tens of MB
+BLOCK = 131_072  # rows: a few MB, which stay in the processor's cache
 WORKBOOK_MEGABYTES = 100  # a full sheet of a few columns; a workbook is read whole
 _STATISTICS = {"min", "max", "mean", "avg", "minimum", "maximum", "average", "smp", "std"}
 _TIME_WORDS = {"time", "date", "timestamp", "datetime"}
@@ -39,6 +40,7 @@ class LongTable:
     titles: list[str]
     head: list[list[Cell]]
     blocks: Blocks
+    most_rows: int  # that the blocks can have
     preamble: list[str] = field(default_factory=list)
     delimiter: str | None = None
     decimal: str | None = None
@@ -55,6 +57,7 @@ class LongTable:
         return "number" if kinds["number"] > kinds["label"] / 10 else "label"
 
 
+@lru_cache(maxsize=4 * HEAD_ROWS)
 def _kind(cell: Cell) -> Kind:
     if isinstance(cell, str) and is_stamp(cell):
         return "stamp"
@@ -74,7 +77,7 @@ def _exact_cell(value: Any) -> Cell:
 def numbers_in(column: "pd.Series", mark: str) -> tuple[FloatArray, list[str]]:
     """A block's column as numbers, NaN where it has none; and its distinct texts that are more than a number."""
     if column.dtype.kind in "iuf":
-        return column.to_numpy(float, na_value=np.nan, copy=True), []
+        return column.to_numpy(float, na_value=np.nan), []
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     texts = pd.Series(distinct, dtype=object).map(str)
     plain = texts if mark == "." else texts.str.replace(".", "?").str.replace(",", ".")
@@ -158,12 +161,14 @@ def _find(rows: list[Row]) -> tuple[int, int, list[str], tuple[int, ...]] | None
     return top, last + 1, _titles([cells for _, cells in rows[top : last + 1]]), usual
 
 
-def _table(place: str, rows: list[Row], top: int, first: int, titles: list[str], blocks: Blocks) -> LongTable:
+def _table(
+    place: str, rows: list[Row], top: int, first: int, titles: list[str], blocks: Blocks, most_rows: int
+) -> LongTable:
     head = [cells for _, cells in rows[first:]]
     width = max(len(titles), Counter(map(len, head)).most_common(1)[0][0])
     named = [title or f"column {i + 1}" for i, title in enumerate(titles + [""] * (width - len(titles)))]
     preamble = [" ".join(str(cell) for cell in cells if cell != "") for _, cells in rows[:top]]
-    return LongTable(place, named, head, blocks, preamble)
+    return LongTable(place, named, head, blocks, most_rows, preamble)
 
 
 def _split(lines: list[str], delimiter: str) -> list[Row]:
@@ -191,9 +196,13 @@ def _text(file: File, start: bytes, most_rows: int) -> LongTable:
     lines = [line[:10_000] for line in re.split(r"\r\n|\r|\n", start.decode(encoding))[:HEAD_ROWS]]
     options = []
     for delimiter in "\t;|, ":
+        if delimiter != "\t" and not any(delimiter in line for line in lines):
+            continue  # tabs stand for a file of one column
         if (found := _find(rows := _split(lines, delimiter))) and (delimiter != " " or len(found[3]) > 1):
             fits = not found[2] or len(found[2]) > found[3][-1]
             options.append(((fits, len(found[3]) > 1), delimiter, rows, found))
+            if all(options[-1][0]):
+                break
     if not options:
         raise InputError(f"{path} has no rows of readings in its first {HEAD_ROWS} lines. Check the file.")
     (fits, _), delimiter, rows, (top, first, titles, usual) = max(options, key=lambda each: each[0])
@@ -221,7 +230,7 @@ def _text(file: File, start: bytes, most_rows: int) -> LongTable:
                     index_col=False,
                     dtype={str(i): types[kind] for i, kind in kinds.items() if kind in types},
                     decimal=mark if mark != delimiter else ".",
-                    skipinitialspace=delimiter != "\t",
+                    skipinitialspace=quoted and delimiter != "\t",
                     quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
                     chunksize=BLOCK,
                     low_memory=False,
@@ -234,7 +243,7 @@ def _text(file: File, start: bytes, most_rows: int) -> LongTable:
                 f"{path} cannot be read ({str(error).strip()}). Check its quotation marks."
             ) from None
 
-    table = _table(str(path), rows, top, first, titles, blocks)
+    table = _table(str(path), rows, top, first, titles, blocks, min(most_rows, path.stat().st_size))
     table.delimiter, table.decimal = delimiter, file.decimal
     return table
 
@@ -242,8 +251,8 @@ def _text(file: File, start: bytes, most_rows: int) -> LongTable:
 def _without_blank_rows(block: "pd.DataFrame") -> "pd.DataFrame":
     """A spreadsheet saves its empty rows as delimiters."""
     blank = np.ones(len(block), dtype=bool)
-    for _, column in block.items():
-        values = column.to_numpy()
+    for name in reversed(block.columns):  # the readings are last, and quickest to test
+        values = block[name].to_numpy()
         blank &= pd.isna(values) | (values == b"" if values.dtype.kind in "SO" else False)
         if not blank.any():
             return block
@@ -264,7 +273,7 @@ class _Headed:
         return itertools.chain([self.header], self.stream)
 
 
-def _sheet(file: File) -> LongTable:
+def _sheet(file: File, most_rows: int) -> LongTable:
     found = []
     data = read_bytes(Path(file.path), WORKBOOK_MEGABYTES)
     for sheet in workbook(data, file, WORKBOOK_MEGABYTES, cell=_exact_cell):
@@ -286,7 +295,7 @@ def _sheet(file: File) -> LongTable:
         while some := [cells for _, cells in itertools.islice(body, BLOCK)]:
             yield pd.DataFrame({i: [row[i] if i < len(row) else "" for row in some] for i in kinds})
 
-    table = _table(f"{file.path}, sheet {sheet.name!r}", rows, top, first, titles, blocks)
+    table = _table(f"{file.path}, sheet {sheet.name!r}", rows, top, first, titles, blocks, most_rows)
     table.decimal = file.decimal
     return table
 
@@ -296,7 +305,7 @@ def long_file(file: File, megabytes: int, most_rows: int) -> LongTable:
     if file.decimal not in (None, ".", ","):
         raise InputError(f"decimal is {file.decimal!r}, but must be '.' or ','.")
     start = read_bytes(Path(file.path), megabytes, first=HEAD_BYTES)
-    return _sheet(file) if is_workbook(start) else _text(file, start, most_rows)
+    return _sheet(file, most_rows) if is_workbook(start) else _text(file, start, most_rows)
 
 
 def long_frame(frame: "pd.DataFrame", place: str, most_rows: int) -> LongTable:
@@ -311,4 +320,4 @@ def long_frame(frame: "pd.DataFrame", place: str, most_rows: int) -> LongTable:
     titles = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     some = frame.iloc[:: 1 + len(frame) // HEAD_ROWS] if frame.head(HEAD_ROWS).isna().all().any() else frame
     head = [list(map(_exact_cell, row)) for row in some.head(HEAD_ROWS).itertuples(index=False)]
-    return LongTable(place, titles, head, blocks, delimiter=",")
+    return LongTable(place, titles, head, blocks, len(frame), delimiter=",")

@@ -1,13 +1,13 @@
 """Time stamps as loggers write them, by the million.
 
 The stamps of one file have few shapes, such as "00/00/0000 0:00". A pattern finds the fields of each shape once, and
-their digits are then added up as arrays. That is ten times as fast as `pandas.to_datetime` on local dates.
+their digits are then added up as arrays. So a local date is read as fast as an ISO one.
 """
 
 import datetime
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from reliability.errors import InputError
 from reliability.tables._dates import MONTHS, full_year
 
 WIDTH = 40  # bytes that hold any stamp; a multiple of 8
+MOST_DIGITS = 9  # of one field, which fit in 32 bits
 DAY = 86_400.0
 _EPOCH = datetime.date(1970, 1, 1)
 _MONTH = rf"(?P<month>{'|'.join(MONTHS)})[a-z]*\.?"
@@ -55,7 +56,7 @@ class Stamps(NamedTuple):
     paired : some were a bare "12:30", and were taken for hours and minutes, though they may be minutes and seconds
     """
 
-    date: np.ndarray
+    date: Any
     clock: FloatArray
     paired: bool = False
 
@@ -71,21 +72,26 @@ def is_stamp(text: str) -> bool:
     return _fields(text.encode().translate(_ZEROS)) is not None
 
 
-def _of_one_shape(letters: np.ndarray, match: re.Match[str]) -> Stamps:
+def _of_one_shape(digits: np.ndarray, match: re.Match[str]) -> Stamps:
+    """`digits` has a row for each place in the stamps."""
     found = {name: text for name, text in match.groupdict().items() if text}
 
-    def number(name: str) -> np.ndarray:
-        total = np.zeros(len(letters), dtype=np.int64)
-        for place in range(*match.span(name)) if name in found else ():
-            total = 10 * total + (letters[:, place] - ord("0"))
+    def number(name: str) -> Any:
+        if name not in found:
+            return 0
+        first, last = match.span(name)
+        total = digits[first].astype(np.int32)
+        for place in range(first + 1, min(last, first + MOST_DIGITS)):
+            total *= 10
+            total += digits[place]
         return total
 
-    date = (100 * number("a") + number("b")) * 10_000 + number("c") if "a" in found else number("")
+    date = (100 * number("a") + number("b")) * 10_000 + number("c") if "a" in found else 0
     if "year" in found:
         month = MONTHS.index(found["month"]) + 1 if "month" in found else number("b")
         date = -((100 * number("year") + month) * 100 + number("day"))
     hour, minute = number("hour"), number("minute")
-    part = number("part") / 10.0 ** len(found.get("part", ""))
+    part = number("part") / 10.0 ** min(len(found.get("part", "")), MOST_DIGITS)
     if "half" in found:
         hour = hour % 12 + 12 * (found["half"] == "p")
     paired = not {"a", "year", "second", "half"} & set(found)
@@ -99,19 +105,20 @@ def _of_one_shape(letters: np.ndarray, match: re.Match[str]) -> Stamps:
 
 def read_stamps(texts: np.ndarray) -> Stamps:
     """The stamps in an array of bytes."""
-    texts = np.ascontiguousarray(texts, dtype=f"S{WIDTH}")
-    letters = texts.view(np.uint8).reshape(-1, WIDTH)
-    shapes = np.frombuffer(texts.tobytes().translate(_ZEROS), dtype=texts.dtype)
-    words = shapes.view(np.uint64).reshape(-1, WIDTH // 8)
-    starts = np.flatnonzero(np.append(True, (words[1:] != words[:-1]).any(axis=1)))
-    codes, distinct = pd.factorize(shapes[starts].astype(object))
-    codes = np.repeat(codes, np.diff(starts, append=len(texts)))
+    letters = np.ascontiguousarray(texts, dtype=f"S{WIDTH}").view(np.uint8).reshape(-1, WIDTH)
+    digits = letters - ord("0")  # any other letter wraps to 10 or more
+    shapes = (digits > 9).view(np.uint8)
+    shapes *= digits
+    words, width = shapes.view(np.uint64).ravel(), WIDTH // 8
+    starts = np.append(0, 1 + np.unique(np.flatnonzero(words[width:] != words[:-width]) // width))
+    codes, distinct = pd.factorize((shapes[starts] + ord("0")).view(f"S{WIDTH}").ravel().astype(object))
+    lengths = np.diff(starts, append=len(texts))
     date, clock, paired = np.zeros(len(texts), dtype=np.int32), np.full(len(texts), np.nan), False
     for code, shape in enumerate(distinct):
         if match := _fields(shape):
-            rows = codes == code if len(distinct) > 1 else slice(None)
-            date[rows], clock[rows], own = _of_one_shape(letters[rows], match)
-            paired |= own
+            rows = np.repeat(codes == code, lengths) if len(distinct) > 1 else slice(None)
+            date[rows], clock[rows], is_paired = _of_one_shape(digits[rows].T, match)
+            paired |= is_paired
     return Stamps(date, clock, paired)
 
 
