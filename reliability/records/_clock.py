@@ -50,7 +50,7 @@ def _usual_step(times: FloatArray) -> float:
 def _unwrapped(clock: FloatArray, period: float) -> FloatArray:
     """A clock with no date starts again at each midnight, or at each hour."""
     known = np.isfinite(clock)
-    if known.any() and np.nanmax(clock) <= period:
+    if known.any() and np.nanmin(clock) >= 0 and np.nanmax(clock) <= period:
         steps = np.diff(own := clock[known])
         way = 1 if np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0) else -1
         own[1:] += way * period * np.cumsum(way * steps < -period / 2)

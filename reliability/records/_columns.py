@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.records._account import COLUMN
-from reliability.records._units import unit_of_title
+from reliability.records._units import other_unit, unit_of_title
 from reliability.tables._interface import LongTable, listing, read_header, words_of
 
 
@@ -94,7 +94,7 @@ def _likely(table: LongTable, sensors: list[Sensor]) -> list[Sensor]:
             return 0
         if words & _PRESSURE or (unit and not unit.is_head):
             return 2
-        return 0 if words & _OTHER or (read_header(sensor.name).unit and not unit) else 1
+        return 0 if words & _OTHER or other_unit(sensor.name) else 1
 
     best = max(1, *map(rank, sensors))
     return [sensor for sensor in sensors if rank(sensor) == best]

@@ -57,8 +57,9 @@ def _zeros(values: FloatArray, times: FloatArray, high: FloatArray | None) -> tu
     around = live[np.clip(after[:, None] + np.arange(-AROUND, AROUND), 0, len(live) - 1)]
     near = values[around]
     edge = near[:, AROUND - 1 : AROUND + 1].min(axis=1)
-    # Noise about zero, in a main that is idle, is no fall.
+    # Noise about zero in an idle main is no sudden fall, and nor is one that the readings follow on their way.
     abrupt = edge > np.quantile(values[live[:: len(live) // 100_000 | 1]], 0.95) / 4
+    abrupt &= edge > 2 / 3 * np.minimum(near[:, :AROUND].max(axis=1), near[:, AROUND:].max(axis=1))
     calm = edge > 2 * np.abs(np.diff(near, axis=1)).max(axis=1)
     if high is not None:
         calm &= ~(high[rows[first]] > high[around].max(axis=1) + edge / 4)

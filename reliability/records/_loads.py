@@ -20,6 +20,7 @@ SURGE_STEP = 1.0  # seconds: a wave in a plastic main goes 200 m and back in abo
 WEEK = 7 * DAY  # the shortest round of a network's demand
 NEARLY = 0.95  # of a week will do, since a logger is seldom fetched at the hour when it was set
 SPIKE = 0.25  # of the working pressure: a lone reading that jumps by more moves the result
+LEVELS = 10  # a log with fewer different readings is too coarse to show clipping
 STUCK = 6 * 3600.0  # seconds for which no live sensor repeats its last digit
 
 
@@ -126,7 +127,7 @@ def doubt_sensor(record: Record, readings: Readings, title: str, account: Accoun
     below = high.max(where=high < record.peak, initial=record.lowest)
     # A real peak is rarer than the readings just under it.
     under = np.count_nonzero(high >= min(below, record.peak - span / 50)) - at_peak
-    if at_peak >= 3 and at_peak > under and below > record.lowest + span / 2:
+    if at_peak >= 3 and at_peak > under and len(np.unique(high[:: len(high) // 1000 | 1])) > LEVELS:
         account.warn(
             "out_of_range",
             "clipped",

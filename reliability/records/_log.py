@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,9 +55,6 @@ class _Labels:
         places = [self.places.setdefault(text, len(self.places)) for text in [*texts, ""]]
         return np.array(places)[codes]
 
-    def __getitem__(self, code: int) -> str:
-        return self.texts[code]
-
     @property
     def texts(self) -> list[str]:
         return list(self.places)
@@ -80,20 +78,30 @@ def _decimal_mark(table: LongTable, columns: list[int]) -> tuple[str, str | None
     return "," if "," in doubtful[0] else ".", doubtful[0]
 
 
+def _without_totals(
+    table: LongTable, kinds: dict[int, Kind], mark: str, account: Account
+) -> Iterator["pd.DataFrame"]:
+    """Where rows have no times, only its first cell tells a total from a reading."""
+    for block in table.blocks({0: "number"} | kinds, mark):
+        totals = [] if block[0].dtype.kind in "iuf" else block[0].dropna().unique()
+        rows = block[0].isin([text for text in totals if _SUMMARY.fullmatch(str(text))])
+        account.leave_out("a total", rows.sum())
+        yield block[~rows]
+
+
 def _gather(
-    table: LongTable, kinds: dict[int, Kind], mark: str
+    blocks: Iterator["pd.DataFrame"], most_rows: int, kinds: dict[int, Kind], mark: str
 ) -> tuple[dict[int, Any], dict[int, _Labels], dict]:
     """Each column whole; the texts of those of labels; and what else than numbers those of numbers hold."""
     labels: dict[int, _Labels] = defaultdict(_Labels)
     odd: dict[int, set[str]] = defaultdict(set)
     # Room that is never written takes no memory, and saves joining the blocks.
     whole: dict[int, Any] = {
-        place: np.empty(table.most_rows, np.int32 if kind == "label" else float)
-        for place, kind in kinds.items()
+        place: np.empty(most_rows, np.int32 if kind == "label" else float) for place, kind in kinds.items()
     }
-    dates = {place: np.empty(table.most_rows, np.int32) for place, kind in kinds.items() if kind == "stamp"}
+    dates = {place: np.empty(most_rows, np.int32) for place, kind in kinds.items() if kind == "stamp"}
     paired, rows = dict.fromkeys(dates, False), slice(0, 0)
-    for block in table.blocks(kinds, mark):
+    for block in blocks:
         rows = slice(rows.stop, rows.stop + len(block))
         for place, kind in kinds.items():
             if kind == "number":
@@ -141,7 +149,8 @@ def _choose_rows(
     for i in ids:
         keys = pd.factorize(keys * len(labels[i].places) + whole[i])[0]
     firsts = pd.Series(keys).where(read).dropna().drop_duplicates().index.tolist()
-    parts = {row: [labels[i][whole[i][row]] for i in ids] for row in firsts}
+    texts = {i: own.texts for i, own in labels.items()}
+    parts = {row: [texts[i][whole[i][row]] for i in ids] for row in firsts}
     parts = {row: own for row, own in parts.items() if any(own) and not _SUMMARY.fullmatch(own[0])} or parts
     names = {row: " / ".join(filter(None, own)) for row, own in parts.items()}
     found = [
@@ -150,7 +159,7 @@ def _choose_rows(
         if not wanted or set(wanted.split(" / ")) <= {*map(str.lower, own)} or wanted == names[row].lower()
     ]
     if len(found) > 1 and columns.unit is not None:
-        found = [row for row in found if unit_in(labels[columns.unit][whole[columns.unit][row]])] or found
+        found = [row for row in found if unit_in(texts[columns.unit][whole[columns.unit][row]])] or found
     if wanted and not found:
         choices = list(filter(None, names.values())) or [columns.sensor.name]
         raise InputError(
@@ -180,7 +189,9 @@ def read_log(table: LongTable, columns: Columns, declared: Unit | None, account:
     kinds |= {i: "number" for i in (*places.values(), columns.elapsed) if i is not None}
     kinds |= {i: "label" for i in (*columns.ids, columns.unit, columns.quality) if i is not None}
     mark, doubtful = _decimal_mark(table, list(places.values()))
-    whole, labels, odd = _gather(table, kinds, mark)
+    timed = bool(columns.stamps) or columns.elapsed is not None
+    blocks = table.blocks(kinds, mark) if timed else _without_totals(table, kinds, mark, account)
+    whole, labels, odd = _gather(blocks, table.most_rows, kinds, mark)
     read = np.logical_or.reduce([np.isfinite(whole[i]) for i in places.values()])
     name, rows = _choose_rows(table, columns, whole, labels, read)
 
@@ -191,7 +202,7 @@ def read_log(table: LongTable, columns: Columns, declared: Unit | None, account:
     stated = set(filter(None, [unit_of_title(title)]))
     stated |= _units_among(set().union(*(odd[i] for i in places.values())))
     if columns.unit is not None:
-        texts = [labels[columns.unit][code] for code in np.unique(own(whole[columns.unit])[own(read)])]
+        texts = [labels[columns.unit].texts[code] for code in np.unique(own(whole[columns.unit])[own(read)])]
         if (others := [text for text in texts if text and not unit_in(text)]) and not stated:
             raise InputError(
                 f"{table.place} has readings in {listing(others)}, which is no unit of pressure."

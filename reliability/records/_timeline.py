@@ -16,6 +16,7 @@ MOST_CLOCK_CHANGES = 100  # two a year
 # steps of any length, of which one in a thousand is ten times the median.
 REGULAR_GAP, IRREGULAR_GAP = 2.5, 10.0
 SHORTEST_GAP = 1.0  # seconds: less is a computer that was busy
+ZIGZAG = 4  # a reading is this many times nearer to that of the next stamp than to the next row, if sensors take turns
 NEIGHBOURS = 5  # steps on each side that show the logger's rate there
 
 
@@ -54,6 +55,25 @@ def _undo_clock_changes(times: FloatArray, values: FloatArray, step: float, acco
             )
 
 
+def _without_twins(times: FloatArray, values: FloatArray, account: Account) -> np.ndarray | slice:
+    """Rows under one stamp are one row saved again if they always agree; and else a coarse clock, or two sensors."""
+    again = times[1:] == times[:-1]
+    differ = np.abs(np.diff(values))
+    if not (differ[again] > 0).any() and (differ > 0).any():
+        account.leave_out("repeated", np.count_nonzero(again))
+        return np.flatnonzero(np.append(True, ~again))
+    each = round(len(times) / (len(times) - np.count_nonzero(again)))
+    apart = np.abs(values[each:] - values[:-each])
+    if each > 1 and _median(np.nan_to_num(apart)) < _median(np.nan_to_num(differ)) / ZIGZAG:
+        account.warn(
+            "slip",
+            "mixed",
+            f"The log has {each} readings for each time, and they zigzag as those of {each} sensors would. If so, its "
+            "cycles are false. Head the column that tells them apart 'sensor', or split the log.",
+        )
+    return slice(None)
+
+
 def in_order(times: FloatArray, values: FloatArray, account: Account) -> np.ndarray | slice:
     """The rows to keep, in the order in which they were measured. It mends `times`, so that theirs never fall."""
     falls, rises = np.count_nonzero(times[1:] < times[:-1]), np.count_nonzero(times[1:] > times[:-1])
@@ -62,7 +82,7 @@ def in_order(times: FloatArray, values: FloatArray, account: Account) -> np.ndar
         rows = in_order(times[::-1], values[::-1], account)
         return slice(None, None, -1) if isinstance(rows, slice) else len(times) - 1 - rows
     if not falls:
-        return slice(None)
+        return _without_twins(times, values, account) if rises < len(times) - 1 else slice(None)
     steps = np.diff(times)
     step = _median(steps[steps > 0])
     del steps

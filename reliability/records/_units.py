@@ -26,6 +26,8 @@ _OF_WATER = re.compile(r"(.+?)(?:of)?(?:h2[o0]|w[cgsk]|c[ae]|hd|head|water(?:hea
 _DATUM = re.compile(r"(.+?)(a|abs|absolute|g|gauge|gage|ü|rel)")
 _ABSOLUTE = re.compile(r"(?i)(?<![a-z])abs(?:olute?)?(?![a-z])")
 _GAUGE = re.compile(r"(?i)(?<![a-z])(?:gauge|gage|relative)(?![a-z])")
+# Signals, pressures that are seldom logged, and heads above a datum, which include the ground's height.
+_OTHER = re.compile(r"(?i)ma|m?v|volts?|counts|raw|gpm|atm|torr|(mm|in) ?hg|(m|ft) ?(a?od|a?m?sl|ahd|nap)")
 _STATED = re.compile(r"(?i)\b(?:units?|einheit|unité|eenheid)\b\W*(.+)|\bpressures? (?:is |are )?in (.+)")
 
 
@@ -77,6 +79,15 @@ def unit_of_title(title: str) -> Unit | None:
     return found._replace(absolute=True) if found and _ABSOLUTE.search(title) else found
 
 
+def other_unit(title: str) -> str | None:
+    """A header's unit that is no pressure which we read. A letter or a word in brackets may be a name."""
+    unit = read_header(title).unit or ""
+    is_unit = (
+        _OTHER.fullmatch(unit) or "/" in unit or (unit_named(unit) and unit not in ("min", "day", "h", "s"))
+    )
+    return unit if is_unit and not unit_of_title(title) and not re.search(r"\([A-U]\)", title) else None
+
+
 def units_of_preamble(lines: Iterable[str]) -> set[Unit]:
     """Those of lines such as "Units: bar"."""
     stated = (match[1] or match[2] for match in map(_STATED.search, lines) if match)
@@ -100,6 +111,10 @@ def settle(
     column = f"{account.place}, column {title!r},"
     every = stated | {declared} if declared else stated
     datums = {unit.absolute for unit in every} - {None} | ({True} if _ABSOLUTE.search(title) else set())
+    if other := other_unit(title):
+        raise InputError(
+            f"{column} is in {other!r}. Convert it to the pressure at the pipe, such as bar or psi."
+        )
     if not every:
         raise InputError(
             f"{column} does not state a unit of pressure. Give {UNIT}, such as bar, psi, kPa or m."

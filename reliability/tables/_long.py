@@ -25,6 +25,7 @@ from reliability.tables._workbooks import is_workbook, workbook
 
 Kind = Literal["number", "stamp", "label"]
 Blocks = Callable[[Mapping[int, Kind], str], Iterator["pd.DataFrame"]]
+Layout = tuple[int, int, list[str], tuple[int, ...]]
 HEAD_ROWS, HEAD_BYTES = 400, 400_000  # in which to look for the header
 BLOCK = 131_072  # rows: a few MB, which stay in the processor's cache
 WORKBOOK_MEGABYTES = 100  # a full sheet of a few columns; a workbook is read whole
@@ -131,7 +132,7 @@ def _titles(rows: list[list[Cell]]) -> list[str]:
     return titles
 
 
-def _find(rows: list[Row]) -> tuple[int, int, list[str], tuple[int, ...]] | None:
+def _find(rows: list[Row]) -> Layout | None:
     """The places of the header and of the first row of data, the titles, and the columns that hold the data."""
     patterns = [_data_columns(cells) for _, cells in rows]
     counts = Counter(filter(None, patterns))
@@ -194,18 +195,20 @@ def _text(file: File, start: bytes, most_rows: int) -> LongTable:
         start = start if b"\0" in start else start[: max(start.rfind(b"\n"), start.rfind(b"\r")) + 1]
     encoding = encoding_of(start, file)[0]
     lines = [line[:10_000] for line in re.split(r"\r\n|\r|\n", start.decode(encoding))[:HEAD_ROWS]]
-    options = []
+    options: list[tuple[tuple[bool, bool, bool], str, list[Row], Layout]] = []
     for delimiter in "\t;|, ":
+        if delimiter == " " and any(rank[2] for rank, *_ in options):
+            break
         if delimiter != "\t" and not any(delimiter in line for line in lines):
             continue  # tabs stand for a file of one column
         if (found := _find(rows := _split(lines, delimiter))) and (delimiter != " " or len(found[3]) > 1):
             fits = not found[2] or len(found[2]) > found[3][-1]
-            options.append(((fits, len(found[3]) > 1), delimiter, rows, found))
+            options.append(((fits, bool(found[2]), len(found[3]) > 1), delimiter, rows, found))
             if all(options[-1][0]):
                 break
     if not options:
         raise InputError(f"{path} has no rows of readings in its first {HEAD_ROWS} lines. Check the file.")
-    (fits, _), delimiter, rows, (top, first, titles, usual) = max(options, key=lambda each: each[0])
+    (fits, *_), delimiter, rows, (top, first, titles, usual) = max(options, key=lambda each: each[0])
     if not fits and delimiter == " " and usual[:2] == (0, 1) and len(titles) == usual[-1]:
         titles = ["date", *titles]  # the space within a stamp
     elif not fits:
