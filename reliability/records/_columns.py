@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.records._account import COLUMN
-from reliability.records._units import other_unit, unit_of_title
+from reliability.records._units import other_unit, unit_in, unit_of_title
 from reliability.tables._interface import LongTable, listing, read_header, words_of
 
 
@@ -64,15 +64,26 @@ def names_a_sensor(title: str) -> bool:
     return bool(_SENSOR & set(_title_words(title)))
 
 
+def _role(title: str) -> str:
+    return next((word for word in reversed(_title_words(title)) if word in _ROLES), "")
+
+
 def _sensors(table: LongTable, places: list[int]) -> list[Sensor]:
-    """Columns that differ only by "min", "mean" and "max" are one sensor."""
+    """Columns that differ only by "min", "mean" and "max" are one sensor. Only one of them need state the unit."""
+    titles = {place: table.titles[place] for place in places}
+    bare = {place: _ROLES[_role(title)] for place, title in titles.items() if words_of(title) in _ROLES}
+    names: dict[int, list[str]] = {}
+    for place, title in titles.items():
+        words = [word for word in _title_words(title) if word != _role(title) and not unit_in(word)]
+        names[place] = [word for word in words if word not in _PRESSURE]
+        if place in bare and "level" not in bare.values():  # "Inlet, Min, Max"
+            names[place] = names.get(place - 1, [])
     groups: dict[str, list[tuple[str, int]]] = {}
-    for place in places:
-        words = _title_words(table.titles[place])
-        role = next((word for word in reversed(words) if word in _ROLES), "")
-        unit = unit_of_title(table.titles[place])
-        rest = [word for word in words if word != role and word not in _PRESSURE]
-        groups.setdefault(f"{rest} {unit}", []).append((role, place))
+    for place, title in titles.items():
+        units = (unit_of_title(titles[other]) for other in (place, *places) if names[other] == names[place])
+        groups.setdefault(f"{names[place]} {next(filter(None, units), None)}", []).append(
+            (_role(title), place)
+        )
     sensors = []
     for members in groups.values():
         roles = {_ROLES.get(word, "level"): place for word, place in members}
@@ -101,12 +112,13 @@ def _likely(table: LongTable, sensors: list[Sensor]) -> list[Sensor]:
 
 
 def _named(table: LongTable, sensors: list[Sensor], wanted: str) -> list[Sensor]:
-    """By a whole header; or else by its words without the unit; or else by its first words."""
+    """By a whole header; or else by its words without the unit; or else by its first words, or any."""
     words = words_of(wanted)
     for fits in (
         lambda title: title.lower().split() == wanted.lower().split(),
         lambda title: words in (words_of(title), read_header(title).words),
         lambda title: f"{words_of(title)} ".startswith(f"{words} "),
+        lambda title: f" {words} " in f" {words_of(title)} ",
     ):
         if found := [s for s in sensors if any(fits(table.titles[i]) for i in s.columns.values())]:
             return found
@@ -124,16 +136,26 @@ def find_columns(table: LongTable, wanted: str | None) -> Columns:
     words = [set(_title_words(title)) for title in table.titles]
     kinds = {i: table.kind(i) for i in range(len(words))}
     stamps = [i for i, kind in kinds.items() if kind == "stamp"]
-    elapsed = [i for i, kind in kinds.items() if kind == "number" and _is_time(table.titles[i])]
+    elapsed = [
+        i
+        for i, title in enumerate(table.titles)
+        if kinds[i] == "number" and _is_time(title) and title != wanted
+    ]
     unit = next(
         (i for i in kinds if kinds[i] == "label" and words[i] & _UNIT and not words[i] & _SENSOR), None
     )
-    quality = next((i for i in kinds if words[i] & _QUALITY and not words[i] & _PRESSURE), None)
+    quality = next((i for i in kinds if words[i] & _QUALITY and not unit_of_title(table.titles[i])), None)
     rest = [i for i in kinds if i not in (*stamps, *elapsed, unit, quality)]
+
+    def is_sensor(i: int) -> bool:
+        """By its header alone, since it may be silent at first."""
+        title = table.titles[i]
+        named = words[i] & _PRESSURE and not names_a_sensor(title)
+        return bool(named or unit_of_title(title) or words_of(title) in (*_ROLES, "value") or title == wanted)
 
     def is_id(i: int) -> bool:
         cells = table.cells(i)
-        if words[i] & _PRESSURE or unit_of_title(table.titles[i]) or len(cells) < len(table.head) / 2:
+        if is_sensor(i) or len(cells) < len(table.head) / 2:
             return False
         if kinds[i] == "label":
             return True
@@ -142,8 +164,7 @@ def find_columns(table: LongTable, wanted: str | None) -> Columns:
         return whole and numbered and len(set(cells)) < len(cells) and len(rest) > 1
 
     ids = list(filter(is_id, rest))
-    # A sensor may be silent at first.
-    values = [i for i in rest if i not in ids and (kinds[i] == "number" or unit_of_title(table.titles[i]))]
+    values = [i for i in rest if i not in ids and (kinds[i] == "number" or is_sensor(i))]
     if not values:
         raise InputError(f"{table.place} has no column of pressures. It has {listing(table.titles)}.")
     sensors = _sensors(table, values)
@@ -166,6 +187,9 @@ def find_columns(table: LongTable, wanted: str | None) -> Columns:
             f"{table.place} has {'several columns that may be' if found else 'no column that looks like'} a "
             f"pressure: {listing(names)}. {cure if len(set(names)) == len(names) else 'Give each its own header'}."
         )
+    # Each sensor may have its own times, on its left.
+    place = min(found[0].columns.values())
+    stamps, elapsed = (sorted(each, key=lambda i: (i > place, abs(i - place))) for each in (stamps, elapsed))
     # Of several counts of time, such as a day's number and the seconds, the finest.
     finest = max(elapsed, key=lambda i: len(set(table.cells(i))), default=None)
     return Columns(stamps, finest, found[0], ids, unit, quality, wanted)

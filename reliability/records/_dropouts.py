@@ -13,7 +13,7 @@ from reliability.records._units import ATMOSPHERE, Unit
 # MPa gauge: a full vacuum with room for a sensor's error, and several times what bursts a plastic main.
 LOWEST, HIGHEST = -0.15, 20.0
 # The digits of loggers' codes for "no reading", wherever the decimal point falls: nines, and the ends of integers.
-_CODE = re.compile(r"9{3,}|99925|[67]999|8888+|3276[78]|6553[45]|214748364[78]|4294967295")
+_CODE = re.compile(r"9{3,}|99925|[67]999|8888+|3276[78]|6553[45]")
 CODE_APART = 2.0  # a code lies this many times the largest reading beyond the others: further than any surge
 MOST_CODES = 5  # different ones at each end of the readings
 LONGEST_ZEROS = (
@@ -31,7 +31,7 @@ def _codes(values: FloatArray) -> Iterator[float]:
         return values.min(where=rest, initial=np.inf), values.max(where=rest, initial=-np.inf)
 
     for _ in range(MOST_CODES):
-        found = [end for end in ends() if _CODE.fullmatch(f"{abs(end):.10g}".replace(".", "").strip("0"))]
+        found = [end for end in ends() if _CODE.fullmatch(f"{abs(end):.7g}".replace(".", "").strip("0"))]
         # A sensor reads 0.999, and a code is never so small.
         if not (found := [end for end in found if abs(end) > 99]):
             break
@@ -45,11 +45,11 @@ def _codes(values: FloatArray) -> Iterator[float]:
 
 
 def _zeros(values: FloatArray, times: FloatArray, high: FloatArray | None) -> tuple[BoolArray, int]:
-    """The exact zeros that are dropouts; and how many other runs of them start and end as abruptly.
+    """The exact zeros, or −1, that are dropouts; and how many other runs of them start and end as abruptly.
 
     With the `high` of each interval, a zero in `values` beside a surge may be the other half of that surge.
     """
-    zero = values == 0
+    zero = (values == 0) | (values == -1)
     if not zero.any() or not len(live := np.flatnonzero(~zero & ~np.isnan(values))):
         return np.zeros(len(values), dtype=bool), 0
     rows = np.flatnonzero(zero)
@@ -87,6 +87,8 @@ def clean(
             drop(own, flagged, "flagged as bad")
         drop(own, np.isin(own, list(_codes(own))), "a logger's code")
         impossible = (own < (LOWEST + offset) / scale) | (own > (HIGHEST + offset) / scale)
+        if unit.absolute:
+            impossible |= own == 0
         too_high = own[impossible][own[impossible] > 0]
         # A code is one value. Many different ones are readings, in another unit.
         if impossible.any() and (

@@ -20,6 +20,7 @@ SURGE_STEP = 1.0  # seconds: a wave in a plastic main goes 200 m and back in abo
 WEEK = 7 * DAY  # the shortest round of a network's demand
 NEARLY = 0.95  # of a week will do, since a logger is seldom fetched at the hour when it was set
 SPIKE = 0.25  # of the working pressure: a lone reading that jumps by more moves the result
+RARE = 0.02  # of the readings: a value that comes more often is a level at which the system runs
 LEVELS = 10  # a log with fewer different readings is too coarse to show clipping
 STUCK = 6 * 3600.0  # seconds for which no live sensor repeats its last digit
 
@@ -73,7 +74,7 @@ def history(readings: Readings) -> Iterator[FloatArray]:
         rows = start + np.arange(len(pairs))
         fall = readings.level[np.maximum(rows - 1, 0)] - readings.level[np.minimum(rows + 1, last)]
         # Only a fall that is large for the interval: turning the pairs by mere noise would lose cycles between them.
-        falling = fall > (pairs[:, 1] - pairs[:, 0]) / 4
+        falling = fall > (pairs[:, 1] - pairs[:, 0]) / 4 + 1e-12  # so that rounding settles no tie
         pairs[falling] = pairs[falling, ::-1]
         yield pairs.ravel()
 
@@ -142,16 +143,23 @@ def doubt_sensor(record: Record, readings: Readings, title: str, account: Accoun
                 f"The peak of {record.peak:.3g} MPa is beyond the {size} {name} in the header. If that is the "
                 "sensor's range, the highest readings may be wrong.",
             )
-    extremes = {} if readings.in_intervals else {"peak": int(high.argmax()), "lowest": int(high.argmin())}
-    for name, row in extremes.items():
-        around = np.delete(high[max(0, row - 2) : row + 3], min(row, 2))
-        jump = np.abs(around - high[row]).min()
-        if len(around) > 2 and jump > max(SPIKE * abs(record.pressure), 4 * np.ptp(around)):
+    for name, value in (
+        {} if readings.in_intervals else {"peak": record.peak, "lowest": record.lowest}.items()
+    ):
+        rows = np.flatnonzero(high == value)
+        if value == 0 or len(rows) > max(1, RARE * len(high)):
+            continue
+        first, last = rows[0], rows[0] + np.count_nonzero(rows - rows[0] == np.arange(len(rows)))
+        around = np.append(high[max(0, first - 3) : first], high[last : last + 3])
+        if len(around) > 2 and np.abs(around - value).min() > max(
+            SPIKE * record.pressure, 4 * np.ptp(around)
+        ):
             account.warn(
                 "slip",
                 f"lone {name}",
-                f"The {name} pressure, {high[row]:.3g} MPa, is one reading, {duration(readings.times[row])} into the "
-                "log, and those beside it are calm. It may be a surge or a fault of the sensor, and was kept.",
+                f"The {name} pressure, {value:.3g} MPa, stands alone among calm readings, "
+                f"{duration(readings.times[first])} into the log. It may be a surge or a fault of the sensor, and "
+                "was kept.",
             )
     same = np.concatenate([[False], high[1:] == high[:-1], [False]])
     runs = np.flatnonzero(same[1:] != same[:-1]).reshape(-1, 2)  # the first and last row of each

@@ -1,8 +1,9 @@
 """One sensor's rows of a log, as arrays."""
 
+import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ _BAD = re.compile(
     r"(?i)\W*(bad|invalid|fault|faulty|error|err|fail|failed|failure|offline|no ?data|missing)\b"
 )
 _SUMMARY = re.compile(r"(?i)\W*(grand |sub)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?)\W*")
+_OVER = re.compile(r"(?i)\s*(>|≥|\+?(over|ovr|ovf|ol\b|hi(gh)?\b))")
 THOUSANDS_BELOW = 0.002  # MPa: in a unit smaller than this, such as kPa, "1,250" may well be over a thousand
 
 
@@ -60,29 +62,43 @@ class _Labels:
         return list(self.places)
 
 
-def _decimal_mark(table: LongTable, columns: list[int]) -> tuple[str, str | None]:
-    """The mark of these columns; and a cell in which it may be a thousands separator, if nothing shows otherwise."""
+def _decimal_mark(
+    table: LongTable, columns: list[int], later: Iterable[str] = ()
+) -> tuple[str | None, str | None]:
+    """The mark that these columns or the others show, if any; and a cell in which it may be a thousands separator."""
     if table.decimal:
         return table.decimal, None
     numeric = [i for i in range(len(table.titles)) if table.kind(i) == "number"]
-    texts = [
-        [cell for i in some for cell in table.cells(i) if isinstance(cell, str)]
+    own, every = (
+        [*later, *(cell for i in some for cell in table.cells(i) if isinstance(cell, str))]
         for some in (columns, numeric)
-    ]
-    for cells in texts:
+    )
+    for cells in (own, every):
         if (parsed := parse(cells)).marks:
             return max(".,", key=lambda mark: parsed.only(mark).sum()), None
-    doubtful = [cell for cell, doubt in zip(texts[0], parse(texts[0]).doubtful, strict=True) if doubt]
-    if not doubtful or (table.delimiter == "," and "," not in doubtful[0]):
-        return ".", None
-    return "," if "," in doubtful[0] else ".", doubtful[0]
+    if not (doubtful := list(itertools.compress(own, parse(own).doubtful))):
+        return None, None
+    if "," in doubtful[0]:
+        return ",", doubtful[0]
+    return ".", None if table.delimiter == "," else doubtful[0]
+
+
+def _fractions(values: FloatArray, texts: set[str]) -> list[str]:
+    """Cells that may show the decimal mark, in a column whose first cells were whole numbers."""
+    if texts := {text for text in texts if "," in text}:
+        return sorted(texts)[:1000]
+    some = values[np.isfinite(values)]
+    some = some[some != some.round()][:1000]
+    # Thousands keep their last zeros, which a number has lost by now.
+    places = 3 if (some == some.round(3)).all() and (some != some.round(2)).any() else 6
+    return [f"{each:.{places}f}" for each in some]
 
 
 def _without_totals(
     table: LongTable, kinds: dict[int, Kind], mark: str, account: Account
 ) -> Iterator["pd.DataFrame"]:
     """Where rows have no times, only its first cell tells a total from a reading."""
-    for block in table.blocks({0: "number"} | kinds, mark):
+    for block in table.blocks({0: "number", **kinds}, mark):
         totals = [] if block[0].dtype.kind in "iuf" else block[0].dropna().unique()
         rows = block[0].isin([text for text in totals if _SUMMARY.fullmatch(str(text))])
         account.leave_out("a total", rows.sum())
@@ -188,10 +204,20 @@ def read_log(table: LongTable, columns: Columns, declared: Unit | None, account:
     kinds: dict[int, Kind] = dict.fromkeys(columns.stamps, "stamp")
     kinds |= {i: "number" for i in (*places.values(), columns.elapsed) if i is not None}
     kinds |= {i: "label" for i in (*columns.ids, columns.unit, columns.quality) if i is not None}
+
+    def gather(mark: str) -> tuple[dict[int, Any], dict[int, _Labels], dict[int, set[str]]]:
+        timed = bool(columns.stamps) or columns.elapsed is not None
+        blocks = table.blocks(kinds, mark) if timed else _without_totals(table, kinds, mark, account)
+        return _gather(blocks, table.most_rows, kinds, mark)
+
     mark, doubtful = _decimal_mark(table, list(places.values()))
-    timed = bool(columns.stamps) or columns.elapsed is not None
-    blocks = table.blocks(kinds, mark) if timed else _without_totals(table, kinds, mark, account)
-    whole, labels, odd = _gather(blocks, table.most_rows, kinds, mark)
+    whole, labels, odd = gather(mark or ".")
+    if mark is None and table.delimiter is not None:
+        later = [text for i in places.values() for text in _fractions(whole[i], odd[i])]
+        mark, doubtful = _decimal_mark(table, list(places.values()), later)
+        if mark == ",":
+            account.left_out.clear()
+            whole, labels, odd = gather(mark)
     read = np.logical_or.reduce([np.isfinite(whole[i]) for i in places.values()])
     name, rows = _choose_rows(table, columns, whole, labels, read)
 
@@ -199,8 +225,9 @@ def read_log(table: LongTable, columns: Columns, declared: Unit | None, account:
         return values if rows is None else values[rows]
 
     title = columns.sensor.name
-    stated = set(filter(None, [unit_of_title(title)]))
-    stated |= _units_among(set().union(*(odd[i] for i in places.values())))
+    stated = set(filter(None, (unit_of_title(table.titles[i]) for i in places.values())))
+    texts_among = set().union(*(odd[i] for i in places.values()))
+    stated |= _units_among(texts_among)
     if columns.unit is not None:
         texts = [labels[columns.unit].texts[code] for code in np.unique(own(whole[columns.unit])[own(read)])]
         if (others := [text for text in texts if text and not unit_in(text)]) and not stated:
@@ -219,6 +246,13 @@ def read_log(table: LongTable, columns: Columns, declared: Unit | None, account:
             f"{table.place}, column {title!r}: in {doubtful!r}, the {mark!r} may mark decimals or thousands. Save "
             "the log without thousands separators and with another number of decimals, or from Python give "
             "File(path, decimal=MARK)."
+        )
+    if over := sorted(filter(_OVER.match, texts_among)):
+        account.warn(
+            "out_of_range",
+            "over range",
+            f"The log has readings such as {over[0][:20]!r}, which were beyond the sensor's range. The true peak is "
+            "higher than this record's. Use a sensor with a wider range.",
         )
     flagged = None
     if columns.quality is not None:

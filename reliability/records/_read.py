@@ -31,6 +31,7 @@ from reliability.tables import File
 from reliability.tables._interface import LongTable, long_file, long_frame
 
 MEGABYTES, MOST_ROWS = 2000, 20_000_000  # about 1.5 GB of memory
+FEW_EXTREMES = 0.05  # of the intervals, whose loss changes the damage by about as much
 MOST_MARKS = 200  # gaps, and dropouts, that are kept for the plot
 
 
@@ -61,6 +62,8 @@ def read_record(
     """
     declared, seconds = None if unit is None else declared_unit(unit), _seconds(step)
     table, name = _open(source)
+    if column is None and not isinstance(source, str | os.PathLike | File) and source.ndim == 1:
+        column = table.titles[-1]  # a Series' own, whatever its index holds
     keep_freed_memory()
     account = Account(table.place)
     sensor, start, readings, gaps, dropouts = _readings(table, column, declared, seconds, account)
@@ -180,6 +183,12 @@ def _levels(values: dict[str, FloatArray], account: Account) -> tuple[FloatArray
     """The low, level and high of each row. Where an interval has lost one of them, the others stand for it."""
     if "high" not in values:
         return values["level"], values["level"], values["level"]
+    if (share := np.mean(np.isnan(values["low"]) | np.isnan(values["high"]))) > FEW_EXTREMES:
+        account.warn(
+            "model",
+            "extremes",
+            f"{share:.0%} of the log's intervals lack their minimum or maximum, so their surges are missed.",
+        )
     level = values.get("level", values["high"])
     low = np.fmin(np.fmin(values["low"], values["high"]), level)
     high = np.fmax(np.fmax(values["low"], values["high"]), level)

@@ -18,7 +18,7 @@ from reliability._core.types import FloatArray
 from reliability.errors import InputError
 from reliability.tables._cells import Cell, File, Row, as_cell
 from reliability.tables._file import encoding_of, read_bytes, spaced_cells
-from reliability.tables._headers import unit_named, words_of
+from reliability.tables._headers import read_header, unit_named, words_of
 from reliability.tables._numbers import parse, read_number
 from reliability.tables._stamps import WIDTH, Stamps, is_stamp, read_stamps
 from reliability.tables._workbooks import is_workbook, workbook
@@ -94,8 +94,9 @@ def stamps_in(column: "pd.Series") -> Stamps:
     """A block's column as dates and clock times."""
     if column.dtype.kind in "mM":
         dated = column.dtype.kind == "M"
-        since = column - pd.Timestamp(0, tz="UTC" if column.dt.tz else None) if dated else column
-        seconds = since.dt.total_seconds().to_numpy(float, copy=True)
+        index = pd.DatetimeIndex(column) if dated else pd.TimedeltaIndex(column)
+        since = index - pd.Timestamp(0, tz=index.tz and "UTC") if dated else index
+        seconds = since.total_seconds().to_numpy(float)
         return Stamps(np.full(len(column), -19_700_101 * dated, dtype=np.int32), seconds)
     if (values := column.to_numpy()).dtype.kind != "S" and not isinstance(values[0], bytes):
         values = np.array([str(_exact_cell(value)).encode() for value in values], dtype=f"S{WIDTH}")
@@ -104,6 +105,12 @@ def stamps_in(column: "pd.Series") -> Stamps:
 
 def _data_columns(cells: list[Cell]) -> tuple[int, ...]:
     return tuple(i for i, cell in enumerate(cells) if cell != "" and _kind(cell) != "label")
+
+
+def _signs(cells: list[Cell]) -> int:
+    """How many of the two signs of a header a row has: a word for time, and a unit."""
+    headers = [read_header(str(cell)[:200]) for cell in cells]
+    return any(_TIME_WORDS & set(each.words.split()) for each in headers) + any(each.unit for each in headers)
 
 
 def _qualifies(cells: list[Cell]) -> bool:
@@ -156,7 +163,9 @@ def _find(rows: list[Row]) -> Layout | None:
     if last is None:
         first = next(i for i, pattern in enumerate(patterns) if usual[0] in pattern)
         return first, first, [], usual
-    top = last
+    # A note may lie between the header and the rows.
+    above = (i for i in reversed(range(max(0, last - 3), last)) if is_header(i) and _signs(rows[i][1]) == 2)
+    top = last = last if _signs(rows[last][1]) or _qualifies(rows[last][1]) else next(above, last)
     while top > max(0, last - 2) and _qualifies(rows[top][1]) and is_header(top - 1) and is_full(top - 1):
         top -= 1
     return top, last + 1, _titles([cells for _, cells in rows[top : last + 1]]), usual
@@ -323,4 +332,4 @@ def long_frame(frame: "pd.DataFrame", place: str, most_rows: int) -> LongTable:
     titles = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     some = frame.iloc[:: 1 + len(frame) // HEAD_ROWS] if frame.head(HEAD_ROWS).isna().all().any() else frame
     head = [list(map(_exact_cell, row)) for row in some.head(HEAD_ROWS).itertuples(index=False)]
-    return LongTable(place, titles, head, blocks, len(frame), delimiter=",")
+    return LongTable(place, titles, head, blocks, len(frame), decimal=".")

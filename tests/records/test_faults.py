@@ -27,7 +27,7 @@ def topics(record):
 
 @pytest.mark.parametrize("rows", [[0], [200], [200, 202, 599], list(range(200, 230))])
 @pytest.mark.parametrize(
-    "code", [-9999, -999.25, -99, 32767, 65535, 999.9, 3.4e38, np.nan, np.inf, "ERR", "", 0]
+    "code", [-9999, -999.25, -99, 32767, 65535, 999.9, 3.4e38, np.nan, np.inf, "ERR", "", 0, -1]
 )
 def test_a_dropout_is_as_if_its_row_were_not_there(code, rows):
     record, expected = read(with_values(rows, code)), read(BAR, np.delete(np.arange(COUNT), rows))
@@ -58,6 +58,7 @@ def test_a_logger_that_is_dead_for_most_of_the_time():
         ([14.2], {"lone peak"}),
         ([9.99], {"lone peak"}),
         ([-0.9], {"lone lowest"}),
+        ([-0.5] * 4, {"lone lowest"}),
         ([8.5, 13.0, 9.1, 3.2, 7.0], set()),
         ([3.0, 0.0, 3.1], set()),
         ([0.0, 11.0, 3.0, 8.0], {"zeros"}),
@@ -92,6 +93,7 @@ def test_an_interval_keeps_its_peak_when_its_minimum_is_lost():
     assert (record.peak, record.lowest, record.readings) == pytest.approx((0.9, 0.59, 40))
     frame.loc[30] = [0, 5.5, 10]  # a pump's trip
     assert read_record(frame, unit="bar", step=60).lowest == 0
+    assert "extremes" in topics(read_record(frame.assign(max=np.nan), unit="bar", step=60))
 
 
 def test_a_sensor_at_the_end_of_its_range_or_stuck():

@@ -69,6 +69,7 @@ FILES = {
     "elapsed": ("Elapsed (s),P (bar)", lambda t, p: f"{since(t):.0f},{p}"),
     "elapsed minutes": ("time_min,P (bar)", lambda t, p: f"{since(t) / 60:.0f},{p}"),
     "preamble": ('Logger 7, 6" main\nStart,2024-02-01\nRate,60\nUnits: bar\n\nTime,Value', "{t},{p}"),
+    "bare minimum and maximum": ("Time,Inlet (bar),Min,Max", "{t},{p},{p},{p}"),
     "long preamble": ("Setting,1\n" * 90 + "Time,P (bar)", "{t},{p}"),
     "units row": ("Time,Flow,Pressure\n,l/s,bar", "{t},3.5,{p}"),
     "three header rows": (
@@ -103,6 +104,7 @@ CHOSEN = {
     "column": ("Time,In (bar),Out (bar)", "{t},1.5,{p}", {"column": "out"}),
     "numbers as headers": ("Time,101,102", "{t},1.5,{p}", {"column": 102, "unit": "bar"}),
     "rows": ("Time,Sensor,P (bar)", "{t},A,1.5\n{t},B,{p}", {"column": "B"}),
+    "rows of pressure sensors": ("Time,Pressure sensor,Value (bar)", "{t},A,1.5\n{t},B,{p}", {"column": "B"}),
     "numbered rows": ("Logger ID,Time,P (bar)", "7,{t},1.5\n8,{t},{p}", {"column": "8"}),
     "rows under any header": ("Time,Where,P (bar)", "{t},A,1.5\n{t},B,{p}", {"column": "B"}),
     "rows and columns": ("Time,Site,P1 (bar),P2 (bar)", "{t},A,1,2\n{t},B,3,{p}", {"column": "B / P2"}),
@@ -111,6 +113,7 @@ CHOSEN = {
         "{t},1,2,{p},{p}",
         {"column": "B", "unit": "bar"},
     ),
+    "times of its own": ("T1,A (bar),T2,B (bar)", "{t:%F %H}:00,1,{t},{p}", {"column": "B"}),
     "no header": ("", "{t},{p}", {"unit": "bar"}),
     "no times": ("Pressure (bar)", "{p}", {"step": "1 min"}),
     "no times, and commas": ("Pressure (bar)", lambda t, p: comma(p), {"step": 60}),
@@ -150,8 +153,31 @@ def test_notes_totals_and_repeated_headers_are_left_out(read):
     assert record.left_out == {"no time, as in a note or a total": 4}
 
 
+def test_a_note_under_the_header_is_not_the_header(read):
+    assert_plain(read(text("Time,P (bar)\nstarted, by hand", "{t},{p}")))
+
+
+def test_extremes_under_bare_headers_are_read(read):
+    record = read(text("Time,Inlet (bar),Min,Max,Flow (l/s)", "{t},{p},2,9,30"))
+    assert (record.lowest, record.peak) == pytest.approx((0.2, 0.9))
+
+
+@pytest.mark.parametrize("cell", ["OVER", ">10"])
+def test_a_reading_beyond_the_range_is_warned_of(read, cell):
+    record = read(text("Time,P (bar)", lambda t, p: f"{t},{cell if t.minute == 5 else p}"))
+    assert "beyond the sensor's range" in str(record)
+
+
 def test_a_total_is_no_reading_in_a_log_without_times(read):
     assert_plain(read(text("Sample,P (bar)", lambda t, p: f"{t.minute},{p}") + "Total,36.2\n", step=60))
+
+
+def test_a_decimal_mark_that_shows_only_far_down(read):
+    start = "t (s);p ({})\n" + "".join(f"{second};5\n" for second in range(500))
+    assert read(start.format("bar") + "500;6,125\n501;5").peak == pytest.approx(0.6125)
+    assert read(start.format("kPa") + "500;6.12\n501;5").peak == pytest.approx(0.00612)
+    with pytest.raises(InputError, match="decimals or thousands"):
+        read(start.format("kPa") + "500;1.013\n501;5")
 
 
 def test_blocks_join(read, monkeypatch):
@@ -184,6 +210,7 @@ def test_workbooks(tmp_path):
         pd.Series(BAR, TIMES.to_period(), name="p (bar)", dtype="Float64"),
         pd.Series(BAR, TIMES.astype(str), name="p (bar)").astype(str),
         pd.Series(BAR, pd.Index(np.arange(COUNT), name="minutes"), name="p (bar)"),
+        pd.DataFrame({"t": TIMES, "p (bar)": BAR}).convert_dtypes(dtype_backend="pyarrow"),
         pd.DataFrame({"when": TIMES, "flow": 3.0, "pressure (bar)": BAR}),
         pd.DataFrame({"pressure (bar)": BAR, "site": "A"}, TIMES).set_index("site", append=True),
     ],
