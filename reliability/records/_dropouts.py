@@ -53,7 +53,9 @@ def _zeros(values: FloatArray, times: FloatArray, high: FloatArray | None) -> tu
     if not zero.any() or not len(live := np.flatnonzero(~zero & ~np.isnan(values))):
         return np.zeros(len(values), dtype=bool), 0
     rows = np.flatnonzero(zero)
-    after, first, counts = np.unique(np.searchsorted(live, rows), return_index=True, return_counts=True)
+    following = np.searchsorted(live, rows)  # the zeros of one run have the same next reading
+    first = np.flatnonzero(np.diff(following, prepend=-1))
+    after, counts = following[first], np.diff(first, append=len(rows))
     around = live[np.clip(after[:, None] + np.arange(-AROUND, AROUND), 0, len(live) - 1)]
     near = values[around]
     edge = near[:, AROUND - 1 : AROUND + 1].min(axis=1)

@@ -19,7 +19,7 @@ from reliability.errors import InputError
 from reliability.tables._cells import Cell, File, Row, as_cell
 from reliability.tables._file import encoding_of, read_bytes, spaced_cells
 from reliability.tables._headers import read_header, unit_named, words_of
-from reliability.tables._numbers import parse, read_number
+from reliability.tables._numbers import MISSING, parse, read_number
 from reliability.tables._stamps import WIDTH, Stamps, is_stamp, read_stamps
 from reliability.tables._workbooks import is_workbook, workbook
 
@@ -29,6 +29,12 @@ Layout = tuple[int, int, list[str], tuple[int, ...]]
 HEAD_ROWS, HEAD_BYTES = 400, 400_000  # in which to look for the header
 BLOCK = 131_072  # rows: a few MB, which stay in the processor's cache
 WORKBOOK_MEGABYTES = 100  # a full sheet of a few columns; a workbook is read whole
+# Any text among numbers is no number, but pandas is several times as fast on a block where it knows the word.
+_NO_READING = [
+    case(word)
+    for word in (*MISSING, "err", "error", "fault", "bad", "no data", "---", "----", "#value!")
+    for case in (str.lower, str.upper, str.title)
+]
 _STATISTICS = {"min", "max", "mean", "avg", "minimum", "maximum", "average", "smp", "std"}
 _TIME_WORDS = {"time", "date", "timestamp", "datetime"}
 
@@ -244,6 +250,7 @@ def _text(file: File, start: bytes, most_rows: int) -> LongTable:
                     decimal=mark if mark != delimiter else ".",
                     skipinitialspace=quoted and delimiter != "\t",
                     quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+                    na_values={str(i): _NO_READING for i, kind in kinds.items() if kind == "number"},
                     chunksize=BLOCK,
                     low_memory=False,
                 ):
