@@ -10,7 +10,7 @@ from reliability.errors import InputError
 from reliability.records._account import STEP, Account
 from reliability.records._log import Log
 from reliability.records._record import duration
-from reliability.tables._interface import DAY, Stamps, midnights, read_header, words_of
+from reliability.tables._interface import DAY, Stamps, add_dates, read_header, words_of
 
 HOUR = 3600.0
 STEP_TOLERANCE = 0.05  # by which a logger's own step may differ from the one that is declared
@@ -121,9 +121,7 @@ def _of_numbers(numbers: FloatArray, title: str, step: float | None, account: Ac
 
 
 def _of_dates(dates: Stamps, clock: FloatArray, account: Account) -> Times:
-    seconds, certain = midnights(dates.date, account.place)
-    seconds += clock
-    return Times(seconds, dated=certain)
+    return Times(clock, dated=add_dates(clock, dates.date, account.place))
 
 
 def _written(log: Log, titles: list[str], title: str, step: float | None, account: Account) -> Times | None:
@@ -140,10 +138,7 @@ def _written(log: Log, titles: list[str], title: str, step: float | None, accoun
     if log.elapsed is not None and np.isfinite(log.elapsed).any():
         if dated:
             clock = _of_numbers(log.elapsed, title, step, account).seconds
-            days = _of_dates(dated[0], np.zeros(len(clock)), account)
-            if np.nanmax(clock) <= DAY:
-                return Times(days.seconds + clock, days.dated)
-            return Times(clock)
+            return _of_dates(dated[0], clock, account) if np.nanmax(clock) <= DAY else Times(clock)
         if not clocks or (_usual_step(log.elapsed) and read_header(title).unit in _SECONDS):
             return _of_numbers(log.elapsed, title, step, account)
     if clocks:

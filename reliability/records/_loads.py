@@ -44,12 +44,10 @@ def working_pressure(readings: Readings) -> float:
     """The steady pressure that does the same creep damage by Miner's rule, as in ISO 13760."""
     elapsed = np.cumsum(readings.weights)
     count = int(min(max(1, elapsed[-1] // SUSTAINED), len(elapsed)))
-    starts = np.unique(
-        np.searchsorted(elapsed, np.arange(count) * elapsed[-1] / count * (1 + 1e-12), "right")
-    )
-    del elapsed
+    starts = np.searchsorted(elapsed, np.arange(count) * elapsed[-1] / count * (1 + 1e-12), "right")
+    starts = starts[np.diff(starts, prepend=-1) > 0]
     seconds = np.add.reduceat(readings.weights, starts)
-    means = np.add.reduceat(readings.weights * readings.level, starts) / seconds
+    means = np.add.reduceat(np.multiply(readings.weights, readings.level, out=elapsed), starts) / seconds
     if (top := means.max()) <= 0:
         return float(top)
     return float(top * np.average((means.clip(0) / top) ** CREEP_POWER, weights=seconds) ** (1 / CREEP_POWER))

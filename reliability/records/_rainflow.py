@@ -1,5 +1,6 @@
 """Rainflow cycles, counted by pyLife and gathered into classes."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -44,7 +45,8 @@ def spectrum(
         ranges, peaks = np.abs(first - second), np.maximum(first, second)
         row = np.minimum(np.log(span / ranges) / RANGE_WIDTH, RANGE_CLASSES - 1).astype(np.intp)
         column = np.minimum((highest - peaks) / span * PEAK_CLASSES, PEAK_CLASSES - 1).astype(np.intp)
-        terms = None, ranges**RANGE_POWER, np.copysign(np.abs(peaks) ** PEAK_POWER, peaks)
+        # Products, since they are several times as fast as powers.
+        terms = None, math.prod([ranges] * RANGE_POWER), np.copysign(math.prod([peaks] * PEAK_POWER), peaks)
         for total, term in zip(sums, terms, strict=True):
             total += count * np.bincount(row * PEAK_CLASSES + column, term, len(total))
     while np.count_nonzero(sums[0]) > MOST_CLASSES:

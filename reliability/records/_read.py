@@ -30,7 +30,7 @@ from reliability.records._units import Unit, declared_unit
 from reliability.tables import File
 from reliability.tables._interface import LongTable, long_file, long_frame
 
-MEGABYTES, MOST_ROWS = 2000, 20_000_000  # about 1.5 GB of memory
+MEGABYTES, MOST_ROWS = 2000, 20_000_000  # one to two GB of memory
 FEW_EXTREMES = 0.05  # of the intervals, whose loss changes the damage by about as much
 MOST_MARKS = 200  # gaps, and dropouts, that are kept for the plot
 

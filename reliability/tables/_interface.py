@@ -6,6 +6,6 @@ from reliability.tables._headers import Field, read_header, unit_named, words_of
 from reliability.tables._long import BLOCK, Kind, LongTable, long_file, long_frame, numbers_in, stamps_in
 from reliability.tables._numbers import MISSING, clean, parse, read_number, split_quantity
 from reliability.tables._shapes import Shapes
-from reliability.tables._stamps import DAY, Stamps, midnights
+from reliability.tables._stamps import DAY, Stamps, add_dates
 from reliability.tables._table import LAB_ROWS, Table, listing, read
 from reliability.tables._toml import read_toml

@@ -105,13 +105,15 @@ def _of_one_shape(digits: np.ndarray, match: re.Match[str]) -> Stamps:
 
 def read_stamps(texts: np.ndarray) -> Stamps:
     """The stamps in an array of bytes."""
-    letters = np.ascontiguousarray(texts, dtype=f"S{WIDTH}").view(np.uint8).reshape(-1, WIDTH)
-    digits = letters - ord("0")  # any other letter wraps to 10 or more
+    words = np.ascontiguousarray(texts, dtype=f"S{WIDTH}").view(np.uint64).reshape(-1, WIDTH // 8)
+    width = next((word + 1 for word in reversed(range(WIDTH // 8)) if words[:, word].any()), 1)
+    digits = texts.astype(f"S{8 * width}").view(np.uint8).reshape(-1, 8 * width)
+    digits -= ord("0")  # any other letter wraps to 10 or more
     shapes = (digits > 9).view(np.uint8)
     shapes *= digits
-    words, width = shapes.view(np.uint64).ravel(), WIDTH // 8
-    starts = np.append(0, 1 + np.unique(np.flatnonzero(words[width:] != words[:-width]) // width))
-    codes, distinct = pd.factorize((shapes[starts] + ord("0")).view(f"S{WIDTH}").ravel().astype(object))
+    flat = shapes.view(np.uint64).ravel()
+    starts = np.append(0, 1 + np.unique(np.flatnonzero(flat[width:] != flat[:-width]) // width))
+    codes, distinct = pd.factorize((shapes[starts] + ord("0")).view(f"S{8 * width}").ravel().astype(object))
     lengths = np.diff(starts, append=len(texts))
     date, clock, paired = np.zeros(len(texts), dtype=np.int32), np.full(len(texts), np.nan), False
     for code, shape in enumerate(distinct):
@@ -133,8 +135,8 @@ def _day(code: int, order: str) -> float:
         return np.nan
 
 
-def midnights(dates: np.ndarray, place: str) -> tuple[FloatArray, bool]:
-    """The seconds from 1970 to each date of some `Stamps`, and whether the order of day and month is certain.
+def add_dates(clock: FloatArray, dates: np.ndarray, place: str) -> bool:
+    """Make a clock's seconds count from 1970, in place; and say whether the order of day and month is certain.
 
     Of the orders that give real dates, it takes the one in which the log runs on with the fewest days missing.
     """
@@ -151,5 +153,6 @@ def midnights(dates: np.ndarray, place: str) -> tuple[FloatArray, bool]:
         )
     spans = [np.ptp(days[real.any(axis=0)]) if real.any() else 0 for days in whole]
     best = [days for days, span in zip(whole, spans, strict=True) if span == min(spans)]
-    certain = all(np.array_equal(days, best[0], equal_nan=True) for days in best)
-    return np.repeat(DAY * best[0][runs], np.diff(starts, append=len(dates))), certain
+    for first, last, day in zip(starts, np.append(starts[1:], len(clock)), best[0][runs], strict=True):
+        clock[first:last] += DAY * day
+    return all(np.array_equal(days, best[0], equal_nan=True) for days in best)
