@@ -402,8 +402,8 @@ def record():
             ("The same, with the day first in its dates", "%d/%m/%Y %H:%M:%S"),
         ]:
             synthetic.long_log(path, 10_000_000, stamp)
-            ours, memory = measure("assert read_record({}).seconds == 1e7")
-            peer, _ = measure("pandas.read_csv({})")
+            calls = "assert read_record({}).seconds == 1e7", "pandas.read_csv({})"
+            (ours, memory), (peer, _) = np.min([list(map(measure, calls)) for _ in range(5)], axis=0)
             row(work, "under 3 ×, 1 GB", ours, peer, f"{ours / peer:.1f} × the time, {memory:.2f} GB")
 
 
