@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from reliability.cli import _check, _fit, _network, _studies
+from reliability.cli import _check, _fit, _network, _resin, _studies
 from reliability.cli._signing import with_title_block
 from reliability.errors import InputError, ReliabilityError
 
@@ -16,6 +16,7 @@ app.command()(with_title_block(_check.check))
 app.command()(with_title_block(_studies.run))
 app.command()(_studies.examples)
 app.command()(with_title_block(_network.network))
+app.command()(with_title_block(_resin.resin))
 app.add_typer(_fit.app, name="fit")
 
 

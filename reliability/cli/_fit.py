@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from reliability.cli._output import Json, Out, deliver, working
-from reliability.cli._reading import Columns, Data, Decimal, Encoding, Sheet, Units, file_of, with_unit
+from reliability.cli._reading import Columns, Data, Decimal, Encoding, Sheet, Units, file_of, pairs, with_unit
 from reliability.cli._signing import with_title_block
 from reliability.errors import InputError
 
@@ -27,6 +27,7 @@ def text(help: str, metavar: str = "VALUE") -> Any:
 
 Temperature = Annotated[str | None, text("In service, such as '12 degC'.")]
 Sdr = Annotated[float | None, typer.Option(help="Turns pressures into stresses, in the file and in service.")]
+Group = Annotated[str | None, text("Fit the specimens of this group alone.", "NAME")]
 Lcl = Annotated[
     float, typer.Option(metavar="PERCENT", help="The level of the lower limit: this many fail sooner.")
 ]
@@ -68,19 +69,27 @@ def command(name: str) -> Callable[[Callable[..., "Report"]], None]:
     return register
 
 
-def report_of(source: "File", fit: Any, projection: Any = None) -> "Report":
+def report_of(source: "File", fit: Any, projection: Any = None, groups: Any = None) -> "Report":
     """A fit's report, with its figures at the top of the JSON and the fit itself as fit.json."""
     from reliability.report._interface import fit_report
 
-    return fit_report(Path(source.path).name, fit, projection)
+    return fit_report(Path(source.path).name, fit, projection, groups)
 
 
-def _add_index(report: "Report", limit_state: Any, inputs: dict[str, Any], seed: int) -> None:
+def _add_index(
+    report: "Report", limit_state: Any, inputs: dict[str, Any], age: str | None, seed: int
+) -> None:
     from reliability.analysis import Study
 
-    given = {name: value for name, value in inputs.items() if value is not None}
-    result = report.add(Study(limit_state, given).run(seed=seed), f"Failure within {inputs['target_life']}")
-    report._summary |= {"beta": result.beta, "pf": result.pf}
+    study = Study(limit_state, {name: value for name, value in inputs.items() if value is not None})
+    life = inputs["target_life"]
+    if age is None:
+        result: Any = report.add(study.run(seed=seed), f"Failure within {life}")
+        report._summary |= {"beta": result.beta, "pf": result.pf}
+    else:
+        curve = study.life_curve([life], age=age, seed=seed)
+        result = report.add(curve, f"Failure by an age of {life}, having survived {age}", plots=False)
+        report._summary |= {"beta": float(curve.beta[0]), "pf": float(curve.pf[0])}
     report._summary["warnings"] = list(dict.fromkeys([*report._summary["warnings"], *result.warnings]))
 
 
@@ -96,12 +105,17 @@ def _rpm(
     life: Annotated[
         str | None, text("A target such as '50 years': gives its β, and the highest load that meets it.")
     ] = None,
+    age: Annotated[
+        str | None, text("The pipe has survived this long, such as '35 years': gives its remaining life.")
+    ] = None,
+    control: Annotated[str | None, text("The group that the others are compared with.", "NAME")] = None,
+    group: Group = None,
     distribution: Annotated[str, text("lognormal or weibull.", "NAME")] = "lognormal",
     model: Annotated[str, text("rate_process, four_parameter, arrhenius or power.", "NAME")] = "rate_process",
     seed: Annotated[int, typer.Option(min=0, help="For the β of --life.")] = 0,
 ) -> "Report":
-    """Rate Process Method: life at a service temperature and stress, with its lower limit."""
-    from reliability import fitting
+    """Rate Process Method: life at a service temperature and stress, with its lower limit; for each of any groups."""
+    from reliability import fitting, units
     from reliability.limit_states import life_exceeds_target
 
     service: dict[str, Any] = {
@@ -109,18 +123,38 @@ def _rpm(
         "stress": with_unit("--stress", stress, "MPa"),
     }
     service |= {"pressure": with_unit("--pressure", pressure, "bar"), "sdr": sdr if pressure else None}
-    life = with_unit("--life", life, "years")
-    fit = fitting.fit_rate_process(source, sdr=sdr, distribution=distribution, model=model)
+    life, age = with_unit("--life", life, "years"), with_unit("--age", age, "years")
+    if (
+        life
+        and age
+        and units.convert(life, "year", name="--life") <= units.convert(age, "year", name="--age")
+    ):
+        raise InputError(
+            f"--life is {life}, but counts from new, and so must be more than the --age of {age}."
+        )
+    fit = fitting.fit_rate_process(
+        source, sdr=sdr, distribution=distribution, model=model, control=control, group=group
+    )
     loaded = stress or pressure or (temperature and model == "arrhenius")
     if temperature and not (loaded or life):
         raise InputError("--temperature alone projects nothing. Add --stress, --pressure or --life.")
-    report = report_of(source, fit, fit.project(**service, lcl=lcl) if loaded else None)
+    if age and not loaded:
+        raise InputError(
+            "--age needs the service that the pipe has survived. Add --temperature, and --stress or --pressure."
+        )
+    projection = fit.project(**service, lcl=lcl, age=age) if loaded else None
+    groups = (
+        fit.compare(**service, lcl=lcl, age=age) if loaded and isinstance(fit, fitting.LifeGroups) else None
+    )
+    report = report_of(source, fit, projection, groups)
     if life and model != "arrhenius":
         load = fit._load_for(life, temperature, lcl)
-        report.text(f"The {lcl:g} % lower limit is {life} at a {fit._load} of {load:.4g} MPa.")
+        report.text(
+            f"The {lcl:g} % lower limit{' from new' * bool(age)} is {life} at a {fit._load} of {load:.4g} MPa."
+        )
         report._summary[f"{fit._load}_for_life_mpa"] = load
     if life and loaded:
-        _add_index(report, life_exceeds_target(fit), service | {"target_life": life}, seed)
+        _add_index(report, life_exceeds_target(fit), service | {"target_life": life}, age, seed)
     return report
 
 
@@ -135,6 +169,7 @@ def _iso9080(
     design_coefficient: Annotated[
         float | None, typer.Option(help="By default that of the material and service.")
     ] = None,
+    group: Group = None,
 ) -> "Report":
     """In the manner of ISO 9080: knee, branches, LPL, MRS and pressure rating."""
     from reliability.fitting import fit_iso9080
@@ -148,6 +183,7 @@ def _iso9080(
             sdr=sdr,
             parameters=parameters,
             design_coefficient=design_coefficient,
+            group=group,
         ),
     )
 
@@ -158,12 +194,14 @@ def _d2837(
     *,
     temperature: Annotated[str | None, text("Which tests to use, such as '73 degF'.")] = None,
     sdr: Sdr = None,
+    group: Group = None,
 ) -> "Report":
     """In the manner of ASTM D2837: LTHS, LCL and HDB at one temperature."""
     from reliability.fitting import fit_d2837
 
     return report_of(
-        source, fit_d2837(source, temperature=with_unit("--temperature", temperature, "degC"), sdr=sdr)
+        source,
+        fit_d2837(source, temperature=with_unit("--temperature", temperature, "degC"), sdr=sdr, group=group),
     )
 
 
@@ -191,12 +229,30 @@ def _burst(
 
 @command("crack-growth")
 def _crack_growth(
-    source: "File", *, frequency: Annotated[str | None, text("Of cyclic tests, such as '10 Hz'.")] = None
+    source: "File",
+    *,
+    frequency: Annotated[str | None, text("Of cyclic tests, such as '10 Hz'.")] = None,
+    given: Annotated[
+        list[str] | None,
+        text(
+            "What is the same for every row; repeat for more. load_ratio; force, stress, or their _range; a round "
+            "bar's diameter and notch; a compact specimen's width and thickness; geometry_factor.",
+            "NAME=VALUE",
+        ),
+    ] = None,
 ) -> "Report":
-    """Paris A and m, with cyclic tests extrapolated to static load."""
+    """Paris A and m, and the initiation time: from rates, crack lengths, or the lives of cracked round bars."""
     from reliability.fitting import fit_crack_growth
+    from reliability.fitting._interface import GIVEN
+    from reliability.units import split
 
-    return report_of(source, fit_crack_growth(source, frequency=frequency))
+    values = pairs("--given", given)
+    for name, value in values.items():
+        if GIVEN.get(name) and split(value, name)[1] is None:
+            raise InputError(
+                f"--given {name} has no unit. Write it like --given {name}='{value} {GIVEN[name]}'."
+            )
+    return report_of(source, fit_crack_growth(source, frequency=frequency, given=values))
 
 
 @command("distribution")

@@ -11,9 +11,11 @@ from scipy import special
 from reliability import units
 from reliability._core.types import Temperature
 from reliability.errors import AnalysisError, InputError
+from reliability.fitting._branch import check_levels, fit_branch, regressors
 from reliability.fitting._life_model import LifeModel
-from reliability.fitting._rate_process import PSI, SAME_TEMPERATURE, check_levels, fit_branch
-from reliability.fitting._specimens import levels, read_stresses
+from reliability.fitting._rate_process import PSI
+from reliability.fitting._specimens import SAME_TEMPERATURE, levels, read_stresses
+from reliability.fitting._splits import ONE_GROUP, Columns
 from reliability.fitting._stored import provenance, stored
 
 # The hydrostatic design basis by the least LTHS that earns it, in psi.
@@ -66,6 +68,7 @@ def fit_d2837(
     temperature: Temperature | None = None,
     sdr: float | None = None,
     categories: Mapping[float, int] | None = None,
+    group: str | None = None,
 ) -> D2837:
     """Long-term hydrostatic strength and design basis from tests at one temperature.
 
@@ -74,6 +77,7 @@ def fit_d2837(
     data, sdr : as for `fit_rate_process`
     temperature : which tests to use, where the table has several temperatures
     categories : replace the recalled ones: the HDB by the least LTHS that earns it, in psi
+    group : fit the specimens of this group alone
 
     Returns
     -------
@@ -86,6 +90,7 @@ def fit_d2837(
     1600
     """
     specimens, table = read_stresses(data, sdr, temperature=False)
+    specimens = (columns := Columns(data, table)).only(specimens, group)
     baths = np.unique(levels(np.nan_to_num(specimens.temperature), SAME_TEMPERATURE))
     if "temperature" in table and (temperature is not None or len(baths) > 1):
         near = (
@@ -103,6 +108,8 @@ def fit_d2837(
         specimens = specimens.take(near)
     check_levels(specimens, "ad", table.place)
     branch, warnings = fit_branch(specimens, "ad")
+    x, y = regressors(specimens, "ad"), np.log10(specimens.time)
+    warnings += columns.splits(specimens.row, x, y, specimens.failed, cure=ONE_GROUP)
     fit = branch.regression
     (a, slope), t = fit.coefficients, special.stdtrit(fit.freedom, 0.975)
     if slope > -1e-2:

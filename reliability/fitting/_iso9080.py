@@ -14,10 +14,10 @@ from reliability import pipes, units
 from reliability._core.constants import HOURS_A_YEAR
 from reliability._core.types import FloatArray
 from reliability.errors import InputError
-from reliability.fitting._branch import Branch
+from reliability.fitting._branch import Branch, check_levels, count_levels, fit_branch, regressors
 from reliability.fitting._life_model import LifeModel
-from reliability.fitting._rate_process import SAME_TEMPERATURE, check_levels, count_levels, fit_branch
-from reliability.fitting._specimens import Specimens, levels, read_stresses
+from reliability.fitting._specimens import SAME_TEMPERATURE, Specimens, levels, read_stresses
+from reliability.fitting._splits import ONE_GROUP, Columns
 from reliability.fitting._stored import provenance, stored
 from reliability.pipes._interface import R20, SERVICES, round_down
 
@@ -147,6 +147,7 @@ def fit_iso9080(
     parameters: int | None = None,
     design_coefficient: float | None = None,
     extrapolation_factors: Mapping[float, float] | None = None,
+    group: str | None = None,
 ) -> Iso9080:
     """Long-term strength and MRS from hydrostatic tests at several temperatures.
 
@@ -156,6 +157,7 @@ def fit_iso9080(
     material, service : "PE", "PVC-U", "PVC-C" or any other material; and "water" or "gas". They set the last two
     parameters : 3 or 4; by default 4, unless the p-value of the lg σ term exceeds 0.05
     design_coefficient, extrapolation_factors : replace the recalled ones; the factors are by least ΔT [K]
+    group : fit the specimens of this group alone
 
     Returns
     -------
@@ -184,6 +186,7 @@ def fit_iso9080(
     if not 1 <= coefficient < 100:
         raise InputError(f"design_coefficient is {design_coefficient!r}, but must be 1 or more.")
     specimens, table = read_stresses(data, sdr, temperature=True)
+    specimens = (columns := Columns(data, table)).only(specimens, group)
     warnings: list[str] = []
     if early := int((specimens.time < 10).sum()):
         table.notes.append(f"{early} specimens with under 10 h are left out, as ISO 9080 asks.")
@@ -207,6 +210,9 @@ def fit_iso9080(
             )
         elif part.failed.any():
             branches[name] = _iso_branch(part, name, parameters, warnings)
+            x = regressors(part, branches[name].terms)
+            splits = columns.splits(part.row, x, np.log10(part.time), part.failed, cure=ONE_GROUP)
+            warnings += [f"On the {name} branch: {each}" for each in splits]
     if not branches:
         raise InputError(
             f"{table.place}: neither branch has five failures over two temperatures and two stresses."

@@ -25,6 +25,7 @@ from reliability._core.types import (
 from reliability.errors import AnalysisError, InputError
 from reliability.fitting._branch import Branch, known_branch
 from reliability.fitting._projection import Projection, level, quantity
+from reliability.fitting._remaining import survived
 from reliability.fitting._specimens import Specimens
 from reliability.fitting._stored import Fit, stored
 
@@ -275,6 +276,7 @@ class LifeModel(Fit):
         pressure: Stress | None = None,
         sdr: float | None = None,
         lcl: PerCent = 1.0,
+        age: Time | None = None,
     ) -> Projection:
         """The median life and its lower limit at one condition, with what casts doubt on them.
 
@@ -285,6 +287,7 @@ class LifeModel(Fit):
         pressure : gauge [MPa]
         sdr : outside diameter over wall
         lcl : the per cent of specimens that fail before the lower limit
+        age : the pipe has survived this long at that condition [years]; adds the life that remains
 
         Returns
         -------
@@ -293,7 +296,7 @@ class LifeModel(Fit):
         heat, load = self._conditions(temperature, stress, pressure, sdr)
         if heat.ndim or load.ndim:
             raise InputError("project takes one condition. For many, use median_life and lower_limit.")
-        return Projection(
+        from_new = Projection(
             temperature=None if temperature is None else float(heat),
             stress=None if self._load == "pressure" or (stress is None and pressure is None) else float(load),
             pressure=None if pressure is None else units.convert(pressure, "MPa"),
@@ -309,6 +312,7 @@ class LifeModel(Fit):
                 ),
             ),
         )
+        return from_new if age is None else survived(from_new, self._branches.values(), heat, load, age)
 
     def _ranges(self, heat: Any, load: Any) -> list[tuple[Any, str, Any, str]]:
         """The conditions under which the tests say something, as arguments for `in_range`."""
@@ -425,24 +429,6 @@ class LifeModel(Fit):
         if self._specimens is not None:
             facts["specimens"] = f"{self.points}, of which {int((~self._specimens.failed).sum())} not failed"
         for name, branch in self._branches.items():
-            prefix, fit = f"{name}: " if len(self._branches) > 1 else "", branch.regression
-            symbol = "σ" if self._load == "stress" else "p"
-            factors = {"a": "", "b": "/T", "c": f"·lg {symbol}/T", "d": f"·lg {symbol}"}
-            terms = "".join(
-                f" {'−' if v < 0 else '+'} {abs(v):.7g}{factors[t]}"
-                for t, v in zip(branch.terms, fit.coefficients, strict=True)
-                if v
-            )
-            facts[f"{prefix}lg t [h, K, MPa]"] = terms.removeprefix(" + ").strip()
-            if self._has_scatter:
-                facts[f"{prefix}scatter of lg t ({'Weibull' if fit.weibull else 'lognormal'})"] = (
-                    fit.spread if fit.exact else fit.scale
-                )
-            if branch.r is not None:
-                facts[f"{prefix}R"] = branch.r
-                facts[f"{prefix}lack of fit"] = (
-                    "F = {:.4g}, p = {:.2g}".format(*branch.lack_of_fit)
-                    if branch.lack_of_fit
-                    else "cannot be tested"
-                )
+            own = branch.facts("σ" if self._load == "stress" else "p", scatter=self._has_scatter)
+            facts |= {f"{name}: " * (len(self._branches) > 1) + label: each for label, each in own.items()}
         return facts

@@ -13,7 +13,10 @@ from reliability.errors import InputError
 
 @dataclass(frozen=True, repr=False)
 class Projection:
-    """The life at one service condition: its median, and the limit that `lcl` per cent fall short of."""
+    """The life at one service condition: its median, and the limit that `lcl` per cent fall short of.
+
+    For a pipe that has survived to an `age`, the two that are `remaining` are the same for its years from then on.
+    """
 
     temperature: float | None
     stress: float | None
@@ -22,6 +25,9 @@ class Projection:
     median_years: float
     lower_limit_years: float | None
     warnings: tuple[str, ...]
+    age: float | None = None
+    remaining_years: float | None = None
+    remaining_lower_limit_years: float | None = None
 
     def _headline(self) -> str:
         given = {
@@ -30,12 +36,15 @@ class Projection:
             "MPa of pressure": None if self.stress else self.pressure,
         }
         where = " and ".join(f"{value:.4g} {unit}" for unit, value in given.items() if value is not None)
-        limit = (
-            ""
-            if self.lower_limit_years is None
-            else f", {self.lcl:g} % lower limit {_years(self.lower_limit_years)}"
-        )
-        return f"{f'At {where}' if where else 'Over the history'}: median life {_years(self.median_years)}{limit}"
+        lives = self._lives(self.median_years, self.lower_limit_years)
+        if self.age is not None and self.remaining_years is not None:
+            left = self._lives(self.remaining_years, self.remaining_lower_limit_years)
+            lives += f". Having survived {_years(self.age)}: remaining {left}"
+        return f"{f'At {where}' if where else 'Over the history'}: {lives}"
+
+    def _lives(self, median: float, limit: float | None) -> str:
+        lower = "" if limit is None else f", {self.lcl:g} % lower limit {_years(limit)}"
+        return f"median life {_years(median)}{lower}"
 
     def __repr__(self) -> str:
         return "\n".join([self._headline(), *(f"Warning: {warning}" for warning in self.warnings)])

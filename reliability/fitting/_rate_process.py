@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from reliability.errors import InputError
-from reliability.fitting._branch import Branch, design
+from reliability.fitting._branch import Branch, check_levels, fit_branch, regressors
+from reliability.fitting._groups import fit_groups
 from reliability.fitting._life_model import LifeModel
-from reliability.fitting._regression import lack_of_fit, regress
-from reliability.fitting._specimens import Specimens, levels, read_specimens
+from reliability.fitting._specimens import SAME_TEMPERATURE, Specimens, levels, read_specimens
+from reliability.fitting._splits import Columns
 from reliability.fitting._stored import provenance
 
 PSI = 0.00689475729
-SAME_TEMPERATURE = 1.5  # K
 MODELS = {
     "rate_process": ("abc", "Rate Process Method"),
     "four_parameter": ("abcd", "Four-parameter rate process"),
@@ -22,21 +22,30 @@ MODELS = {
 
 
 def fit_rate_process(
-    data: Any, *, sdr: float | None = None, distribution: str = "lognormal", model: str = "rate_process"
+    data: Any,
+    *,
+    sdr: float | None = None,
+    distribution: str = "lognormal",
+    model: str = "rate_process",
+    control: str | None = None,
+    group: str | None = None,
 ) -> LifeModel:
     """Fit lg t = a + b/T + c·lg σ/T to stress-rupture tests of one failure mode.
 
     Parameters
     ----------
     data : a path, a `tables.File`, a DataFrame or a dict of columns: temperature, stress or pressure, time;
-        optionally status, mode, count, and sdr or diameter and wall
+        optionally status, mode, count, group, and sdr or diameter and wall
     sdr : turns pressures into stresses, where the table does not
     distribution : "lognormal" or "weibull". Specimens that have not failed count by maximum likelihood.
     model : "four_parameter" adds d·lg σ; "arrhenius" is for one stress, and "power" for one temperature
+    control : the group that the others are compared with; by default the one that is called so, or else the first
+    group : fit the specimens of this group alone
 
     Returns
     -------
-    A `LifeModel`, for hours, kelvin and MPa (Palermo and Chung 2008).
+    A `LifeModel`, for hours, kelvin and MPa (Palermo and Chung 2008). For a table with groups, it is a
+    `LifeGroups`.
 
     Examples
     --------
@@ -51,77 +60,26 @@ def fit_rate_process(
         raise InputError(f"distribution is {distribution!r}, but must be 'lognormal' or 'weibull'.")
     terms, title = MODELS[model]
     specimens, load, table = read_specimens(data, sdr, temperature="b" in terms, load=terms != "ab")
+    columns, weibull = Columns(data, table), distribution == "weibull"
+    specimens = columns.only(specimens, group)
     check_levels(specimens, terms, table.place)
-    branch, warnings = fit_branch(specimens, terms, weibull=distribution == "weibull")
-    if len(modes := sorted(set(specimens.mode[specimens.failed].tolist()) - {""})) > 1:
-        warnings.append(
-            f"The failure modes are mixed ({', '.join(modes[:5])}). Fit each on its own, or use ISO 9080."
-        )
-    if "c" in terms:
-        warnings += _plan_doubts(specimens, load)
-    return LifeModel(
-        _branches={"life": branch},
-        _load=load,
-        _specimens=specimens,
-        _title=title,
-        **provenance(table, warnings),
-    )
+    x, y = regressors(specimens, terms), np.log10(specimens.time)
+    grouping = columns.groups(specimens, x, control)
+    shared = columns.splits(specimens.row, x, y, specimens.failed, weibull=weibull, given=grouping)
+    shared += _plan_doubts(specimens, load) if "c" in terms else []
 
-
-def count_levels(specimens: Specimens) -> tuple[int, int]:
-    """At how many temperatures, and at how many loads, specimens failed."""
-    failed = specimens.take(specimens.failed)
-    heats = levels(np.nan_to_num(failed.temperature), SAME_TEMPERATURE)
-    return len(set(heats.tolist())), len(
-        set(np.round(np.log(np.nan_to_num(failed.load, nan=1.0)), 3).tolist())
-    )
-
-
-def check_levels(specimens: Specimens, terms: str, place: str) -> None:
-    """Refuse a test plan that cannot fix the terms, or that varies what they leave out."""
-    if not specimens.failed.any():
-        raise InputError(f"{place}: no specimen has failed, so there is nothing to fit yet.")
-    heats, loads = count_levels(specimens)
-    for count, used, what, other in (
-        (heats, "b" in terms, "temperature", "power"),
-        (loads, terms != "ab", "stress level", "arrhenius"),
-    ):
-        if used and count < 2:
-            raise InputError(
-                f"{place} has failures at one {what} only, and the model needs at least two. "
-                f"Test at another, or use the model {other!r}."
+    def fields(own: Specimens, branch: Branch, warnings: list[str]) -> dict[str, Any]:
+        if len(modes := sorted(set(own.mode[own.failed].tolist()) - {""})) > 1:
+            mixed = (
+                f"The failure modes are mixed ({', '.join(modes[:5])}). Fit each on its own, or use ISO 9080."
             )
-        if count > 1 and not used:
-            raise InputError(
-                f"{place} has failures at {count} {what}s, which the model {other!r} would mix. Use one."
-            )
+            warnings = [*warnings, mixed]
+        described = {"_branches": {"life": branch}, "_load": load, "_specimens": own, "_title": title}
+        return described | provenance(table, warnings + shared)
 
-
-def fit_branch(specimens: Specimens, terms: str, *, weibull: bool = False) -> tuple[Branch, list[str]]:
-    """One mechanism's regression, and the doubts that its own statistics raise."""
-    heat, load = np.nan_to_num(specimens.temperature, nan=20.0), np.nan_to_num(specimens.load, nan=1.0)
-    x, y, failed = design(terms, heat, load), np.log10(specimens.time), specimens.failed
-    fit = regress(x, y, failed, weibull=weibull)
-    fitted = (x @ fit.coefficients)[failed]
-    r = float(np.corrcoef(fitted, y[failed])[0, 1]) if np.ptp(fitted) > 1e-9 < np.ptp(y[failed]) else 0.0
-    test = lack_of_fit(
-        fit, np.column_stack([levels(heat, SAME_TEMPERATURE), np.round(np.log(load), 3)]), y, failed
-    )
-    branch, warnings = Branch(terms=terms, regression=fit, r=r, lack_of_fit=test), []
-    if test is not None and test[1] < 0.05:
-        warnings.append(
-            f"The model lacks fit (p = {test[1]:.2g}), so do not extrapolate it. Look for a knee or mixed modes."
-        )
-    here = branch.log_hours(heat, load)
-    if "b" in terms and (branch.log_hours(heat + 1, load) >= here).any():
-        warnings.append(
-            "The fitted life does not fall as the temperature rises, which no mechanism explains."
-        )
-    if terms != "ab" and (branch.log_hours(heat, load * 1.01) >= here).any():
-        warnings.append("The fitted life does not fall as the stress rises, which no mechanism explains.")
-    if not fit.exact and failed.sum() < 3 * len(terms):
-        warnings.append(f"With {failed.sum()} failures, limits by maximum likelihood are rough.")
-    return branch, warnings
+    if grouping is None:
+        return LifeModel(**fields(specimens, *fit_branch(specimens, terms, weibull=weibull)))
+    return fit_groups(specimens, grouping, terms, fields, weibull=weibull)
 
 
 def _plan_doubts(specimens: Specimens, load: str) -> list[str]:

@@ -235,5 +235,10 @@ def lack_of_fit(fit: Regression, groups: Any, y: FloatArray, failed: BoolArray) 
         return None
     if free.scale < 1e-9:
         return None
-    f = max(math.expm1(2 * (free.log_likelihood - fit.log_likelihood) / failed.sum()), 0.0) * pure / spare
-    return f, float(special.fdtrc(spare, pure, f))
+    return f_test(free.log_likelihood - fit.log_likelihood, spare, pure, int(failed.sum()))
+
+
+def f_test(gain: float, added: int, left: int, failures: int) -> tuple[float, float]:
+    """F and its p-value for a `gain` in log-likelihood from `added` terms, which leave `left` degrees of freedom."""
+    f = max(math.expm1(min(2 * gain / failures, 700)), 0.0) * left / added
+    return f, float(special.fdtrc(added, left, f))

@@ -1,6 +1,7 @@
 """Reading stress-rupture tests: a temperature, a load and a time for each specimen, failed or not."""
 
-from dataclasses import dataclass, fields, replace
+import re
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from reliability.fitting._stored import stored
 from reliability.tables._interface import LAB_ROWS, Field, Table, read, words_of
 
 KELVIN = 273.15
+SAME_TEMPERATURE = 1.5  # K
 TEMPERATURE = Field(
     "temperature",
     "temperature|temp|test temperature|temperatur|temperatuur|celsius|fahrenheit|kelvin",
@@ -33,6 +35,11 @@ COUNT = Field(
     "count|counts|n|qty|quantity|number of specimens|no of specimens|specimens|replicates|freq|frequency",
     unit="",
 )
+OUTCOMES = (
+    Field("status", "status|event|failed|failure|fail|result|state|outcome", "status"),
+    Field("censored", "censored|censor|cens|suspended|running|runout|run out|survived|unfailed|not failed"),
+    Field("mode", "mode|failure mode|failure type|type of failure|mode of failure|fracture type|branch"),
+)
 FIELDS = (
     TEMPERATURE,
     Field(
@@ -49,9 +56,8 @@ FIELDS = (
     Field("sdr", "sdr|dr|dimension ratio", unit=""),
     Field("diameter", "diameter|od|outside diameter|outer diameter", unit="mm"),
     WALL,
-    Field("status", "status|event|failed|failure|fail|result|state|outcome", "status"),
-    Field("censored", "censored|censor|cens|suspended|running|runout|run out|survived|unfailed|not failed"),
-    Field("mode", "mode|failure mode|failure type|type of failure|mode of failure|fracture type|branch"),
+    *OUTCOMES,
+    Field("group", "group"),
     COUNT,
 )
 _YES, _NO = {"1", "yes", "y", "true", "x"}, {"0", "no", "n", "false"}
@@ -84,6 +90,10 @@ _UNFAILED = {
     *("in progress", "under test", "stopped", "terminated", "removed"),
 }
 _MODES = {"d": "ductile", "a": "ductile", "b": "brittle", "scg": "brittle", "slit": "brittle"}
+# Specimens that have not failed are taken off together, when their test ends. A flag is the wrong way round if this
+# share of its "failures" end so, and under half of its "survivors" do.
+AT_THE_END, FEWEST_AT_THE_END = 0.75, 2
+_TWO_WAYS = ("cens", "censor")  # headers under which some programs write 1 for a failure, and others 0
 
 
 @stored("specimens")
@@ -96,10 +106,18 @@ class Specimens:
     time: FloatArray
     failed: BoolArray
     mode: Any
+    row: Any = field(default=None, metadata={"stored": False})  # its index in the table that was read
 
     def take(self, which: Any) -> "Specimens":
         """Some of the specimens."""
-        return Specimens(**{each.name: getattr(self, each.name)[which] for each in fields(self)})
+        held = {each.name: getattr(self, each.name) for each in fields(self)}
+        return Specimens(**{name: values[which] for name, values in held.items() if values is not None})
+
+    @property
+    def conditions(self) -> FloatArray:
+        """A row for each specimen, which is the same for those of one bath and one load."""
+        heat, load = np.nan_to_num(self.temperature), np.nan_to_num(self.load, nan=1.0)
+        return np.column_stack([levels(heat, SAME_TEMPERATURE), np.round(np.log(load), 3)])
 
 
 def levels(values: FloatArray, gap: float) -> FloatArray:
@@ -138,8 +156,8 @@ def repeats(table: Table) -> Any:
     return np.repeat(np.arange(len(table)), count.astype(int))
 
 
-def _outcomes(table: Table, beyond: BoolArray) -> tuple[BoolArray, Any]:
-    """Whether each specimen failed, and its mode."""
+def _as_written(table: Table, beyond: BoolArray) -> tuple[BoolArray, Any]:
+    """Whether each row failed, taking the headers at their word; and its mode."""
     failed, modes = ~beyond, np.full(len(table), "", dtype=object)
     for name in ("mode", "status", "censored"):
         texts = (
@@ -165,10 +183,6 @@ def _outcomes(table: Table, beyond: BoolArray) -> tuple[BoolArray, Any]:
                     )
             elif text or (name == "status" and failed[row]):
                 table.fail(name, row, "does not say whether it failed. Write 'failed' or 'running'.")
-        if set(texts) & {"0", "1"} and name != "mode":
-            table.notes.append(
-                f"In {table.headers[name].text!r}, 1 means {'not ' * (name == 'censored')}failed."
-            )
     for header, cells in table.unused.items():
         words = {words_of(str(cell)) for cell in cells}
         if (
@@ -183,16 +197,65 @@ def _outcomes(table: Table, beyond: BoolArray) -> tuple[BoolArray, Any]:
     return failed, modes.astype(str)
 
 
+def _at_the_end(time: FloatArray, conditions: FloatArray) -> BoolArray:
+    """Which specimens were the last at their condition, beside others there or together with others anywhere."""
+    _, test, sizes = np.unique(conditions, axis=0, return_inverse=True, return_counts=True)
+    _, moment, ties = np.unique(time, return_inverse=True, return_counts=True)
+    np.maximum.at(ends := np.zeros(len(sizes)), test := test.ravel(), time)
+    return (time == ends[test]) & ((sizes[test] > 1) | (ties[moment] > 1))
+
+
+def outcomes(
+    table: Table, time: FloatArray, beyond: BoolArray, conditions: FloatArray
+) -> tuple[BoolArray, Any]:
+    """Whether each row failed, and its mode. What a flag of 0 and 1 means is tested against the times."""
+    failed, modes = _as_written(table, beyond)
+    rows = repeats(table)
+    ended = _at_the_end(time[rows], conditions[rows])
+
+    def were_taken_off(some: BoolArray) -> bool:
+        own, rest = ended[some[rows]], ended[~some[rows]]
+        enough = len(own) >= FEWEST_AT_THE_END and len(rest) > 1
+        return enough and own.mean() >= AT_THE_END and rest.mean() < 0.5
+
+    backwards = were_taken_off(failed) and not beyond.any()
+    evidence = "end last in their tests, as survivors do, and the others end earlier"
+    flags = [name for name in ("status", "censored") if name in table]
+    for name in flags:
+        header, other = table.headers[name], "status" if name == "censored" else "censored"
+        if not {re.sub("[.,]0$", "", text) for text in table.texts(name)} <= {"0", "1", ""}:
+            continue
+        one_failed, undeclared = name == "status", name not in table.file.columns and len(flags) == 1
+        if undeclared and backwards:
+            table.warnings.append(
+                f"In {header.text!r}, 1 is read as {'not ' * one_failed}failed, because the specimens marked "
+                f"{int(one_failed)} {evidence}. If that is wrong: --column {name}={header.text!r}."
+            )
+            failed, backwards, one_failed = ~failed, False, not one_failed
+        elif undeclared and header.words in _TWO_WAYS and not (failed.all() or beyond.any()):
+            if not were_taken_off(~failed):
+                table.warnings.append(
+                    f"In {header.text!r}, 1 is read as not failed, but some programs mean the opposite, and the times "
+                    f"do not show which. Say so: --column {name}={header.text!r}, or --column {other}={header.text!r} "
+                    "if 1 is a failure."
+                )
+        table.notes.append(f"In {header.text!r}, 1 means {'not ' * (not one_failed)}failed.")
+    if backwards:
+        table.warnings.append(
+            f"The specimens that are read as failed {evidence}. Check that their status is not the wrong way round."
+        )
+    return failed, modes
+
+
 def read_specimens(
     data: Any, sdr: Any, *, temperature: bool = True, load: bool = True
 ) -> tuple[Specimens, str, Table]:
     """The specimens, whether their load is a "stress" or a "pressure", and the table that they came from."""
     table = read(
-        data, [replace(field, required=temperature) if field is TEMPERATURE else field for field in FIELDS]
+        data, [replace(each, required=temperature) if each is TEMPERATURE else each for each in FIELDS]
     )
     time = table.column("time")
     table.require("time", time.values > 0, "is not a positive time. Correct it, or delete the row.")
-    failed, modes = _outcomes(table, time.beyond)
     kind, loads = "stress", np.full(len(table), np.nan)
     if "stress" in table or "pressure" in table:
         kind = "stress" if "stress" in table else "pressure"
@@ -206,8 +269,12 @@ def read_specimens(
             "For tests that differ in temperature alone, use the model 'arrhenius'."
         )
     heat = temperatures(table) if "temperature" in table else np.full(len(table), np.nan)
-    specimens = Specimens(temperature=heat, load=loads, time=time.values, failed=failed, mode=modes)
-    return specimens.take(repeats(table)), kind, table
+    rows = np.arange(len(table))
+    tests = Specimens(
+        temperature=heat, load=loads, time=time.values, failed=~time.beyond, mode=None, row=rows
+    )
+    failed, modes = outcomes(table, time.values, time.beyond, tests.conditions)
+    return replace(tests, failed=failed, mode=modes).take(repeats(table)), kind, table
 
 
 def _ratios(table: Table, sdr: Any) -> Any:

@@ -8,9 +8,18 @@ from scipy.special import ndtri
 
 from reliability._core.constants import HOURS_A_YEAR
 from reliability.errors import InputError
-from reliability.fitting import BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
-from reliability.fitting._interface import level, levels, paris_terms
-from reliability.report._axes import FAILED, NEUTRAL, axes, label, legend, plain_log
+from reliability.fitting import (
+    BurstModel,
+    DistributionFit,
+    Iso9080,
+    LifeGroups,
+    LifeModel,
+    ParisLaw,
+    Projection,
+)
+from reliability.fitting._interface import level, levels
+from reliability.report._axes import FAILED, NEUTRAL, axes, label, legend, literal, plain_log
+from reliability.report._crack_fit_plots import crack_painters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,6 +75,41 @@ def _(fit: LifeModel, service: Any = None) -> dict[str, tuple[str, Any]]:
     if fit._specimens is not None:
         choices["residuals"] = "Residuals against the fitted time.", lambda ax: _residuals(fit, ax)
     return choices
+
+
+@painters.register
+def _(fit: LifeGroups, service: Any = None) -> dict[str, tuple[str, Any]]:
+    own = painters.dispatch(LifeModel)(fit, service)
+    whose = f"For {fit.governing or 'all groups, pooled'}. "
+    choices = {name: (whose + caption, paint) for name, (caption, paint) in own.items()}
+    caption = (
+        "Each specimen's life over the control's median at its condition, and each group's factor in the middle of the "
+        "tests with its 95 % interval. Arrowheads have not failed."
+    )
+    return choices | (
+        {"groups": (caption, lambda ax: _factors(fit, ax))} if fit.control in fit.groups else {}
+    )
+
+
+def _factors(fit: LifeGroups, ax: "Axes") -> None:
+    frame = fit.compare().set_index("group")
+    for place, (name, model) in enumerate(fit.groups.items()):
+        data: Any = model._specimens
+        heat, load = np.nan_to_num(data.temperature, nan=20.0), np.nan_to_num(data.load, nan=1.0)
+        ratio = data.time / 10 ** fit.groups[fit.control]._main.log_hours(heat, load)
+        height = place + np.linspace(0.1, 0.3, len(ratio))
+        for which, marker in ((data.failed, "o"), (~data.failed, ">")):
+            ax.plot(ratio[which], height[which], marker, color=f"C{place}", markersize=4, alpha=0.7)
+        low, middle, high = frame.loc[name, ["factor_low", "factor", "factor_high"]]
+        ax.plot([low, middle, high], [place - 0.1] * 3, "k-D", markevery=[1], markersize=5)
+    ax.axvline(1, color=NEUTRAL, linestyle=":")
+    ax.set_yticks(range(len(fit.groups)), [literal(name[:30]) for name in fit.groups])
+    ax.set(
+        xscale="log",
+        xlabel=literal(f"life / median of {fit.control[:30]}"),
+        ylim=(len(fit.groups) - 0.5, -0.5),
+    )
+    plain_log(ax.xaxis)
 
 
 def _baths(fit: LifeModel) -> Any:
@@ -193,53 +237,7 @@ def _(fit: BurstModel, service: Any = None) -> dict[str, tuple[str, Any]]:
 
 @painters.register
 def _(fit: ParisLaw, service: Any = None) -> dict[str, tuple[str, Any]]:
-    count, ratios = len(fit._fit.coefficients), np.unique(fit._ratio)
-    fitted = 10 ** fit._fit.median(paris_terms(fit._intensity, fit._ratio, count))
-
-    def rates(ax: "Axes") -> None:
-        grid = np.geomspace(fit._intensity.min() / 1.1, fit._intensity.max() * 1.1, 30)
-        for index, ratio in enumerate(ratios):
-            mine = fit._ratio == ratio
-            ax.loglog(
-                fit._intensity[mine],
-                fit._rate[mine],
-                "o",
-                color=f"C{index}",
-                markersize=4,
-                label=f"R = {ratio:g}" if len(ratios) < 9 else None,
-            )
-            ax.loglog(
-                grid, 10 ** fit._fit.median(paris_terms(grid, ratio, count)), color=f"C{index}", linewidth=1
-            )
-        static = paris_terms(grid, 1.0, count)
-        ax.loglog(
-            grid,
-            10 ** fit._fit.median(static),
-            "k",
-            label=f"{'fitted' if fit._cyclic else 'static'}, with its 95 % band",
-        )
-        low, high = (10 ** fit._fit.limit(static, p) for p in (0.025, 0.975))
-        ax.fill_between(
-            grid,
-            low,
-            high,
-            color="k",
-            alpha=0.1,
-            linewidth=0,
-        )
-        labels = ("ΔK [MPa√m]", "da/dN [m]") if fit._cyclic else ("K or K_max [MPa√m]", "da/dt [m/s]")
-        ax.set(xlabel=labels[0], ylabel=labels[1])
-        plain_log(ax.xaxis)
-
-    def residuals(ax: "Axes") -> None:
-        ax.semilogx(fitted, np.log10(fit._rate / fitted), "o", markersize=4)
-        ax.axhline(0, color=NEUTRAL)
-        ax.set(xlabel="fitted da/dt [m/s]", ylabel="lg(observed / fitted)")
-
-    return {
-        "rate": ("Crack growth rates.", rates),
-        "residuals": ("Residuals against the fitted rate.", residuals),
-    }
+    return crack_painters(fit)
 
 
 @painters.register

@@ -1,5 +1,6 @@
 """Fits, and projections from them."""
 
+import re
 from dataclasses import asdict, replace
 from functools import singledispatch
 from typing import Any
@@ -7,14 +8,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliability.fitting import D2837, BurstModel, DistributionFit, Iso9080, LifeModel, ParisLaw, Projection
-from reliability.fitting._interface import Fit
+from reliability.fitting import (
+    D2837,
+    BurstModel,
+    DistributionFit,
+    Iso9080,
+    LifeGroups,
+    LifeModel,
+    ParisLaw,
+    Projection,
+)
+from reliability.fitting._interface import DIFFER, Fit
 from reliability.report._blocks import About, Block, Picture, Table, Text, View, facts, records, view
-from reliability.report._cells import cell
+from reliability.report._cells import cell, missing
 from reliability.report._fit_plots import painters, plot_fit
 from reliability.report._report import Report, register_views
 
 RECALLED = "The rules of this standard are recalled, not checked against its text. No conformity is claimed."
+COEFFICIENTS = (
+    "The coefficients of lg t = a + b/T + c·lg σ/T + d·lg σ, for hours and kelvin. "
+    "They depend on the unit of σ."
+)
 METHODS = {
     "life_model": About(
         "lg t is regressed on temperature and stress, with unfailed specimens by maximum likelihood. A lower "
@@ -36,9 +50,17 @@ METHODS = {
         "relative depth x (Gugouch et al. 2023).",
         ("Gugouch et al. 2023",),
     ),
+    "life_groups": About(
+        "lg t is regressed on temperature and stress, with a shift for each group, and unfailed specimens by maximum "
+        "likelihood. An F-test says whether the shifts differ. Groups share their slopes and scatter, unless an F-test "
+        "or Bartlett's test rejects that. A lower limit is a one-sided prediction limit for one more specimen "
+        "(Palermo and Chung 2008).",
+        ("Palermo and Chung 2008",),
+    ),
     "paris": About(
-        "The logarithm of the growth rate is regressed on lg K, and on the load ratio where there "
-        "are several (Zha et al. 2022).",
+        "The logarithm of the growth rate is regressed on lg K, and on the load ratio where there are several; and so "
+        "is that of any initiation time (Zha et al. 2022). A rate from two crack lengths, or from a bar's life, is "
+        "that of the law integrated between them. Rates of one specimen count by their mean and their slope.",
         ("Zha et al. 2022",),
     ),
     "distribution": About(
@@ -85,6 +107,8 @@ def _answer(fit: Fit) -> str:
         return f"{basis}, from a strength at 100,000 h of {fit.lths:.3g} MPa."
     if isinstance(fit, DistributionFit):
         return f"{fit.variable!r} fits best."
+    if isinstance(fit, LifeGroups):
+        return _difference(fit)
     figures = [f"{label}: {cell(value)}" for label, value in fit._facts().items() if label != "model"]
     return "; ".join(figures[:5]) + "."
 
@@ -141,11 +165,7 @@ def _(fit: LifeModel) -> tuple[str, str, dict[str, Any], list[Block]]:
         ],
     )
     blocks: list[Block] = [
-        Text(
-            "The coefficients of lg t = a + b/T + c·lg σ/T + d·lg σ, for hours and kelvin. "
-            "They depend on the unit of σ.",
-            "note",
-        ),
+        Text(COEFFICIENTS, "note"),
         Table("Coefficients", frame, file=""),
     ]
     if (tests := fit._specimens) is not None:
@@ -178,6 +198,54 @@ def _(fit: LifeModel) -> tuple[str, str, dict[str, Any], list[Block]]:
     return "life_model", fit._title, data, blocks
 
 
+def _difference(fit: LifeGroups) -> str:
+    if fit.difference_p < DIFFER:
+        return f"The groups' lives differ (p = {fit.difference_p:.2g})."
+    if fit.governing:
+        return f"The groups differ in their slopes or their scatter (p = {fit.parallel_p:.2g})."
+    return f"The tests do not show that the groups' lives differ (p = {fit.difference_p:.2g})."
+
+
+def _groups_tables(name: str, frame: pd.DataFrame, lcl: float = 1.0) -> list[Block]:
+    """The frame of `LifeGroups.compare`; any remaining lives are shown apart, to keep it narrow."""
+    lives = {"median_years": "median [years]", "lower_limit_years": f"{lcl:g} % limit [years]"}
+    remaining = {f"remaining_{key}": f"remaining {header}" for key, header in lives.items()}
+    headers = {"factor": "factor on the control", **lives, **remaining}
+    ends = zip(frame["factor_low"], frame["factor_high"], strict=True)
+    intervals = ["" if missing(low) else f"{low:.3g} to {high:.3g}" for low, high in ends]
+    own = ["factor", "95 % interval"]
+    own = [*own, *lives] if "median_years" in frame else ["specimens", "failures", *own]
+    shown = frame.assign(**{"95 % interval": intervals})[["group", *own]].rename(columns=headers)
+    tables: list[Block] = [Table(name, frame, shown, headers=headers)]
+    if "remaining_years" in frame:
+        tables.append(Table("Remaining life", frame[["group", *remaining]].rename(columns=headers), file=""))
+    return tables
+
+
+@details.register
+def _(fit: LifeGroups) -> tuple[str, str, dict[str, Any], list[Block]]:
+    _, _, data, _ = details.dispatch(LifeModel)(fit)
+    frame = fit.compare()
+    tables: dict[str, Any] = {name: details(model)[3][1:] for name, model in fit.groups.items()}
+    data |= attributes(fit, "control", "governing", "difference_p", "parallel_p") | {"groups": records(frame)}
+    blocks: list[Block] = [
+        Text(_difference(fit)),
+        *_groups_tables("Groups, in the middle of the tests", frame),
+    ]
+    coefficients, specimens = (
+        pd.concat({name: own[place].frame for name, own in tables.items()}, names=["group"]).reset_index(
+            level=0
+        )
+        for place in (0, 1)
+    )
+    blocks += [
+        Text(COEFFICIENTS, "note"),
+        Table("Coefficients", coefficients.drop(columns="branch").reset_index(drop=True), file=""),
+        Table("Specimens", specimens.reset_index(drop=True), folded=True),
+    ]
+    return "life_groups", f"{fit._title.partition(' for ')[0]}, by group", data, blocks
+
+
 @details.register
 def _(fit: BurstModel) -> tuple[str, str, dict[str, Any], list[Block]]:
     data = attributes(fit, "a1", "a2", "a3", "shape", "crossing") | {"ultimate_mpa": fit.ultimate}
@@ -187,14 +255,25 @@ def _(fit: BurstModel) -> tuple[str, str, dict[str, Any], list[Block]]:
 @details.register
 def _(fit: ParisLaw) -> tuple[str, str, dict[str, Any], list[Block]]:
     variables = {name: repr(variable) for name, variable in fit.inputs.items()}
-    text = f"For a study: {', '.join(f'{k} = {v}' for k, v in variables.items())}, correlation={fit.correlation}."
+    first, second, *_ = variables
+    rounded = {pair: float(f"{value:.6g}") for pair, value in fit.correlation.items()}
+    text = f"For a study: {', '.join(f'{k} = {v}' for k, v in variables.items())}, correlation={rounded}."
     data = {
-        **dict.fromkeys(("paris_a", "paris_m")),
-        **dict(zip(fit._names, fit._constants, strict=True)),
+        **dict.fromkeys(("paris_a", "paris_m", "initiation_time", "initiation_exponent")),
+        **fit.constants,
         "variables": variables,
-        "correlation": next(iter(fit.correlation.values()), 0.0),
+        "correlation": fit.correlation.get((first, second), 0.0),
+        "correlations": [[*pair, value] for pair, value in fit.correlation.items()],
     }
-    return "paris", "Crack growth constants", data, [Text(text, "note")]
+    if fit._cyclic and fit._start:
+        data["initiation_cycles"], data["initiation_exponent"] = fit._start
+    k, rate = ("ΔK", "da/dN [m]") if fit._cyclic else ("K_max", "da/dt [m/s]")
+    columns: dict[str, Any] = {} if fit._specimen is None else {"specimen, in order": fit._specimen + 1}
+    columns |= {"load ratio": fit._ratio, f"{k} [MPa√m]": fit._intensity, rate: fit._rate}
+    if fit._bound is not None and fit._bound.any():
+        columns["upper bound"] = fit._bound
+    blocks: list[Block] = [Text(text, "note"), Table("Rates", pd.DataFrame(columns), folded=True)]
+    return "paris", "Crack growth constants", data, blocks
 
 
 @details.register
@@ -216,17 +295,38 @@ def _(fit: DistributionFit) -> tuple[str, str, dict[str, Any], list[Block]]:
     )
 
 
-def fit_report(name: str, fit: Fit, projection: Any = None) -> Report:
-    """The report of a `reliability fit` command, with its figures at the top of the JSON too."""
+def fit_report(name: str, fit: Fit, projection: Any = None, groups: pd.DataFrame | None = None) -> Report:
+    """The report of a `reliability fit` command, with its figures at the top of the JSON too.
+
+    `groups` compares those of a `LifeGroups` at the projection's condition.
+    """
     register_views()
     report = Report(f"{details(fit)[1]}: {name}")
     if projection is not None:
         own = tuple(warning for warning in projection.warnings if warning not in fit.warnings)
         report.add(replace(projection, warnings=own), "")
+    if isinstance(fit, LifeGroups) and groups is not None:
+        report.text(f"That is for {fit.governing or 'all groups, pooled'}. {_difference(fit)}")
+        report._blocks += _groups_tables("Groups, in service", groups, projection.lcl)
     report.add(fit, "The fit", plots=False)
     report._blocks += pictures(fit, projection)
     for entry in reversed(report._results):
         report._summary |= {key: value for key, value in entry.items() if key not in ("kind", "title")}
     report._summary["warnings"] = list((projection or fit).warnings)
     report._files["fit.json"] = fit._json
+    if isinstance(fit, LifeGroups):
+        if groups is not None:
+            report._summary["groups"] = records(groups)
+        names = _file_names(fit)
+        report._files |= {names[group]: model._json for group, model in fit.groups.items()}
+        report._summary["group_files"] = names
+        report.text(f"For a study or a check, --out writes each group's model: {', '.join(names.values())}.")
     return report
+
+
+def _file_names(fit: LifeGroups) -> dict[str, str]:
+    """By group. A number keeps apart those that differ only in what a file's name cannot hold."""
+    stems = ["-".join(re.findall("[a-z0-9]+", name.lower()))[:40] for name in fit.groups]
+    if len(set(stems) - {""}) < len(stems):
+        stems = [f"{number}-{stem}".strip("-") for number, stem in enumerate(stems, 1)]
+    return {name: f"fit-{stem}.json" for name, stem in zip(fit.groups, stems, strict=True)}
