@@ -1,6 +1,7 @@
 """Fitting the growth of a crack and its initiation, with cyclic tests extrapolated to static load."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
@@ -23,11 +24,14 @@ FIRST_EXPONENT, EXPONENTS = (
 )  # the m that stages are first turned into rates with, and its limits
 ROUNDS = 4  # of doing so again with the fitted m. Each squares the error
 CURVED = 0.01  # the p-value at which a bend is worth a warning
-FEW = 3.0  # degrees of freedom below which the scatter of the specimens is hardly known
+CURVED_WITHIN = 1e-4  # the same along a crack, whose rates are not independent and so overstate the evidence
+SLIGHT = 0.01  # in lg(rate): a bend that is less than this does not matter, however certain it is
+FEW = 2.5  # degrees of freedom below which the scatter of the specimens is hardly known
 SAME_TEMPERATURE = 4.0  # degrees, of whichever scale
+SAME_K = 0.02  # in lg K: notches that differ by less give no exponent of the initiation
 NEAREST = 3  # stages, whose rate carries a crack back to its notch
 # Of the time until a crack is seen to have grown, the share that must be initiation: for each, and for the median.
-RESOLVED_EACH, RESOLVED = 0.02, 0.2
+RESOLVED_EACH, RESOLVED = 0.02, 0.3
 TIGHTEST = 0.95  # correlation of a specimen's initiation with its rate; a few specimens can give 1 by chance
 
 
@@ -85,13 +89,9 @@ def _growth(tests: CrackTable, found: Tests) -> tuple[Rates, Regression, float |
             f"{tests.table.place}: cracks have grown at one load ratio only. Leave out the other tests."
         )
     plain = settled(2 + (len(ratios) > 1))
-    spans = [
-        np.ptp(plain[0].intensity[(ratio == each) & ~found.bound], axis=0)
-        if (~found.bound[ratio == each]).any()
-        else 0
-        for each in ratios
-    ]
-    if len(ratios) > 1 and (~found.bound).sum() > 6 and min(spans) > 1e-9:
+    known = ~found.bound
+    sloped = all(len(np.unique(plain[0].intensity[known & (ratio == each)].round(9))) > 1 for each in ratios)
+    if len(ratios) > 1 and known.sum() > 6 and sloped:
         if (crossed := settled(4))[1].p_value(3) < 0.05:
             return crossed
     return plain
@@ -105,18 +105,19 @@ def _bends(rates: Rates, count: int) -> list[str]:
         if len(np.unique(along.round(9))) < 3 or (~rates.bound).sum() <= count + 2:
             return False
         try:
-            return rates.fit(np.column_stack([x, along**2]))[0].p_value(-1) < CURVED
+            fit = rates.fit(np.column_stack([x, along**2]))[0]
         except (InputError, AnalysisError):  # the other terms hold the square already
             return False
+        return bool(fit.p_value(-1) < CURVED and abs(fit.coefficients[-1]) * np.ptp(along) ** 2 / 4 > SLIGHT)
 
     in_k = curved(lg)
     if rates.in_runs and len(lg) > 2 * (rates.specimen.max() + 1) + 2:
         square, miss = own_lines(np.column_stack([lg**2, rates.y]), lg, rates.specimen)[2].T
-        in_k |= (
-            np.ptp(square) > 1e-9
-            and np.ptp(miss) > 1e-3
-            and regress(square[:, None], miss).p_value(0) < CURVED**2
-        )
+        if np.ptp(square) > 1e-9:
+            bend = regress(square[:, None], miss)
+            in_k |= bool(
+                bend.p_value(0) < CURVED_WITHIN and abs(bend.coefficients[0]) * np.ptp(square) > SLIGHT
+            )
     reasons = {
         "lg K, so some points may lie near the threshold or K_IC": in_k,
         "the load ratio, so the extrapolation to R = 1 is in doubt": curved(rates.ratio),
@@ -186,11 +187,11 @@ def _initiation(
             return None
     wait = time if tests.cyclic else time / SECONDS_A_YEAR
     x, y = paris_terms(waits.intensity * swing, ratio, min(count, 3)), np.log10(wait)
-    try:
-        if np.ptp(x[waits.started, 1]) < 0.02 if waits.started.any() else True:
-            raise InputError("one K")
-        fit = regress(x, y, waits.started)
-    except (InputError, AnalysisError):
+    fit = None
+    if waits.started.any() and np.ptp(x[waits.started, 1]) > SAME_K:
+        with suppress(InputError, AnalysisError):  # too few for the terms
+            fit = regress(x, y, waits.started)
+    if fit is None:
         warnings.append(
             f"No credit is taken for initiation: its law needs at least {x.shape[1] + 1} cracks that started, at two "
             "or more K and at each load ratio."

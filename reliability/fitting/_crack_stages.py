@@ -1,5 +1,6 @@
 """Rates, crack lengths or lives of bars, all as stages: a crack grew from one length to another in a known time."""
 
+import functools
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from reliability.errors import InputError
 from reliability.fitting._crack_table import CrackTable
 from reliability.fitting._paris import Readings
 from reliability.fitting._specimens import outcomes
+from reliability.physics._interface import round_bar_intensity
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(24)
 STEP = 10  # times the noise of a reading: the least growth between two that give a rate, as ASTM E647 advises
@@ -69,7 +71,7 @@ class Tests(NamedTuple):
     readings: Readings | None = None
 
 
-def _stages(rows: Sequence[tuple[Callable[..., FloatArray], float, float, float, int]]) -> Stages:
+def _stages(rows: Sequence[tuple[Callable[[FloatArray], FloatArray], float, float, float, int]]) -> Stages:
     """From K as a function of length, the two lengths [mm], the duration and the row."""
     _, starts, ends, durations, places = (np.array(each) for each in zip(*rows, strict=True))
     half = (ends - starts)[:, None] / 2
@@ -146,10 +148,7 @@ def from_rates(tests: CrackTable) -> Tests:
 def from_failures(tests: CrackTable, warnings: list[str]) -> Tests:
     """Each round bar is one stage, from its notch to its axis."""
     table, rows = tests.table, np.arange(len(tests.table))
-    if (clock := tests.clock("time", "cycles")) is None or (
-        tests.first("intensity", "intensity_range")
-        and not (tests.first("force", "force_range", "stress", "stress_range"))
-    ):
+    if (clock := tests.clock("time", "cycles")) is None:
         raise InputError(
             f"{table.place} has no column for rate or rate_per_cycle; nor for length against time or cycles; nor a "
             "round bar's loads and cycles to failure. Name what it has, such as --column length=HEADER."
@@ -163,8 +162,13 @@ def from_failures(tests: CrackTable, warnings: list[str]) -> Tests:
     if "diameter" not in tests or "geometry_factor" in tests:
         raise tests.lacks("the diameter of the round bars, which lives alone need", "diameter", "'14 mm'")
     notch, diameter = tests.notch(), tests.positive("diameter")
-    load, of_unit_load = tests.loads("notch", notch)
-    at_notch = load * of_unit_load(rows, notch)
+    tests.require("notch", notch < diameter / 2, "must be under half the diameter.")
+    if tests.has_load or (stated := tests.stated_intensity()) is None:
+        force = tests.loads("notch", notch)[0]
+    else:
+        table.notes.append("K is taken as that at the notch of a cracked round bar.")
+        force = stated / round_bar_intensity(1.0, diameter, notch)
+    at_notch = round_bar_intensity(force, diameter, notch)
     failed, modes = outcomes(table, life, beyond, np.column_stack([np.log(at_notch).round(2), tests.ratio]))
     tests.used |= {"status", "censored", "mode"}
     table.notes.append(f"Each row is a bar, and {table.headers[name].text!r} its life.")
@@ -190,7 +194,7 @@ def from_failures(tests: CrackTable, warnings: list[str]) -> Tests:
         raise InputError(f"{table.place}: no bar has failed, so there is nothing to fit yet.")
     stages = [
         (
-            lambda a, row=row: load[row] * of_unit_load(row, a),
+            functools.partial(round_bar_intensity, force[row], diameter[row]),
             notch[row],
             diameter[row] / 2,
             life[row] - wait[row],
@@ -227,6 +231,19 @@ def _marks(time: FloatArray, length: FloatArray, start: float, noise: float) -> 
     return marks
 
 
+def _along(
+    length: FloatArray, load: FloatArray, of_unit_load: Callable[[FloatArray], FloatArray]
+) -> Callable[[FloatArray], FloatArray]:
+    """K at any length of one crack. The load, or the K that is stated in its place, is interpolated."""
+    from scipy.interpolate import PchipInterpolator
+
+    distinct, index = np.unique(length, return_inverse=True)
+    if len(distinct) < 2 or np.ptp(load) == 0:
+        return lambda a: load.mean() * of_unit_load(a)
+    logs = PchipInterpolator(distinct, np.bincount(index, np.log(load)) / np.bincount(index))
+    return lambda a: np.exp(logs(np.clip(a, distinct[0], distinct[-1]))) * of_unit_load(a)
+
+
 def _specimens_of_readings(tests: CrackTable, time: FloatArray) -> IntArray:
     """By their names; or else a new one begins wherever the clock starts again."""
     if (named := _named_specimens(tests)) is not None:
@@ -244,12 +261,18 @@ def from_lengths(tests: CrackTable, warnings: list[str]) -> Tests:
         raise tests.lacks("the time or cycles of each reading", "time")
     clock_name, time, beyond = clock
     tests.require(clock_name, ~beyond, "is only a bound. Give the value, or delete the row.")
-    stated = tests.stated_intensity()
+    specimen, stated = _specimens_of_readings(tests, time), tests.stated_intensity()
+    sized = tests.has_load and tests.first("diameter", "width", "geometry_factor")
+    if stated is not None and sized and len(np.unique(stated)) <= specimen.max() + 1:
+        tests.table.notes.append(
+            "The column of K has one value for each specimen, so K is found from the loads."
+        )
+        stated = None
     name, length = _lengths(tests, from_notch=stated is not None)
     load, of_unit_load = (
         tests.loads(name, length) if stated is None else (stated, lambda row, a: np.ones_like(a))
     )
-    specimen, notch = _specimens_of_readings(tests, time), tests.notch() if "notch" in tests else None
+    notch = tests.notch() if "notch" in tests else None
     cure = "If there are several specimens, name their column: --column specimen=HEADER."
     stages: list[Any] = []
     leads, waits, at_notch, lumped, steady = [], [], np.zeros(len(time)), False, False
@@ -266,12 +289,11 @@ def from_lengths(tests: CrackTable, warnings: list[str]) -> Tests:
             )
         noise = _noise(t, a)
         if (shrunk := np.maximum.accumulate(a) - a > max(SHRUNK * noise, np.ptp(a) / 10)).any():
-            tests.table.fail(name, rows[shrunk.argmax()], f"is much shorter than an earlier reading. {cure}")
+            tests.table.fail(
+                name, rows[shrunk.argmax()], f"is much shorter than an earlier reading. Correct one. {cure}"
+            )
         order = np.argsort(a, kind="stable")  # a crack never closes, so its readings are put in rising order
-
-        def intensity(along: FloatArray, first: int = first, own: IntArray = rows[order]) -> FloatArray:
-            return np.exp(np.interp(along, length[own], np.log(load[own]))) * of_unit_load(first, along)
-
+        intensity = _along(a, load[rows], functools.partial(of_unit_load, first))
         standing = a[: max(np.argmax(np.append(a, np.inf) > a[0] + GROWN * noise), 1)]
         start = float(np.median(standing[: (len(standing) + 1) // 2]))
         from_notch = t[0] == 0 or len(standing) > 1

@@ -17,6 +17,9 @@ from reliability.physics._interface import COMPACT_RANGE, compact_intensity, rou
 from reliability.tables._interface import Field, read
 
 SAME_RATIO = 0.02  # a machine that is set to R = 0.1 logs 0.098 and 0.103
+LONGEST = (
+    50  # times the shortest crack of a test. Shorter than that, a length is only the growth from the notch
+)
 RATES = (
     Field(
         "intensity",
@@ -41,6 +44,7 @@ LOADS = (
     Field(
         "stress", "stress|max stress|maximum stress|stress max|sigma max|sigma|ligament stress", unit="MPa"
     ),
+    Field("stress_min", "stress min|min stress|minimum stress|sigma min", unit="MPa"),
     Field("stress_range", "stress range|delta sigma|delta sigma 0|delta stress", unit="MPa"),
     Field("diameter", "diameter|bar diameter|specimen diameter|d", unit="mm"),
     Field(
@@ -166,13 +170,17 @@ class CrackTable:
 
     def _ratio(self) -> FloatArray:
         swing = None if "intensity" in self else self.first("intensity_range", "force_range", "stress_range")
+        pairs = [(load, f"{load}_{other}") for load in ("force", "stress") for other in ("min", "range")]
         if "load_ratio" in self:
             ratio, name = self.values("load_ratio"), "load_ratio"
-        elif "force" in self and "force_min" in self:
-            ratio, name = self.values("force_min") / self.positive("force"), "force_min"
-        elif "force" in self and "force_range" in self:
-            ratio, name = 1 - self.positive("force_range") / self.positive("force"), "force_range"
-        elif swing or self.rate_by_cycle or self.first("rate", "cycles", "force_min") not in (None, "rate"):
+        elif (pair := next((each for each in pairs if all(part in self for part in each)), None)) is not None:
+            share = self.values(name := pair[1]) / self.positive(pair[0])
+            ratio = share if name.endswith("min") else 1 - share
+        elif (
+            swing
+            or self.rate_by_cycle
+            or ("rate" not in self and self.first("cycles", "force_min", "stress_min"))
+        ):
             raise self.lacks("the load ratio of its cyclic tests", "load_ratio", "0.1")
         else:
             return np.ones(len(self.table))
@@ -181,7 +189,7 @@ class CrackTable:
             (ratio >= 0) & (ratio <= 1) & ((ratio < 1) | (swing is None)),
             "must lie between 0 and 1."
             if name == "load_ratio"
-            else "must lie between 0 and the highest force.",
+            else "must lie between 0 and the highest load.",
         )
         return levels(ratio, SAME_RATIO)
 
@@ -225,16 +233,23 @@ class CrackTable:
             raise self.lacks("the depth of the notch", "notch", "'1.5 mm'")
         return self.positive("notch")
 
+    @property
+    def has_load(self) -> bool:
+        """Whether there is a force or a stress."""
+        return self.first("force", "force_range", "stress", "stress_range") is not None
+
     def loads(self, name: str, length: FloatArray) -> tuple[FloatArray, Intensity]:
         """Each row's highest load, and the K of a unit load. The column `name` has these crack lengths."""
         by_force, by_stress = self.first("force", "force_range"), self.first("stress", "stress_range")
-        if not (by_force or by_stress):
+        if not self.has_load:
             raise InputError(
                 f"{self.table.place} has neither K nor a load. Name a column of intensity, intensity_range, force, "
                 "force_range, stress or stress_range: --column force=HEADER; or give it: --given force='1320 N'."
             )
         self.require(
-            name, length > 0, "is no crack length. For growth from the notch: --column extension=HEADER."
+            name,
+            length > length.max() / LONGEST,
+            "is no crack length. For growth from the notch: --column extension=HEADER.",
         )
         notes = self.table.notes
         if by_stress and "geometry_factor" in self:

@@ -220,7 +220,7 @@ def fit_groups(
         weights[name][0, len(terms) + place - 1] += place > 0  # its shift joins the constant term
         branch, doubts = branch_of(parts[name], terms, _of_group(joint, weights[name]), test)
         borrowed = (
-            f"{name!r} has too few failures or conditions for slopes of its own, so it takes those of the other "
+            f"The group has too few failures or conditions for slopes of its own, so it takes those of the other "
             f"groups, which {'differ among themselves' if apart else 'cannot be checked'}."
         )
         fits[name] = (

@@ -37,6 +37,9 @@ def crack_painters(fit: ParisLaw) -> dict[str, tuple[str, Any]]:
             ax.semilogx(fitted[which], misses[which], marker, color="C0", markersize=4)
         ax.axhline(0, color=NEUTRAL)
         ax.set(xlabel=f"fitted {rate}", ylabel="lg(observed / fitted)")
+        if fitted.max() < 100 * fitted.min():
+            plain_log(ax.xaxis)
+            ax.xaxis.set_major_formatter("{x:.2g}")
 
     def initiation(ax: "Axes") -> None:
         own: Any = fit._initiation

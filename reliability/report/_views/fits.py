@@ -107,6 +107,15 @@ def _answer(fit: Fit) -> str:
         return f"{basis}, from a strength at 100,000 h of {fit.lths:.3g} MPa."
     if isinstance(fit, DistributionFit):
         return f"{fit.variable!r} fits best."
+    if isinstance(fit, ParisLaw):
+        rate, k, unit = ("da/dN", "ΔK", "m") if fit._cyclic else ("da/dt", "K", "m/s")
+        law = "{} = {:.3g}·{k}^{:.3g} {unit}".format(rate, *fit._constants, k=k, unit=unit)
+        if fit._start:
+            law += ", after an initiation of {:.3g}·{k}^−{:.3g} ".format(*fit._start, k=k)
+            law += "cycles" if fit._cyclic else "years"
+        return (
+            f"{law}, for {k} in MPa√m, {f'at R = {fit._ratio[0]:g}' if fit._cyclic else 'under static load'}."
+        )
     if isinstance(fit, LifeGroups):
         return _difference(fit)
     figures = [f"{label}: {cell(value)}" for label, value in fit._facts().items() if label != "model"]
@@ -209,7 +218,10 @@ def _difference(fit: LifeGroups) -> str:
 def _groups_tables(name: str, frame: pd.DataFrame, lcl: float = 1.0) -> list[Block]:
     """The frame of `LifeGroups.compare`; any remaining lives are shown apart, to keep it narrow."""
     lives = {"median_years": "median [years]", "lower_limit_years": f"{lcl:g} % limit [years]"}
-    remaining = {f"remaining_{key}": f"remaining {header}" for key, header in lives.items()}
+    remaining = {
+        "remaining_years": "remaining median [years]",
+        "remaining_lower_limit_years": f"remaining {lcl:g} % limit [years]",
+    }
     headers = {"factor": "factor on the control", **lives, **remaining}
     ends = zip(frame["factor_low"], frame["factor_high"], strict=True)
     intervals = ["" if missing(low) else f"{low:.3g} to {high:.3g}" for low, high in ends]
@@ -218,7 +230,12 @@ def _groups_tables(name: str, frame: pd.DataFrame, lcl: float = 1.0) -> list[Blo
     shown = frame.assign(**{"95 % interval": intervals})[["group", *own]].rename(columns=headers)
     tables: list[Block] = [Table(name, frame, shown, headers=headers)]
     if "remaining_years" in frame:
-        tables.append(Table("Remaining life", frame[["group", *remaining]].rename(columns=headers), file=""))
+        left, blank = (
+            frame[["group", *remaining]],
+            "A blank: no specimen has failed, or no pipe survives to that age.",
+        )
+        note = blank * bool(left.isna().any(axis=None))
+        tables.append(Table("Remaining life", left.rename(columns=headers), file="", note=note))
     return tables
 
 
