@@ -122,12 +122,11 @@ class Columns:
         """The column that the user or its header calls the group; or else one that labels some rows as controls."""
         if "group" in self.table:
             return self.all[0]
-        with_controls = (
-            each
-            for each in self.all
-            if 1 < len(each.names) <= MOST_GROUPS and all(each.names) and _controls(each)
-        )
-        return None if "group" in self.table.file.columns else next(with_controls, None)
+        few = [each for each in self.all if 1 < len(each.names) <= MOST_GROUPS]
+        found = [each for each in few if all(each.names) and _controls(each)]
+        # A column with blanks may hold remarks, so there the word must stand alone.
+        found += [each for each in few if any(CONTROL.fullmatch(words_of(name)) for name in each.names)]
+        return found[0] if found and "group" not in self.table.file.columns else None
 
     def _asked_for(self, option: str, value: object) -> Labels:
         if (labels := self._named()) is None:
@@ -138,8 +137,10 @@ class Columns:
 
     def _require_labels(self, labels: Labels) -> None:
         if "" in labels.names:
-            blank = labels.codes == labels.names.index("")
-            self.table.require("group", ~blank, "names no group. Write the group in every row.")
+            row = self.table.rows[np.argmax(labels.codes == labels.names.index(""))]
+            raise InputError(
+                f"{self.table.place}, row {row}, column {labels.header!r} names no group. Write it in every row."
+            )
 
     def only(self, specimens: Specimens, group: object) -> Specimens:
         """The specimens of this group; or all, if it is None."""

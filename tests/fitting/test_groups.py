@@ -164,6 +164,11 @@ def test_a_column_of_numbers_that_shortens_the_lives():
     assert says(fit_rate_process(data.assign(Scratch=depth)), "'Scratch' splits")
 
 
+def test_groups_that_are_named_only_in_their_first_rows_are_not_pooled_in_silence():
+    data = COMPLETE.assign(Condition=COMPLETE["Condition"].mask(COMPLETE["Condition"].duplicated(), ""))
+    assert says(fit_rate_process(data), "'Condition' must give every specimen")
+
+
 def test_the_warnings_cure_works(tmp_path):
     LOTS.to_csv(path := tmp_path / "tests.csv", index=False)
     file, own = File(path, columns={"group": "Lot"}), LOTS[LOTS["Lot"] == "C"]
