@@ -169,7 +169,7 @@ class Result(Printable):
         if self._repeated:
             raise InputError("This result is of several copies already. Repeat that of one, by their total.")
         simulate = self._count and self._count.get()
-        count: Count | None = simulate(copies, shared, aim) if callable(simulate) else None
+        count: Count | None = simulate(copies, shared, aim, self.pf) if callable(simulate) else None
         plane, warnings = self._count_by_plane(copies, shared), []
         if count is None:
             count = Count.exactly(plane or copies)

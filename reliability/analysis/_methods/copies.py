@@ -27,6 +27,7 @@ from reliability.errors import InputError
 BUDGET = 8_000_000  # evaluations of the other copies, which take some seconds
 ONE_BY_ONE = 200_000  # the same for a function that takes no arrays
 FIRST = 100  # sets of copies, before their scatter is trusted
+FOUND = 0.85  # of the known Pf: a sample that finds less may have missed a region
 COMMON = 0.3  # a probability above which plain sets are the sharper
 ONE_AIM = 0.02  # for one copy, which gives about twice as many effective failures as are kept
 
@@ -61,8 +62,9 @@ def _count(
     count: float,
     shared: Sequence[str],
     aim: float,
+    known: float,
 ) -> Count | None:
-    """None if the limit state is too slow for it, the copies too many, or no failure can be found."""
+    """Given the `known` Pf of one. None if the limit state is too slow, the copies too many, or no failure is found."""
     problem = (event := event_of(options)).problem
     own, run, problem.budget = own_part(problem.model, shared), Run(problem, options), math.inf
     if count <= 1 or own.shape[1] in (0, len(own)):
@@ -70,10 +72,15 @@ def _count(
     budget = BUDGET if problem.vectorised else ONE_BY_ONE
     if problem.is_slow or count * FIRST > budget:
         return None
-    with problem.limited(budget // 2):
-        proposal = (options.method.aim or aim_importance)(run, event).proposal or round_origin(len(own))
     rng, stop = run.rng(6), Stop(ONE_AIM, budget // 8)
-    one = weighted(Tally(event, proposal, rng), stop, "Failures of one copy")
+    for aiming in (
+        aim_importance,
+        options.method.aim or aim_importance,
+    ):  # the method's own may cost far more
+        with problem.limited(budget // 2):
+            proposal = aiming(run, event).proposal or round_origin(len(own))
+        if (one := weighted(Tally(event, proposal, rng), stop, "Failures of one copy")).pf > FOUND * known:
+            break
     if not 0 < one.pf < 1:
         return None
 

@@ -208,7 +208,7 @@ class FailsBy(Event):
 
     def survives(self, u: FloatArray) -> FloatArray:
         """Above zero at the points where the pipe has reached its age."""
-        return self._survived(self.problem.rows(u, modes=range(len(self.own.modes))))
+        return np.clip(self._survived(self.problem.rows(u, modes=range(len(self.own.modes)))), -EVER, EVER)
 
     def _survived(self, rows: FloatArray) -> FloatArray:
         margins = self._margins(rows, self.age)
