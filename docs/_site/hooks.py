@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 STUDIES = [*ROOT.glob("studies/*.py"), *ROOT.glob("studies/*.toml")]
 PACKAGES = (
     *("design", "pipes", "analysis", "variables", "limit_states", "physics", "fitting"),
-    *("network", "cases", "report", "tables", "units", "errors"),
+    *("records", "network", "cases", "report", "tables", "units", "errors"),
 )
 
 

@@ -16,7 +16,7 @@ from reliability.cases._limit_states import (
     write_limit_state,
 )
 from reliability.cases._tables import Context, Table, at, each_of, table
-from reliability.design._interface import Service, model_of
+from reliability.design._interface import CONDITIONS, Fit, Log, Service, lacking, model_of
 from reliability.errors import InputError
 from reliability.variables import Distribution, Variable
 from reliability.variables._interface import is_foreign, law_named, name_of_law
@@ -33,9 +33,16 @@ def read_pipe(document: Table, context: Context, place: str = "[pipe]") -> tuple
             facts = table(document["material"], needed=("like", "name", "source"))
             material = pipes.material(facts.pop("like")).variant(facts.pop("name"), **facts)
     with at(place):
-        own = table(document["pipe"], CHECK_KEYS, ("name", "pressure"))
-        fit = {"fit": read_fit(own.pop("fit"), context)} if "fit" in own else {}
-        return pipes.pipe(own.pop("name"), material=material), context.values(own) | fit
+        missing = lacking(table(document["pipe"]))
+        own = table(document["pipe"], CHECK_KEYS, ("name", *([missing.name] if missing else [])))
+        read: Table = {}
+        for row in (row for row in CONDITIONS if row.name in own):
+            if isinstance(row, Fit):
+                read[row.name] = read_fit(own.pop(row.name), context)
+            elif isinstance(row, Log):
+                read[row.name] = context.folder / str(own.pop(row.name))
+                context.opened.append(read[row.name])
+        return pipes.pipe(own.pop("name"), material=material), context.values(own) | read
 
 
 def read_study(document: Table, context: Context, place: str = "[pipe]") -> Study:

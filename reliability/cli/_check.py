@@ -10,7 +10,17 @@ import typer
 from reliability.cli._output import Json, Out, deliver, working
 from reliability.cli._reading import Columns, Decimal, Encoding, Sheet, Units, file_of, with_unit
 from reliability.cli._schedule import ScheduleFile, run_schedule
-from reliability.design._interface import CONDITIONS, KEYWORDS, Amount, Choice, Condition, Fit, Surges
+from reliability.design._interface import (
+    CONDITIONS,
+    KEYWORDS,
+    Amount,
+    Choice,
+    Condition,
+    Fit,
+    Log,
+    Surges,
+    lacking,
+)
 from reliability.errors import InputError
 
 AS_TYPED = {"year": "years", "°C": "degC"}  # how a default's unit is shown
@@ -48,13 +58,15 @@ def check(
     if schedule is not None:
         run_schedule(file_of(schedule, *reading), conditions, seed, as_json, out, inputs)
         return
-    if any(reading):
+    if "record" in conditions and not (columns or units):
+        conditions["record"] = file_of(flags["record"], *reading)
+    elif any(reading):
         raise InputError(
-            "--column, --unit, --decimal, --encoding and --sheet serve only a --schedule. Leave them out."
+            "--column, --unit, --decimal, --encoding and --sheet serve only a --schedule, and the last three a "
+            "--record. Leave them out; a record has --record-column and --record-unit."
         )
-    for row in CONDITIONS:
-        if row.required and row.name not in conditions:
-            raise InputError(f"Missing option '{_flag(row)}': {row.help}.")
+    if row := lacking(conditions):
+        raise InputError(f"Missing option '{_flag(row)}': {row.help}. Or give a --record.")
     assert pipe is not None
     with working(out):
         checked = design.check(pipe, seed=seed, **conditions)
@@ -78,6 +90,8 @@ def _flags(row: Condition) -> Iterator[inspect.Parameter]:
             yield _option(row, str, row.about, "NAME")
         case Fit():
             yield _option(row, Path, f"{row.help}: the fit.json of a fit", "FILE")
+        case Log():
+            yield _option(row, Path, row.help, "FILE")
         case _:
             yield _option(row, str, row.about)
 
@@ -85,7 +99,7 @@ def _flags(row: Condition) -> Iterator[inspect.Parameter]:
 def _option(row: Condition, kind: Any, help: str, metavar: str = "VALUE") -> inspect.Parameter:
     """One that is left out is None, so that the check can tell it from its default."""
     sentence = (help[0].upper() if help[0].isascii() else help[0]) + f"{help[1:]}."  # β has a capital too
-    sentence += " Needed, unless a schedule has it." * row.required
+    sentence += " Needed, unless a schedule or a record has it." * row.required
     unit = row.unit if isinstance(row, Amount) else ""
     shown = row.default is not None and f"{row.default} {AS_TYPED.get(unit, unit)}".strip()
     option = typer.Option(_flag(row), metavar=metavar, help=sentence, show_default=shown)

@@ -11,6 +11,8 @@ from reliability._core.results import Frozen
 from reliability._core.words import listed
 from reliability.analysis import Result
 from reliability.analysis._interface import chosen_seed
+from reliability.design._cycles import damage_of
+from reliability.design._facts import sn_curve_of
 from reliability.design._keywords import spell_out_conditions
 from reliability.design._model import WORKING_PRESSURE, PipeModel, code_verdict, model_of, words
 from reliability.design._searches import (
@@ -51,6 +53,7 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
     service = Service.read(own, **conditions)
     model, target = model_of(own, service), service["target"]
 
+    record, curve = service["record"], sn_curve_of(own, service["sn_curve"])
     result = meets = highest = thinnest = for_both = None
     modes: dict[str, float] = {}
     doubts: list[Caveat] = []
@@ -68,6 +71,7 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
 
     warnings = [
         *service.slips,
+        *model.doubts,
         *(result.warnings if result else ()),
         *_not_checked(model),
         *_against_the_code(own, service, model),
@@ -105,6 +109,8 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         result=result,
         age=service.age,
         length=service.length,
+        record=record,
+        _damage=damage_of(record, curve[0]) if record and record.spectrum and curve else (),
         _question=_question(own, service),
         _basis=rating.citation,
         _thinnest_over=thinnest is not None and code_verdict(thinnest, service) is False,

@@ -5,6 +5,7 @@ command line builds its flags from it.
 """
 
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
@@ -17,6 +18,7 @@ class Condition:
 
     Attributes
     ----------
+    required : unless a condition is given that excludes it
     needs, excludes : it is refused without one of the first conditions, and beside any of the second
     flag : on the command line, if that is not its name
     """
@@ -117,6 +119,14 @@ class Profile(Condition):
         return f"{self.help}, such as {self.example!r}"
 
 
+class Log(Condition):
+    """A pressure record: a file, a Series, or what `read_record` has made of one."""
+
+
+class Text(Condition):
+    """An option that is passed on as it is."""
+
+
 class Target(Condition):
     """A reliability index, or its name."""
 
@@ -197,6 +207,18 @@ CONDITIONS: tuple[Condition, ...] = (
         ),
         default=(),
     ),
+    Log(
+        "record",
+        "a pressure logger's export, in place of the pressure and the recurring surges",
+        excludes=("pressure", "surges"),
+    ),
+    Text("record_column", "the record's sensor, if it has several", needs=("record",)),
+    Text(
+        "record_unit", "the unit of its readings, if it does not state that, such as 'm'", needs=("record",)
+    ),
+    Text(
+        "record_step", "the time between its readings, if it has no times, such as '0.1 s'", needs=("record",)
+    ),
     Amount(
         "occasional_surge",
         "a rare rise above the steady pressure, which is not counted for fatigue",
@@ -218,7 +240,7 @@ CONDITIONS: tuple[Condition, ...] = (
         "sn_curve",
         "the S–N curve of PVC-U, in place of the material's",
         choices=("Folkman", "Bowman"),
-        needs=("surges",),
+        needs=("surges", "record"),
     ),
     Amount(
         "cover",
@@ -394,3 +416,9 @@ CONDITIONS: tuple[Condition, ...] = (
 (SURGES,) = (row for row in CONDITIONS if isinstance(row, Surges))
 KEYWORDS = (*CONDITIONS, *SURGES.parts)
 ROWS = {row.name: row for row in KEYWORDS if isinstance(row, Amount)}
+
+
+def lacking(given: Collection[str], rows: Sequence[Condition] = CONDITIONS) -> Condition | None:
+    """The first row that is required, and is neither among these names nor replaced by one of them."""
+    replaced = {name for row in rows if row.name in given for name in row.excludes}
+    return next((row for row in rows if row.required and row.name not in {*given, *replaced}), None)

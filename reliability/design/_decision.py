@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,9 +16,17 @@ from reliability._core.late import pd
 from reliability._core.results import Frozen, Printable, tabled
 from reliability._core.types import FloatArray, floats
 from reliability.analysis import LifeCurve, Study
-from reliability.analysis._interface import chosen_seed, life_curve, method_named, read_options, target_beta
+from reliability.analysis._interface import (
+    System,
+    chosen_seed,
+    life_curve,
+    method_named,
+    read_options,
+    target_beta,
+)
 from reliability.design._conditions import USUAL_TARGET
 from reliability.design._extent import OF_THE_EXTENT, Extent
+from reliability.design._searches import FORM_ALONE
 from reliability.design._verdict import Check
 from reliability.errors import InputError
 from reliability.limit_states import no_crack_found
@@ -78,7 +86,7 @@ class Decision(Printable):
                 name,
                 _money(each.cost),
                 _money(each.of_failures),
-                f"{each.beta:.2f}",
+                f"{each.beta:.2f}".replace("inf", "∞"),
                 "BELOW" * each.below_target,
             )
             for name, each in self.options.items()
@@ -90,7 +98,7 @@ class Decision(Printable):
 
 
 def _money(amount: float) -> str:
-    return f"{float(f'{amount:.3g}'):,.{0 if amount >= 100 else 2}f}"
+    return f"{float(f'{amount:.3g}'):,.12g}"
 
 
 def decide(
@@ -143,7 +151,7 @@ def decide(
     >>> old = Study(outlives(lambda life: life), {"life": Weibull(shape=4, scale=200), "target_life": 50})
     >>> costs = {"failure_cost": 20, "replacement_cost": 1, "discount": "4 %"}
     >>> decide(old, age=50, horizon=50, method="form", **costs).best_year
-    43
+    44
     """
     study, extent, aim = _read(main, age, lengths, target)
     rate, span = _amount(discount, "discount", below=1), _amount(horizon, "horizon", "year")
@@ -163,7 +171,7 @@ def decide(
     replacement, seen = _amount(replacement_cost, "replacement_cost"), list(given)
     chosen = method_named(method)
     (options,) = read_options([chosen], chosen_seed(seed), None, PRECISION if chosen.simulates else None)
-    warnings = list(main.warnings) if isinstance(main, Check) else []
+    warnings = [each for each in getattr(main, "warnings", ()) if each.code != "imprecise"]
 
     def curve(study: Study, age: float, given: object = (), then: object = None, steps: int = 1) -> _Failures:
         ahead = np.linspace(0, span, (steps if chosen.aim else STEPS_APART) + 1)[1:]
@@ -180,6 +188,9 @@ def decide(
     kept = curve(study, extent.age, seen, steps=STEPS)
     found = {"keep": option(0.0, *kept.by(span))}
     if lower_pressure is not None:
+        if (pressure := study._model.movable("pressure")).declared(lower_pressure) > pressure.value:
+            now = f"{pressure.value:.3g} {pressure.unit}".strip()
+            raise InputError(f"lower_pressure is {lower_pressure!r}, but must be below today's {now}.")
         lowered = curve(study, extent.age, seen, {"pressure": lower_pressure})
         found["lower the pressure"] = option(lowering, *lowered.by(span))
     if detectable_depth is not None:
@@ -276,7 +287,15 @@ def _study_of(pipe: object, name: str) -> Study:
         raise InputError(
             f"{name} is {pipe!r:.60}, but must be a study, or a check in which some mode was checked."
         )
-    return Extent.as_survived(pipe.study)
+    # The remote modes would only cost time.
+    declared, nearest = pipe.study._model.declared, min(pipe.modes.values())
+    whole = cast(System, declared.function)
+    near = {mode: part for mode, part in whole.parts.items() if pipe.modes[mode] <= max(nearest, FORM_ALONE)}
+    function = System("series", near, whole.traits.warnings)
+    inputs = {
+        key: value for key, value in declared.inputs.items() if key in inspect.signature(function).parameters
+    }
+    return Extent.as_survived(Study(function, inputs))
 
 
 def _read(main: object, age: object, lengths: object, target: object) -> tuple[Study, Extent, float]:

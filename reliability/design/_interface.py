@@ -3,7 +3,17 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from reliability.design._conditions import CONDITIONS, KEYWORDS, Amount, Choice, Condition, Fit, Surges
+from reliability.design._conditions import (
+    CONDITIONS,
+    KEYWORDS,
+    Amount,
+    Choice,
+    Condition,
+    Fit,
+    Log,
+    Surges,
+    lacking,
+)
 
 if TYPE_CHECKING:
     from reliability.design._codes.contract import Clause
@@ -22,11 +32,13 @@ __all__ = [
     "Condition",
     "Entry",
     "Fit",
+    "Log",
     "Service",
     "Surges",
     "amount_text",
     "check_all",
     "ids_of",
+    "lacking",
     "model_of",
     "own_limit_states",
 ]

@@ -5,8 +5,20 @@ import textwrap
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from reliability.design._conditions import KEYWORDS, Amount, Choice, Condition, Fit, Profile, Surges, Target
+from reliability.design._conditions import (
+    KEYWORDS,
+    Amount,
+    Choice,
+    Condition,
+    Fit,
+    Log,
+    Profile,
+    Surges,
+    Target,
+    Text,
+)
 from reliability.fitting import LifeModel
+from reliability.records import Record
 from reliability.variables import Variable
 
 WIDTH = 110  # of a docstring's lines, as of the source's
@@ -24,9 +36,10 @@ def spell_out_conditions(function: Any) -> None:
 
 
 def _keyword(row: Condition) -> inspect.Parameter:
-    default = inspect.Parameter.empty if row.required else row.default
-    annotation = _annotation(row) | None if default is None else _annotation(row)
-    return inspect.Parameter(row.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+    annotation = _annotation(row) | None if row.default is None else _annotation(row)
+    return inspect.Parameter(
+        row.name, inspect.Parameter.KEYWORD_ONLY, default=row.default, annotation=annotation
+    )
 
 
 def _annotation(row: Condition) -> Any:
@@ -38,4 +51,6 @@ def _annotation(row: Condition) -> Any:
         Surges: Iterable[tuple],
         Target: float | str,
         Fit: LifeModel,
+        Log: str | Record,
+        Text: str,
     }[type(row)]

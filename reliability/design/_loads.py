@@ -8,7 +8,8 @@ import numpy as np
 from reliability._core.provenance import Source
 from reliability.design import _tables as tables
 from reliability.design._conditions import ROWS, SURGES
-from reliability.design._facts import cited
+from reliability.design._cycles import LOGGED, Cycles
+from reliability.design._facts import cited, sn_curve_of
 from reliability.design._service import COUNTS_AS, Given, Service
 from reliability.design._tables import Step
 from reliability.physics._interface import SOIL_MODULUS, ring
@@ -16,6 +17,7 @@ from reliability.pipes import Pipe
 
 USUAL_SOIL = Source("a poorly compacted side fill, unless you give one", "assumed")
 USUAL_DENSITY = Source("the manuals' 120 lb/ft³", "second-hand", ["Moser"])
+ZERO_ERROR = 0.01  # MPa: a logger that reads less far below zero shows its own error, and no vacuum
 USUAL_OVALITY = 3.0  # per cent: that of a pipe which has been stored and handled, but not coiled
 
 
@@ -28,6 +30,7 @@ def for_pipe(service: Service, pipe: Pipe) -> tuple[Service, dict[str, str]]:
         source = Source("given: its age, and the life that is asked for", "given")
         found["life"] = _derived("life", service.age + service["life"].number, source)
     _surges(pipe, found, unknown)
+    _record(pipe, found)
     _soil(found, unknown)
     _temperatures(found)
     return Service(found), unknown
@@ -53,10 +56,23 @@ def _surges(pipe: Pipe, found: dict[str, Any], unknown: dict[str, str]) -> None:
         return _derived(like, pressure, cited(pipe, text, "modulus"))
 
     found["surges"] = tuple((own, rate) for each, rate in found["surges"] if (own := rise(each, "surge")))
+    found["cycles"] = Cycles.listed(found["surges"]) if found["surges"] else None
     given = filter(None, [found["occasional_surge"], found["occasional_velocity"]])
     rises = filter(None, (rise(each, "occasional_surge") for each in given))
     found["occasional_surge"] = max(rises, key=lambda each: each.number, default=None)
     found["occasional_velocity"] = None
+
+
+def _record(pipe: Pipe, found: dict[str, Any]) -> None:
+    """Its spectrum becomes the recurring surges, and its lowest pressure may be a vacuum."""
+    if (record := found["record"]) is None:
+        return
+    if record.spectrum:
+        curve = sn_curve_of(pipe, found["sn_curve"])
+        found["cycles"] = Cycles.logged(record, curve and curve[0])
+    suction = min(-record.lowest, ROWS["vacuum"].possible[1])
+    if suction > max(ZERO_ERROR, found["vacuum"].number if found["vacuum"] else 0):
+        found["vacuum"] = _derived("vacuum", suction, LOGGED)
 
 
 def _soil(found: dict[str, Any], unknown: dict[str, str]) -> None:

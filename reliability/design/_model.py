@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from reliability._core.caveats import Caveat
 from reliability._core.provenance import Source
 from reliability.analysis import Study
 from reliability.analysis._interface import System
@@ -24,10 +25,15 @@ from reliability.variables import Normal
 WALL_COV = 0.03
 WALL = Source("assumed: the thinnest point of the wall scatters round the standard's least", "assumed")
 # By the shared inputs, the extent and the verdict.
-ALWAYS_USED = ("pressure", "life", "target", "temperature", "laid", "year", "length")
+ALWAYS_USED: tuple[str, ...] = ("pressure", "life", "target", "temperature", "laid", "year", "length")
+ALWAYS_USED += ("record", "record_column", "record_unit", "record_step")
 WORKING_PRESSURE = "pressure"  # the clause that every code has, and that `rating` and `utilisation` report
 # Conditions that reach the modes and the clauses as another.
-ARRIVES_AS = {"occasional_velocity": "occasional_surge", "application_class": "temperatures"}
+ARRIVES_AS = {
+    "occasional_velocity": "occasional_surge",
+    "application_class": "temperatures",
+    "surges": "cycles",
+}
 ARRIVES_AS |= dict.fromkeys(Burial._fields, "burial")
 
 
@@ -41,6 +47,7 @@ class PipeModel:
     typed : those of them that the user wrote with a unit, in that unit
     assumptions : the rows that they come from, and all else that was assumed
     extent : what β is to be for
+    doubts : of the record that the loads come from
     """
 
     modes: Mapping[str, Mode]
@@ -50,6 +57,7 @@ class PipeModel:
     typed: Mapping[str, object]
     assumptions: Sequence[Assumption]
     extent: Extent
+    doubts: Sequence[Caveat]
 
     @property
     def called_for(self) -> list[NotChecked]:
@@ -69,7 +77,9 @@ class PipeModel:
     def study_as_typed(self) -> Study:
         """Of all the modes, in the user's units. Every result says what of the check it leaves out."""
         left_out = [f"This study leaves out {words(each.name)}: {each.reason}." for each in self.called_for]
-        return self.study(warnings=[*left_out, *self.extent.left_out()]).with_inputs(**self.typed)
+        return self.study(warnings=[*left_out, *self.doubts, *self.extent.left_out()]).with_inputs(
+            **self.typed
+        )
 
     def study_in_our_units(self) -> Study:
         """The same in MPa and °C. Having had the user's units, it warns of bare numbers that fit those better."""
@@ -150,6 +160,7 @@ def model_of(pipe: Pipe, service: Service) -> PipeModel:
         {name: value for row in rows for name, value in row.typed.items() if name in taken},
         list({(row.quantity, row.value, row.source): row for row in rows}.values()),
         extent,
+        service["record"].warnings if service["record"] else (),
     )
 
 

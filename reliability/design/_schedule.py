@@ -17,7 +17,17 @@ from reliability._core.results import Frozen, Printable, tabled
 from reliability._core.signatures import shorten_signatures
 from reliability.analysis._interface import chosen_seed
 from reliability.design._check import check
-from reliability.design._conditions import CONDITIONS, KEYWORDS, SURGES, Amount, Condition, Fit, Target
+from reliability.design._conditions import (
+    CONDITIONS,
+    KEYWORDS,
+    SURGES,
+    Amount,
+    Condition,
+    Fit,
+    Log,
+    Target,
+    lacking,
+)
 from reliability.design._verdict import Check
 from reliability.errors import InputError, ReliabilityError
 from reliability.fitting import load_fit
@@ -139,18 +149,17 @@ def check_schedule(schedule: Any, *, seed: int = 0, **defaults: Any) -> Schedule
     ]
     table = read(schedule, [*NAMING, *fields], most_rows=MOST_PIPES, row_by_row=True)
     table.refuse_near_misses(fields)
-    for row in CONDITIONS:
-        if row.required and row.name not in table and row.name not in defaults:
-            raise InputError(
-                f"{table.place} has no column for {row.name}. Add one, name it with --column {row.name}=HEADER, "
-                "or give one value for every pipe."
-            )
+    if row := lacking([*table.headers, *defaults]):
+        raise InputError(
+            f"{table.place} has no column for {row.name}. Add one, name it with --column {row.name}=HEADER, "
+            "or give one value for every pipe."
+        )
     warnings = list(table.warnings)
     if table.unused:
         warnings.append(f"These columns are no conditions, and were not used: {listing(list(table.unused))}.")
     rows = _Rows(table, {name: row for name, row in columns.items() if name in table}, defaults)
     entries = [rows.entry(index) for index in range(len(table))]
-    return check_all(entries, seed, warnings, table.notes, list(rows.fits))
+    return check_all(entries, seed, warnings, table.notes, [*rows.fits, *rows.logs])
 
 
 class _Rows:
@@ -160,6 +169,7 @@ class _Rows:
         self.table, self.columns, self.defaults = table, columns, defaults
         self.texts = {name: list(map(clean, table.texts(name))) for name in table.headers}
         self.fits: dict[Path, object] = {}
+        self.logs: list[Path] = []
 
     def entry(self, index: int) -> Entry:
         number, pipe = int(self.table.rows[index]), self.texts["pipe"][index]
@@ -183,9 +193,9 @@ class _Rows:
         given = {name: value for name, value in self.defaults.items() if not _overruled(name, own)} | own
         if not {SURGES.rise.name, SURGES.velocity.name} & given.keys() and SURGES.rate.name not in own:
             given.pop(SURGES.rate.name, None)  # a rate that is only the default asks for no surge
-        for row in CONDITIONS:
-            if row.required and row.name not in given:
-                self.table.fail(row.name, index, f"is blank, but a check needs {row.help}.")
+        if row := lacking(given):
+            blank = row.name if row.name in self.table else "record"
+            self.table.fail(blank, index, f"is blank, but a check needs {row.help}.")
         return given
 
     def _value(self, row: Condition, index: int) -> object:
@@ -200,6 +210,9 @@ class _Rows:
                 if path not in self.fits:
                     self.fits[path] = load_fit(path)
                 return self.fits[path]
+            case Log():
+                self.logs.append(Path(self.table.file.path).parent / text)
+                return self.logs[-1]
         return text
 
     def _amount(self, row: Condition, index: int, part: str | None) -> str:

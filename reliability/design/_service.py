@@ -19,18 +19,23 @@ from reliability.design._assumption import Assumption, with_spread
 from reliability.design._conditions import (
     CONDITIONS,
     KEYWORDS,
+    ROWS,
     Amount,
     Choice,
     Condition,
     Fit,
+    Log,
     Profile,
     Surges,
     Target,
+    Text,
+    lacking,
 )
 from reliability.design._tables import Step
 from reliability.errors import InputError
 from reliability.fitting import LifeModel
 from reliability.pipes import Pipe
+from reliability.records import Record, read_record
 from reliability.variables import LogNormal, Normal, Variable
 
 GIVEN = Source("given", "given")
@@ -97,8 +102,10 @@ class Service:
                 f"{unknown[0]!r} is not a condition of a check.{did_you_mean(unknown[0], names)} "
                 f"Choose from {', '.join(names)}."
             )
-        if missing := [row for row in CONDITIONS if row.required and row.name not in given]:
-            raise TypeError(f"A check needs {missing[0].name}=, {missing[0].about}.")
+        if missing := lacking([name for name, value in given.items() if value is not None], CONDITIONS):
+            if missing.name in given:
+                raise InputError(f"{missing.name} is None, but a check needs {missing.about}, or a record.")
+            raise TypeError(f"A check needs {missing.name}=, {missing.about}; or a record.")
         if named := pipe and pipe._service:  # as in "90 mm PE80 SDR 11 gas"
             given.setdefault("service", named)
         service = cls({row.name: _read(row, given) for row in CONDITIONS})
@@ -108,13 +115,20 @@ class Service:
             )
         stated = service.stated
         for row in (row for row in CONDITIONS if row.name in stated):
-            start = f"{row.name} is {given[row.name]!r:.60}" if row.name in given else row.name
+            start = f"{row.name} is given"
+            if row.name in given and not isinstance(row, Log):
+                start = f"{row.name} is {given[row.name]!r:.60}"
             if row.needs and not {*row.needs} & {*stated}:
                 raise InputError(
                     f"{start}, which means nothing without {' or '.join(row.needs)}. Give that too."
                 )
             if both := [name for name in row.excludes if name in stated]:
                 raise InputError(f"{start}, and {both[0]} is given too. Keep one of them.")
+        if record := service.conditions.get("record"):
+            working = Given(
+                ROWS["pressure"], record.pressure, source=Source("the record's working pressure", "measured")
+            )
+            service = cls({**service.conditions, "pressure": working})
         if service.age < 0:
             raise InputError(
                 f"laid is {given['laid']!r}, which is after {service.age + service['laid'].number:g}. "
@@ -168,7 +182,7 @@ def named_by(function: Callable[..., object]) -> list[str]:
 
 def _read(row: Condition, given: Mapping[str, object]) -> object:
     value = given.get(row.name, row.default)
-    if value is None and row.default is None and not row.required:
+    if value is None and row.default is None:
         return None
     match row:
         case Amount() if row.is_in_words(value):
@@ -181,6 +195,12 @@ def _read(row: Condition, given: Mapping[str, object]) -> object:
             return _surges(row, value, given)
         case Profile():
             return _profile(row, value)
+        case Log():
+            return _record(
+                value, {name: given.get(f"{row.name}_{name}") for name in ("column", "unit", "step")}
+            )
+        case Text():
+            return value
         case Target():
             return target_beta(value)
         case Fit():
@@ -291,6 +311,17 @@ def _profile(row: Profile, value: Any) -> tuple[Step, ...]:
             f"{row.name} is {value!r:.80}, whose shares come to {total:.1%}. Each must be positive, and all make 100 %."
         )
     return steps
+
+
+def _record(value: Any, options: dict[str, Any]) -> Record:
+    if isinstance(value, Record) and (named := [name for name in options if options[name] is not None]):
+        raise InputError(f"record_{named[0]} is given, but the record has been read. Give it to read_record.")
+    record = value if isinstance(value, Record) else read_record(value, **options)
+    if not record.pressure > 0:
+        raise InputError(
+            f"The record's working pressure is {record.pressure:.3g} MPa, but must be positive. Check it."
+        )
+    return record
 
 
 def _fit(row: Fit, value: object) -> LifeModel:

@@ -13,6 +13,7 @@ from reliability.analysis import Result, Study
 from reliability.design._codes.contract import Clause
 from reliability.design._model import WORKING_PRESSURE, words
 from reliability.pipes import Pipe
+from reliability.records import Record
 
 BAR_PER_MPA = 10
 WORST_FIRST = (False, None, True)
@@ -36,6 +37,7 @@ class Check(Printable):
         is called for could not be checked
     age, length : the years that it has survived, and the length of the main [m] if β is for all of it. For a pipe in
         service, the highest pressures are from today, and no thinner wall is sought
+    record : the loads of the pressure log, if one was given
     assumptions : rows of quantity, value and source
     study, result : the model behind it, for further questions, and its result
     """
@@ -61,6 +63,8 @@ class Check(Printable):
     thinnest_for_both: Pipe | None = None
     age: float = 0.0
     length: float | None = None
+    record: Record | None = None
+    _damage: tuple[float, ...] = ()  # of each class of the record's spectrum
     _question: str
     _basis: str
     _peak: float = 1.0  # a surge's peak over the steady pressure, in a check that 0.2.0 saved

@@ -45,7 +45,12 @@ class Fitted(Declared):
             "life" if unit == "year" else "margin", one_mode=len(getattr(fit, "_branches", ())) < 2
         )
         self.traits = replace(
-            traits, warnings=fit.warnings, latex=self.latex, where=self.where, source=self.source
+            traits,
+            linear_damage=True,
+            warnings=fit.warnings,
+            latex=self.latex,
+            where=self.where,
+            source=self.source,
         )
         own = [p for p in inspect.signature(self.value).parameters.values() if p.kind is p.KEYWORD_ONLY]
         added = [

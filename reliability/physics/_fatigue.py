@@ -16,10 +16,10 @@ from reliability.physics._loads import SECONDS_A_YEAR
 from reliability.physics._stress import check_pressure, hoop_stress
 
 
-def surge_classes(spectrum: Sequence[tuple[float, float]]) -> FloatArray:
-    """A row of size and rate for each."""
+def surge_classes(spectrum: Sequence[tuple[float, ...]]) -> FloatArray:
+    """A row of size and rate for each, and perhaps its range. Only then may its peak lie below the steady pressure."""
     classes = floats(spectrum)
-    if classes.shape[1:] != (2,) or not (classes >= 0).all():
+    if classes.shape[1:] not in ((2,), (3,)) or not (classes[:, -2:] >= 0).all():
         raise InputError(
             f"spectrum is {spectrum!r:.60}, but must list (size, rate) pairs that are not negative."
         )
@@ -51,7 +51,7 @@ def fatigue_life(
     sn_slope: Number,
     sn_stress: str = "range",
     rebound: Number = 1.0,
-    spectrum: Sequence[tuple[float, float]] = ((1.0, 1.0),),
+    spectrum: Sequence[tuple[float, ...]] = ((1.0, 1.0),),
 ) -> Annotated[FloatArray, "year"]:
     """Years until surges have used up an S–N curve, lg N = A − m·lg σ, by Miner's rule.
 
@@ -63,7 +63,8 @@ def fatigue_life(
     sn_intercept, sn_slope : A and m, for a hoop stress in MPa. The curve's scatter is a random A
     sn_stress : σ is the cycle's "range" or its "peak"
     rebound : the part of its rise by which the pressure then falls below the steady one, though not below zero
-    spectrum : for surges of several sizes, each size and its rate, as multiples of `surge` and `frequency`
+    spectrum : for surges of several sizes, each size and its rate, as multiples of `surge` and `frequency`.
+        A third number is that cycle's whole range, as a multiple of `surge` too, in place of the rebound
 
     Returns
     -------
@@ -87,8 +88,9 @@ def fatigue_life(
     steady, damage = np.maximum(steady, 0), floats(0.0)
     per_pressure = np.where(floats(wall) > 0, hoop_stress(1.0, diameter, wall), np.inf)
     with np.errstate(all="ignore"):
-        for size, rate in classes:
+        for size, rate, *whole in classes:
             rise = size * np.maximum(surge, 0)
-            load = rise + (steady if sn_stress == "peak" else np.minimum(floats(rebound) * rise, steady))
-            damage = damage + rate * np.where(rise > 0, np.maximum(load * per_pressure, 0) ** slope, 0.0)
+            swing = whole[0] * surge if whole else rise + np.minimum(floats(rebound) * rise, steady)
+            load = rise + steady if sn_stress == "peak" else swing
+            damage = damage + rate * np.where(swing > 0, np.maximum(load * per_pressure, 0) ** slope, 0.0)
         return (10 ** floats(sn_intercept) / (damage * np.maximum(frequency, 0) * SECONDS_A_YEAR))[()]

@@ -138,7 +138,10 @@ def test_a_range_that_is_shared_is_in_the_rows_unit(row):
 
 def test_help_has_each_condition_with_its_unit():
     signature, told = str(inspect.signature(check)), entries(sections(check.__doc__)["Parameters"])
-    assert "pressure: MPa, life: year = 50," in signature and "cover: mm | None = None" in signature
+    assert (
+        "pressure: MPa | None = None, life: year = 50," in signature
+        and "cover: mm | None = None" in signature
+    )
     assert told["cover"] == "the soil above the crown [mm]" and told["service"].endswith(
         ": water or sewage or gas"
     )

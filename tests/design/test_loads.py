@@ -36,7 +36,8 @@ def conditions(names):
     """These at their examples, with what each of them needs."""
     found = {name: EXAMPLES[name] for name in names}
     for row in (row for row in CONDITIONS if row.name in names and row.needs and not {*row.needs} & {*names}):
-        found[row.needs[-1]] = EXAMPLES[row.needs[-1]]
+        needed = [name for name in row.needs if name != "record"][-1]  # which test_record.py has
+        found[needed] = EXAMPLES[needed]
     if {part.name for part in SURGES.parts} & {*found}:
         size = "velocity" if "velocity" in found else "surge"
         found = {name: value for name, value in found.items() if name != "surge"}
@@ -103,7 +104,11 @@ def test_every_condition_changes_the_model_or_what_is_said_to_be_unchecked(name)
 
     ignored = []
     for row in CONDITIONS:
-        if row.name != "target" and (row.name != "sn_curve" or "C900" in name):
+        if (
+            row.name != "target"
+            and not row.name.startswith("record")
+            and (row.name != "sn_curve" or "C900" in name)
+        ):
             given = conditions({row.name})
             without = {"pressure": "3 bar"} | {key: each for key, each in given.items() if key != row.name}
             withheld = model_of(pipe(name), Service.read(**without)).called_for and row.needs

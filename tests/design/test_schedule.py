@@ -63,7 +63,7 @@ def test_a_cell_is_read_as_it_would_be_typed(asked, header, cell, expected):
 
 
 def test_every_condition_is_a_column(asked):
-    names = [row.name for row in KEYWORDS if row is not SURGES and not row.name.endswith("fit")]
+    names = [row.name for row in KEYWORDS if row is not SURGES and not row.name.endswith(("fit", "record"))]
     (row,) = asked(f"pipe,{','.join(names)}\n{PE}{',word' * len(names)}")
     assert row == dict.fromkeys(names, "word") and asked.warnings == []
 

@@ -1,17 +1,14 @@
 """The manuals' checks of surges, for any pipe. Those of US practice are borrowed for ISO pipe."""
 
-from collections.abc import Sequence
-
 from reliability._core.objections import unchecked
 from reliability._core.provenance import Source
 from reliability.design._codes.contract import Clause
+from reliability.design._cycles import Cycles
 from reliability.design._facts import cited, sn_curve_of
 from reliability.design._service import Given
 from reliability.physics import fatigue_life
 from reliability.physics._interface import SECONDS_A_YEAR
 from reliability.pipes import Pipe
-
-Surges = Sequence[tuple[Given, Given]]
 
 
 def covers(pipe: Pipe) -> bool:
@@ -34,13 +31,12 @@ def _peak(pipe: Pipe, kind: str, peak: float, service: str, rating: Clause) -> C
 
 
 def recurring_surge(
-    pipe: Pipe, pressure: Given, surges: Surges, service: str, rating: Clause
+    pipe: Pipe, pressure: Given, cycles: Cycles | None, service: str, rating: Clause
 ) -> Clause | None:
     """The working pressure plus the highest recurring surge is at most a multiple of the rating."""
-    if not surges:
+    if cycles is None:
         return None
-    peak = pressure.number + max(rise.number for rise, _ in surges)
-    return _peak(pipe, "recurring_surge", peak, service, rating)
+    return _peak(pipe, "recurring_surge", pressure.number + cycles.highest, service, rating)
 
 
 def occasional_surge(
@@ -52,11 +48,13 @@ def occasional_surge(
     return _peak(pipe, "occasional_surge", pressure.number + occasional_surge.number, service, rating)
 
 
-def fatigue(pipe: Pipe, pressure: Given, life: Given, surges: Surges, sn_curve: str | None) -> Clause | None:
+def fatigue(
+    pipe: Pipe, pressure: Given, life: Given, cycles: Cycles | None, sn_curve: str | None
+) -> Clause | None:
     """The cycles that are expected are at most those to failure, by Miner's rule, over a safety factor."""
-    if not surges:
+    if not (cycles and cycles.per_second):
         return None
-    yearly = sum(rate.number for _, rate in surges) * SECONDS_A_YEAR
+    yearly = cycles.per_second * SECONDS_A_YEAR
     allowances, found = pipe.material.allowances, sn_curve_of(pipe, sn_curve)
     if found is None or allowances is None:
         lacking = "S–N curve" if found is None else "safety factor"
@@ -68,9 +66,9 @@ def fatigue(pipe: Pipe, pressure: Given, life: Given, surges: Surges, sn_curve: 
             diameter=pipe.sdr,  # the manuals go by the nominal ratio
             wall=1.0,
             pressure=pressure.number,
-            surge=1.0,
-            frequency=1.0,
-            spectrum=[(rise.number, rate.number) for rise, rate in surges],
+            surge=cycles.surge.number,
+            frequency=cycles.rate.number,
+            spectrum=cycles.spectrum,
             sn_intercept=curve["intercept"],
             sn_slope=curve["slope"],
             sn_stress=curve["on"],

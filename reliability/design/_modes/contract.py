@@ -1,8 +1,8 @@
 """What a mode's file gives the check.
 
 It has a function `modes(pipe, ...)`, whose other arguments are named after the conditions that it needs; `burial`
-has those of the soil together, and `age` is in years. It yields a `Mode` for each limit state that it can set up,
-and a `NotChecked` for whatever it cannot.
+has those of the soil together, `cycles` the recurring surges however they were given, and `age` is in years. It yields
+a `Mode` for each limit state that it can set up, and a `NotChecked` for whatever it cannot.
 """
 
 from collections.abc import Callable, Iterator, Sequence

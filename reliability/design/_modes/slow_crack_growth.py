@@ -1,6 +1,6 @@
 """Slow growth of a crack at the bore, under the steady pressure, the soil and the residual stress."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from reliability._core.caveats import Caveat
 from reliability._core.provenance import Source, as_source
@@ -8,6 +8,7 @@ from reliability._core.words import listed
 from reliability.analysis._interface import without
 from reliability.design._assumption import Assumption
 from reliability.design._burial import Burial, spangler
+from reliability.design._cycles import Cycles
 from reliability.design._facts import found_today, known_depth, usual_defect
 from reliability.design._modes._pent import by_pent
 from reliability.design._modes.contract import Mode, Modes, NotChecked
@@ -28,7 +29,7 @@ WARMEST = 25.0  # °C: the constants are for about 20 °C, and have no law of te
 def modes(
     pipe: Pipe,
     temperature: Given,
-    surges: Sequence[tuple[Given, Given]],
+    cycles: Cycles | None,
     occasional_surge: Given | None,
     burial: Burial,
     defect: Given | None,
@@ -42,7 +43,7 @@ def modes(
     fact = "us_crack_growth" if pipe._series.inches and record.us_crack_growth else "crack_growth"
     constants, cyclic = (
         getattr(record, fact),
-        {"surges": surges or occasional_surge, "traffic": burial.number("traffic")},
+        {"surges": cycles or occasional_surge, "traffic": burial.number("traffic")},
     )
     if pent is not None and not record._family.pent:
         yield NotChecked("pent", f"its correlation is for PE, and not {record.name}", called_for=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from reliability.design import Decision
-from reliability.report._axes import FAILED, legend
+from reliability.report._axes import FAILED, flag, legend
 from reliability.report._blocks import Block, Picture, Table, Text, View, records, view
 
 
@@ -25,6 +25,7 @@ def _plot(decision: Decision, ax: Any) -> None:
         )
     ax.set(xlabel="years from today", ylabel="expected discounted cost", ylim=(0, None))
     ax.yaxis.set_major_formatter("{x:,.10g}")
+    flag(ax, decision.warnings)
     legend(ax)
 
 

@@ -19,6 +19,7 @@ from reliability.report._views.analysis import (
     source_data,
     with_units,
 )
+from reliability.report._views.records import record_blocks, record_data
 
 
 def _wall_data(pipe: Pipe | None) -> dict[str, object] | None:
@@ -55,6 +56,13 @@ def _clause_blocks(check: Check) -> list[Block]:
     ]
 
 
+def _record_blocks(check: Check) -> list[Block]:
+    if check.record is None:
+        return []
+    damage = check._damage if any(check._damage) else None
+    return [Text("The pressure record", "subheading"), *record_blocks(check.record, damage)]
+
+
 @view.register
 def _(check: Check) -> View:
     pipe = check.pipe
@@ -66,6 +74,7 @@ def _(check: Check) -> View:
         Text(check._verdict, "lead"),
         facts("Findings", check._facts(clauses=False)),
         *_clause_blocks(check),
+        *_record_blocks(check),
         Text("Not checked", "subheading"),
         Table("Not checked", pd.DataFrame(not_checked, columns=["mode", "reason"])),
         Text("Assumptions", "subheading"),
@@ -96,6 +105,7 @@ def _(check: Check) -> View:
         "thinnest": _wall_data(check.thinnest),
         "highest_for_both_mpa": check.highest_for_both,
         "thinnest_for_both": _wall_data(check.thinnest_for_both),
+        "record": check.record and record_data(check.record),
         "age_years": check.age,
         "length_m": check.length,
         "assumptions": records(assumptions),
