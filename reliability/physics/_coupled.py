@@ -12,15 +12,10 @@ from reliability._core.plausible_ranges import plausible
 from reliability._core.provenance import Source
 from reliability._core.types import FloatArray, Number
 from reliability.physics._crack import Crack
+from reliability.physics._diffusion import TIMES
 from reliability.physics._growth import OPTIONS, crack_growth_life
-from reliability.physics._wall import (
-    TIMES,
-    WALL_ARGUMENTS,
-    one_by_one,
-    solve,
-    taking_arguments_of,
-    wall_ageing,
-)
+from reliability.physics._one_by_one import one_by_one, taking_arguments_of
+from reliability.physics._wall import WALL_ARGUMENTS, solve, wall_ageing
 
 CRACK_ARGUMENTS = tuple(inspect.signature(crack_growth_life).parameters)
 

@@ -2,34 +2,28 @@
 
 import inspect
 import math
-import threading
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability._core.declarations import declare, formula
-from reliability._core.docstrings import inherit_parameters
 from reliability._core.objections import checking, require
 from reliability._core.plausible_ranges import plausible
 from reliability._core.provenance import Source
 from reliability._core.types import Celsius, FloatArray, Mm, Number, floats
-from reliability.errors import AnalysisError, InputError
+from reliability.errors import InputError
+from reliability.physics._diffusion import TIMES, profiles
 from reliability.physics._loads import SECONDS_A_YEAR
+from reliability.physics._one_by_one import one_by_one, taking_arguments_of
 
-F = TypeVar("F", bound=Callable[..., Any])
 Energy: TypeAlias = Annotated[ArrayLike, "kJ/mol"]
 PerSecond: TypeAlias = Annotated[ArrayLike, "1/s"]
 Molar: TypeAlias = Annotated[ArrayLike, "mol/l"]
 Diffusivity: TypeAlias = Annotated[ArrayLike, "m²/s"]
 
 GAS_CONSTANT = 8.314462618e-3  # kJ/(mol·K)
-HORIZON = 1e5  # years
-TIMES = np.append(0.0, np.geomspace(1e-4, HORIZON, 1001))
-_solver_lock = threading.Lock()  # LSODA keeps global state
 
 
 @plausible()
@@ -214,7 +208,7 @@ def solve(given: dict[str, Any], times: tuple[float, ...] | None = None) -> Wall
 
     faces = [given["inside"], given["outside"]]
     uptake = yearly("oxidation_rate", "oxidation_energy")
-    position, profiles = _profiles(
+    position, found = profiles(
         (spread("antioxidant"), spread("oxygen")),
         (
             yearly("consumption_rate", "consumption_energy"),
@@ -227,95 +221,7 @@ def solve(given: dict[str, Any], times: tuple[float, ...] | None = None) -> Wall
         int(v["nodes"]),
         times,
     )
-    return WallAgeing(TIMES if times is None else floats(times), position * v["wall"], *profiles)
-
-
-@lru_cache(maxsize=16)
-def _profiles(
-    spreads: tuple[float, float],
-    rates: tuple[float, float, float],
-    shapes: tuple[float, float, float],
-    losses: tuple[float, ...],
-    supplies: tuple[float, ...],
-    nodes: int,
-    times: tuple[float, ...] | None,
-) -> tuple[FloatArray, FloatArray]:
-    """The method of lines on a unit wall, in years. A node's three unknowns lie together, so the system is banded."""
-    from scipy.integrate import odeint
-
-    (consumption, thiele, damage), (beta, critical, initial) = rates, shapes
-    x = (1 - np.cos(np.linspace(0, np.pi, nodes))) / 2
-    gaps, widths, ends = np.diff(x)[:, None], floats(spreads) / ((x[2:] - x[:-2]) / 2)[:, None], [0, -1]
-
-    def slopes(_: float, flat: FloatArray) -> FloatArray:
-        y, change = flat.reshape(nodes, 3), np.empty((nodes, 3))
-        uptake = (1 + beta) * y[:, 1] / ((1 + beta * np.abs(y[:, 1])) * (1 + (y[:, 0] / critical) ** 4))
-        change[:, 0], change[:, 1], change[:, 2] = -consumption * y[:, 0], -thiele * uptake, damage * uptake
-        flux = (y[1:, :2] - y[:-1, :2]) / gaps
-        change[1:-1, :2] += (flux[1:] - flux[:-1]) * widths
-        change[ends, 0] -= losses * y[ends, 0]
-        change[ends, 1] = 0
-        return change.ravel()
-
-    start = np.zeros((nodes, 3))  # a new pipe has stood in air, and is saturated
-    start[:, 0], start[:, 1], start[ends, 1] = initial, 1.0, supplies
-    wanted = TIMES if times is None else floats(times)
-    with _solver_lock, np.errstate(all="ignore"):
-        path, info = odeint(
-            slopes,
-            start.ravel(),
-            np.append(0.0, wanted),
-            tfirst=True,
-            ml=3,
-            mu=3,
-            rtol=1e-7,
-            atol=1e-11,
-            mxstep=50_000,
-            full_output=True,
-        )
-    if info["message"] != "Integration successful." and wanted[-1] > 0:
-        raise AnalysisError(
-            f"The diffusion solver gave up: {info['message']} Check the rates and their units."
-        )
-    profiles = np.maximum(path[1:].reshape(-1, nodes, 3).transpose(2, 0, 1), 0)
-    profiles.flags.writeable = False
-    return x, profiles
-
-
-def taking_arguments_of(*sources: Callable[..., Any]) -> Callable[[F], F]:
-    """Show, in place of a function's **arguments, the keyword arguments of those that it hands them to."""
-
-    def decorate(function: F) -> F:
-        own = inspect.signature(function)
-        functions: list[Any] = [function, *sources]
-        every = (p for each in functions for p in inspect.signature(each).parameters.values())
-        named = {p.name: p for p in every if p.kind is p.KEYWORD_ONLY}
-        function.__dict__.update(__signature__=own.replace(parameters=list(named.values())))
-        inherit_parameters(function, *sources)
-        return function
-
-    return decorate
-
-
-def one_by_one(
-    life: Callable[[dict[str, Any]], float], function: Callable[..., Any], given: dict[str, Any]
-) -> FloatArray:
-    """Broadcast a life that is solved for one pipe at a time."""
-    try:
-        bound = inspect.signature(function).bind(**given)
-    except TypeError as error:
-        raise InputError(
-            f"{function.__name__}: {error}. The arguments are {', '.join(inspect.signature(function).parameters)}."
-        ) from None
-    bound.apply_defaults()
-    arrays = {name: value for name, value in bound.arguments.items() if np.ndim(value)}
-    pipes = np.broadcast(0, *arrays.values())
-    lives = (
-        [life(bound.arguments | dict(zip(arrays, values[1:], strict=True))) for values in pipes]
-        if arrays
-        else life(bound.arguments)
-    )
-    return np.reshape(lives, pipes.shape)[()]
+    return WallAgeing(TIMES if times is None else floats(times), position * v["wall"], *found)
 
 
 WALL_ARGUMENTS = tuple(inspect.signature(wall_ageing).parameters)[1:]
