@@ -26,7 +26,7 @@ oxidation_failure = Outlives(
     >>> chemistry |= {"saturation": 1, "critical_antioxidant": 0.1, "consumption_rate": 6e-10, "consumption_energy": 85}
     >>> wall = {"wall": 10, "temperature": 20, "inside": "water", "outside": "air", **chemistry}
     >>> round(float(oxidation_failure(target_life=50, **wall)), 1)
-    1.3
+    0.8
     """,
 )
 coupled_failure = Outlives(

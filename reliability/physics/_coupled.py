@@ -14,8 +14,8 @@ from reliability._core.types import FloatArray, Number
 from reliability.physics._crack import Crack
 from reliability.physics._diffusion import TIMES
 from reliability.physics._growth import OPTIONS, crack_growth_life
-from reliability.physics._one_by_one import one_by_one, taking_arguments_of
-from reliability.physics._wall import WALL_ARGUMENTS, solve, wall_ageing
+from reliability.physics._one_by_one import taking_arguments_of
+from reliability.physics._wall import WALL_ARGUMENTS, aged_lives, checked_numbers, solve, wall_ageing
 
 CRACK_ARGUMENTS = tuple(inspect.signature(crack_growth_life).parameters)
 
@@ -47,7 +47,8 @@ def coupled_life(
     embrittled layer at the bore. With φ the oxidation at its tip, as a fraction of the critical one and at most
     1, the toughness is multiplied by 1 − (1 − aged_toughness)·φ and the growth rate by aged_growth^φ. These
     forms are assumed, and checked against mathematics, not against pipe tests. With `oxidation_rate=0` the life
-    is exactly that of `crack_growth_life`.
+    is exactly that of `crack_growth_life`. A disinfectant shortens the life only by stripping the antioxidant, and
+    by far less than in the field, so there is always a warning.
 
     Parameters
     ----------
@@ -67,7 +68,7 @@ def coupled_life(
     >>> round(float(coupled_life(aged_toughness=0.3, aged_growth=20, **crack, **wall)))
     28
     """
-    return one_by_one(
+    return aged_lives(
         _life, coupled_life, arguments | {"aged_toughness": aged_toughness, "aged_growth": aged_growth}
     )
 
@@ -80,9 +81,11 @@ def _life(given: dict[str, Any]) -> float:
         name: given[name] if name in OPTIONS else np.float64(given[name]) for name in CRACK_ARGUMENTS
     }
     plain = float(crack_growth_life(**pipe))
+    wall = {name: given[name] for name in WALL_ARGUMENTS}
     if not plain > 0:
+        checked_numbers(wall)
         return plain
-    aged = solve({name: given[name] for name in WALL_ARGUMENTS})
+    aged = solve(wall)
     if aged.oxidation.max() < 1e-9:
         return plain
     with unchecked():

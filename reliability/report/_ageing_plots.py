@@ -9,7 +9,7 @@ from reliability.errors import InputError
 from reliability.fitting import AgeingModel
 from reliability.limit_states import StressLife
 from reliability.physics import WallAgeing
-from reliability.report._axes import FAILED, axes, legend, literal, plain_log
+from reliability.report._axes import FAILED, axes, flag, legend, literal, plain_log
 from reliability.report._fit_plots import painters
 
 if TYPE_CHECKING:
@@ -86,6 +86,8 @@ def _(fit: AgeingModel, service: Any = None) -> dict[str, tuple[str, Any]]:
 def plot_wall(aged: WallAgeing, show: str = "oxidation", *, ax: "Axes | None" = None) -> "Axes":
     """Profiles of "oxidation", "antioxidant" or "oxygen" through the wall, at up to six of its times.
 
+    A dashed line marks a disinfectant's front at each.
+
     Parameters
     ----------
     aged : from `wall_ageing`
@@ -114,11 +116,16 @@ def plot_wall(aged: WallAgeing, show: str = "oxidation", *, ax: "Axes | None" = 
         raise InputError(f"show is {show!r}, but must be one of {', '.join(names)}.")
     ax = axes(ax)
     for row in np.unique(np.linspace(0, len(aged.time) - 1, 6).round().astype(int)):
-        ax.plot(aged.position, getattr(aged, show)[row], label=f"{aged.time[row]:.3g} years")
+        label, front = f"{aged.time[row]:.3g} years", aged.front[row]
+        label += f", front at {front:.2f} mm" if front else ""
+        (line,) = ax.plot(aged.position, getattr(aged, show)[row], label=label)
+        if front:
+            ax.axvline(front, color=line.get_color(), linestyle="--", linewidth=0.8)
     if show == "oxidation":
         ax.axhline(1, color=FAILED, linestyle=":", label="brittle")
     ax.set(xlabel="depth from the bore [mm]", ylabel=names[show], ylim=(0, None))
     legend(ax)
+    flag(ax, aged.warnings)
     return ax
 
 

@@ -75,25 +75,31 @@ def test_a_saturating_uptake_against_a_boundary_value_solver():
     assert aged.oxygen[0] == pytest.approx(exact.sol(aged.position)[0], abs=1e-3)
 
 
-def test_antioxidant_follows_the_fourier_series():
-    # Faces that empty at once, and a first-order reaction: Crank's series times exp(−kt).
-    aged = wall_ageing([0.5, 3], **WALL | {"temperature": 60, "air_loss": 1.0, "consumption_rate": 1e-10})
-    spread, odd = 9.1e4 * math.exp(-115.7 / (R * 333.15)) * 1e6 * YEAR, np.arange(1, 400, 2)[:, None]
-    for time, profile in zip(aged.time, aged.antioxidant, strict=True):
-        modes = (
-            4
-            / (np.pi * odd)
-            * np.sin(odd * np.pi * aged.position / 10)
-            * np.exp(-spread * (odd * np.pi / 10) ** 2 * time)
-        )
-        assert profile == pytest.approx(
-            modes.sum(axis=0) * math.exp(-1e-10 * arrhenius(60, 85) * YEAR * time), abs=1e-3
-        )
+@pytest.mark.parametrize(
+    ("change", "rate"),
+    [
+        ({"inside": "water", "wall": 5}, 2e-9),
+        ({"inside": "water", "wall": 20}, 5e-10),
+        ({"inside": "water", "outside": "water", "water_loss": 3e-9}, 3e-9),
+        ({"inside": "gas", "gas_loss": 5e-10, "air_loss": 3e-10}, 4e-10),
+        (
+            {"temperature": 40, "consumption_rate": 1e-10},
+            1e-10 + 1e-10 * math.exp(85 / R * 20 / 293.15 / 313.15),
+        ),
+    ],
+)
+def test_the_whole_wall_loses_antioxidant_by_both_faces_in_inverse_proportion_to_its_thickness(change, rate):
+    # Colin, Verdu and Rabaud 2011, eq. 10, with the rates stated for a 5 mm wall.
+    aged = wall_ageing([3, 17], **WALL | change)
+    assert aged.antioxidant == pytest.approx(np.outer(np.exp(-rate * aged.time * YEAR), np.ones(61)))
 
 
-def test_each_face_loses_antioxidant_at_its_own_rate():
-    faces = wall_ageing([10], **WALL | {"inside": "water"}).antioxidant[0, [0, -1]]
-    assert faces == pytest.approx(np.exp(-np.array([1.9e-9, 1e-10]) * 10 * YEAR))
+def test_the_life_follows_the_loss():
+    # With oxygen everywhere, the uptake R/(1 + (A/A_c)⁴) of A = exp(−λt) has a closed integral.
+    rate, needed = 2e-9 * YEAR, 0.02 / (1e-11 * YEAR)
+    exact = math.log((1 + 1e4) * math.exp(4 * rate * needed) - 1e4) / (4 * rate)
+    wall = WALL | {"inside": "water", "wall": 5, "oxygen_diffusivity": 1.0}
+    assert oxidation_life(**wall) == pytest.approx(exact, rel=1e-5)
 
 
 def test_the_brittle_layer_and_the_life_follow_the_cosh():

@@ -37,14 +37,21 @@ def _(fit: AgeingModel) -> tuple[str, str, dict[str, Any], list[Block]]:
 @view.register
 def _(aged: WallAgeing) -> View:
     frame = pd.DataFrame(
-        {"time": aged.time, "inner_layer": aged.inner_layer, "outer_layer": aged.outer_layer}
+        {
+            "time": aged.time,
+            "inner_layer": aged.inner_layer,
+            "outer_layer": aged.outer_layer,
+            "front": aged.front,
+        }
     )
     names = {
         "time": "age [years]",
         "inner_layer": "brittle from the bore [mm]",
         "outer_layer": "from outside [mm]",
+        "front": "disinfectant's front [mm]",
     }
-    blocks: list[Block] = [Table("", frame, headers=names, folded=len(frame) > 12)]
+    table = frame if aged.front.any() else frame.drop(columns="front")
+    blocks: list[Block] = [Table("", table, headers=names, folded=len(frame) > 12)]
     blocks += [
         Picture(
             f"{show.title()} through the wall.",
@@ -52,7 +59,7 @@ def _(aged: WallAgeing) -> View:
         )
         for show in ("antioxidant", "oxygen", "oxidation")
     ]
-    return View("wall_ageing", "Ageing through the wall", {"rows": records(frame)}, blocks)
+    return View("wall_ageing", "Ageing through the wall", {"rows": records(frame)}, blocks, aged.warnings)
 
 
 @view.register
