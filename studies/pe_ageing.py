@@ -19,8 +19,8 @@ from reliability.variables import LogNormal, Normal
 
 report = Report("Ageing of PE pipe, and its coupled life (Zha et al. 2022)")
 report.text("""
-    The oven tests are synthetic. The diffusion constants are those of Colin, Audouin and Verdu 2009; every other
-    constant is illustrative. The wall, coupling and crack layer models are checked against mathematics, not pipe tests.
+    The oven tests are synthetic. The constants of diffusion, of the loss of antioxidant and of chlorine dioxide are
+    those of Colin, Audouin and Verdu 2009; every other is illustrative. No pipe test confirms any life given here.
 """)
 
 report.heading("From oven tests to a life")
@@ -83,6 +83,27 @@ random = {
 coupled = report.add(
     Study(coupled_failure, crack | AGEING | random).run(seed=1), "Coupled failure within 70 years"
 )
+
+report.heading("Chlorine dioxide in drinking water")
+WATER = {
+    "wall": 5,
+    "temperature": 15,
+    "inside": "water",
+    "outside": "air",
+    "disinfectant": "chlorine dioxide",
+}
+stripped = wall_ageing([2, 10, 20], dose=0.15, **CHEMISTRY, **WATER)
+report.add(stripped, "A 5 mm wall at 15 °C, with 0.15 ppm", plots=False)
+plot_wall(
+    stripped, "antioxidant", ax=report.plot("The whole wall loses antioxidant, and the bore is stripped.")
+)
+service_pipe = crack | AGEING | WATER | {"diameter": 55, "pressure": 0.6}
+undosed, dosed = coupled_life(dose=[0, 0.15], **service_pipe)
+report.text(f"""
+    Exhumed pipes show a front 1 to 1.2 mm deep, and the model {stripped.front[1]:.1f} mm after 10 years. At 6 bar it
+    shortens the coupled life from {undosed:.0f} years to {dosed:.0f}. Such pipes have cracked in 5 to 15 years, so this
+    life is far too long: the model leaves out the disinfectant's attack on the polymer itself.
+""")
 
 report.heading("A crack that grows in steps")
 LAYER = {

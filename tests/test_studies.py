@@ -115,6 +115,7 @@ def test_pe_ageing(tmp_path):
     )  # the file's truth
     assert names["extrapolated"] < names["true"] / 2
     assert (names["lives"].iloc[:, 3] < names["lives"].iloc[:, 1]).all()
+    assert 15 < names["dosed"] < names["undosed"] and "5 to 15 years" in names["stripped"].warnings[0]
     assert names["stepwise"].steps > 0 == names["continuous"].steps
     stress, years, above, below = names["stages"].knees[1]
     assert (names["stages"].knees[0][2:], above, below) == (
