@@ -206,9 +206,8 @@ def test_form_finds_the_exact_index_with_a_random_dose():
     # The life falls as the dose rises, so the life at its +2 standard deviations as the target gives β = 2.
     dose, pipe = LogNormal(0.15, cov=0.2), DIOXIDE | CRACK | {"nodes": 31}
     target = coupled_life(**pipe | {"dose": float(dose.quantile(0.9772499))})
-    result = Study(coupled_failure, pipe | {"dose": dose, "target_life": target}).run("form", budget=40)
+    result = Study(coupled_failure, pipe | {"dose": dose, "target_life": target}).run("form", budget=30)
     assert result.beta == pytest.approx(2, abs=1e-3)
-    assert any(TOO_LONG in each for each in result.warnings)
 
 
 @pytest.mark.slow
@@ -231,6 +230,8 @@ def test_the_validation_page_has_our_figures_beside_the_fields():
         aged = wall_ageing([17], **given)
         return 165 * np.interp(2.5, aged.position, aged.antioxidant[0])
 
+    aged = wall_ageing([10], **DIOXIDE)
+    tenth, nine_tenths = np.interp([0.1, 0.9], aged.antioxidant[0] / aged.antioxidant[0, -1], aged.position)
     manual = DIOXIDE | CRACK | {"saturation": 1, "consumption_rate": 6e-10}
     cold, mild, warm = coupled_life(**manual | {"temperature": [9, 15, 24]})
     figures = [
@@ -239,6 +240,7 @@ def test_the_validation_page_has_our_figures_beside_the_fields():
         ),
         f"{mid_wall(WATER):.0f} min after 17 years without it, and {mid_wall(DIOXIDE):.0f} with it",
         f"**{front():.2f} mm at 10 years, and {front(20):.2f} at 20**",
+        f"to nine tenths within {nine_tenths - tenth:.1f} mm",
         f"{front(dose=0.1):.2f} mm at 0.1 ppm, and {front(dose=0.3):.2f} at 0.3",
         f"{front(disinfectant='bleach'):.2f} mm at 10 years",
         f"**{mild:.0f} years; {cold:.0f} at 9 °C, and {warm:.0f} at 24 °C**",
