@@ -1,25 +1,25 @@
-"""The numerical solution of diffusion with reaction across a wall of unit thickness, in years."""
+"""The numerical solution of diffusion with reaction across a wall of unit thickness, in years.
+
+The steps in time are implicit and fixed, each 2 % of the age. A solver that chooses its own stalls where the
+antioxidant runs out, and its choices make a life rough.
+"""
 
 import math
-import threading
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from reliability._core.types import FloatArray, floats
+from reliability._core.types import BoolArray, FloatArray, floats
 from reliability.errors import AnalysisError
 
 HORIZON = 1e5  # years
 TIMES = np.append(0.0, np.geomspace(1e-4, HORIZON, 1001))
 FRONT_ZONE = 10  # reaches, over which a front's nodes are spread: it is 6 deep in 10 years, and 14 in 100
-# Stripping that is sudden, or stops suddenly, stalls the solver. These three ease it, and cost a front 0.005 mm.
-LAST_TRACE = 3e-3  # of the antioxidant, below which stripping fades out
-QUICKEST = 2e-3  # of the pipe's age: stripping takes at least this long
-EXHAUSTED = 1e-6  # of a new pipe's antioxidant: a wall with less is stripped as if it had this much
-TOLERANCES = (1e-6, 1e-11, 1e-11)  # on a node's unknowns; the first matters only near LAST_TRACE
-FIRST_STEP = 1e-12  # years: from its own longer one, LSODA may never notice that the system is stiff
-_solver_lock = threading.Lock()  # LSODA keeps global state
+STEPS = np.union1d(TIMES, np.geomspace(1e-9, 9e-5, 60))  # a hot wall uses its first oxygen within minutes
+EXHAUSTED = 1e-12  # of a new pipe's antioxidant: a wall with less is stripped as if it had this much
+SETTLED = 1e-6  # a step of Newton's method after which the error, which is about its square, is nothing
+MOST_ITERATIONS = 500  # two are usual
 
 
 class Kinetics(NamedTuple):
@@ -61,60 +61,78 @@ def _grid(nodes: int, wall: Kinetics) -> FloatArray:
     return np.concatenate([[0.0], x, [1.0]])
 
 
+class _Line:
+    """Finite volumes around the nodes, with no flux through the faces."""
+
+    def __init__(self, x: FloatArray, diffusivity: float) -> None:
+        from scipy.linalg.lapack import dgtsv
+
+        cells, links = np.diff(np.concatenate([[0], (x[1:] + x[:-1]) / 2, [1]])), diffusivity / np.diff(x)
+        self.below, self.above, self._solve = -links / cells[1:], -links / cells[:-1], dgtsv
+        self.own = -np.append(0, self.below) - np.append(self.above, 0)
+
+    def solve(self, sink: FloatArray | float, source: FloatArray, held: BoolArray) -> FloatArray:
+        """The y of sink·y − D·y″ = source, but for the nodes that are held, where y = source."""
+        free, diagonal = ~held, self.own + sink
+        source = np.where(held, source * diagonal, source)  # rows of one size, or pivoting loses digits
+        return self._solve(self.below * free[1:], diagonal, self.above * free[:-1], source)[3]
+
+
+def _spared(wall: Kinetics, x: FloatArray, times: FloatArray) -> FloatArray:
+    """The part of the antioxidant that is not stripped. A node stays bare while less comes in than can be stripped."""
+    spared, bare = np.ones((len(times), len(x))), np.zeros(len(x), dtype=bool)
+    if not wall.stripping:
+        return spared
+    # The disinfectant settles within hours: sinh((1 − x)/reach)/sinh(1/reach), in a form that cannot overflow.
+    attack = np.exp(-x / wall.reach) * np.expm1(2 * (x - 1) / wall.reach) / math.expm1(-2 / wall.reach)
+    even = wall.initial * np.exp(-wall.decay * (times[1:] + times[:-1]) / 2)
+    line, rates = _Line(x, wall.antioxidant_diffusivity), wall.stripping / (even + EXHAUSTED)
+    for i, step in enumerate(np.diff(times)):
+        source = spared[i] / step - rates[i] * attack
+        for _ in x:  # the set of bare nodes settles in fewer turns than there are nodes
+            left, gain = line.solve(1 / step, np.where(bare, 0, source), bare), source.copy()
+            gain[1:] -= line.below * left[:-1]
+            gain[:-1] -= line.above * left[1:]
+            before, bare = bare, np.where(bare, gain <= 0, left < 0)
+            if (before == bare).all():
+                break
+        spared[i + 1] = np.maximum(left, 0)
+    return spared
+
+
+def _oxygen(wall: Kinetics, x: FloatArray, times: FloatArray, exposure: FloatArray) -> FloatArray:
+    """The oxygen, where the polymer takes up `exposure`·θ/(1 + βθ) of it a year."""
+    oxygen, faces = np.ones((len(times), len(x))), np.zeros(len(x), dtype=bool)
+    oxygen[0, [0, -1]], faces[[0, -1]] = wall.supplies, True  # a new pipe has stood in air, and is saturated
+    line, beta, now = _Line(x, wall.oxygen_diffusivity), wall.saturation, oxygen[0]
+    for i, step in enumerate(np.diff(times)):
+        for _ in range(MOST_ITERATIONS):
+            slope = exposure[i + 1] / np.square(1 + beta * now)
+            source = oxygen[i] / step - beta * slope * now * now
+            source[0], source[-1] = wall.supplies
+            before, now = now, np.maximum(line.solve(slope + 1 / step, source, faces), 0)
+            if beta * np.abs(now - before).max() < SETTLED:
+                break
+        else:
+            raise AnalysisError("The diffusion solver gave up. Check the rates and their units.")
+        oxygen[i + 1] = now
+    return oxygen
+
+
 @lru_cache(maxsize=16)
 def profiles(wall: Kinetics, nodes: int, times: tuple[float, ...] | None) -> Profiles:
-    """The method of lines. A node's three unknowns lie together, so the system is banded.
-
-    The antioxidant's even decay is exact, and its unknown is the part of the rest that the disinfectant has spared.
-    """
-    from scipy.integrate import odeint
-
-    x, beta = _grid(nodes, wall), wall.saturation
-    gaps = np.diff(x)[:, None]
-    cells = np.diff(np.concatenate([[0.0], (x[1:] + x[:-1]) / 2, [1.0]]))[:, None]
-    spreads = floats([wall.antioxidant_diffusivity, wall.oxygen_diffusivity]) / cells
-    # The disinfectant settles within hours: sinh((1 − x)/reach)/sinh(1/reach), in a form that cannot overflow.
-    attack = wall.stripping * np.exp(-x / wall.reach) * np.expm1(2 * (x - 1) / wall.reach)
-    attack /= math.expm1(-2 / wall.reach)
-    flux = np.zeros((len(x) + 1, 2))  # none through the faces
-
-    def slopes(time: float, flat: FloatArray) -> FloatArray:
-        y, change = flat.reshape(-1, 3), np.empty((len(x), 3))
-        spared, oxygen, even = y[:, 0], y[:, 1], wall.initial * math.exp(-wall.decay * time)
-        protection = 1 + np.square(np.square(spared * (even / wall.critical_antioxidant)))
-        uptake = (1 + beta) * oxygen / ((1 + beta * np.abs(oxygen)) * protection)
-        stripping = attack / (even + EXHAUSTED + attack * (QUICKEST * time))
-        change[:, 0] = -stripping * spared / (np.maximum(spared, 0) + LAST_TRACE)
-        change[:, 1], change[:, 2] = -wall.oxygen_use * uptake, wall.damage * uptake
-        flux[1:-1] = (y[1:, :2] - y[:-1, :2]) / gaps
-        change[:, :2] += (flux[1:] - flux[:-1]) * spreads
-        change[0, 1] = change[-1, 1] = 0
-        return change.ravel()
-
-    start = np.zeros((len(x), 3))  # a new pipe has stood in air, and is saturated
-    start[:, :2], start[[0, -1], 1] = 1.0, wall.supplies
-    wanted = TIMES if times is None else floats(times)
-    with _solver_lock, np.errstate(all="ignore"):
-        path, info = odeint(
-            slopes,
-            start.ravel(),
-            np.append(0.0, wanted),
-            tfirst=True,
-            ml=3,
-            mu=3,
-            rtol=1e-7,
-            atol=np.tile(TOLERANCES, len(x)),
-            h0=FIRST_STEP,
-            mxstep=50_000,
-            full_output=True,
-        )
-    if info["message"] != "Integration successful." and wanted[-1] > 0:
-        raise AnalysisError(
-            f"The diffusion solver gave up: {info['message']} Check the rates and their units."
-        )
-    spared, oxygen, oxidation = np.maximum(path[1:].reshape(-1, len(x), 3).transpose(2, 0, 1), 0)
-    antioxidant = spared * wall.initial * np.exp(-wall.decay * wanted)[:, None]
-    found = Profiles(x, antioxidant, oxygen, oxidation, spared)
+    """At these times, or at TIMES. The antioxidant's even decay is exact, and oxygen does not act on it."""
+    x, wanted = _grid(nodes, wall), TIMES if times is None else floats(times)
+    steps, beta = np.union1d(STEPS[wanted[-1] > STEPS], wanted), wall.saturation
+    with np.errstate(all="ignore"):
+        spared = _spared(wall, x, steps)
+        antioxidant = spared * wall.initial * np.exp(-wall.decay * steps)[:, None]
+        exposed = (1 + beta) / (1 + np.square(np.square(antioxidant / wall.critical_antioxidant)))
+        oxygen = _oxygen(wall, x, steps, wall.oxygen_use * exposed)
+        uptake, oxidation = wall.damage * exposed * oxygen / (1 + beta * oxygen), np.zeros_like(oxygen)
+        oxidation[1:] = np.cumsum((uptake[1:] + uptake[:-1]) / 2 * np.diff(steps)[:, None], axis=0)
+    rows = np.searchsorted(steps, wanted)
+    found = Profiles(x, antioxidant[rows], oxygen[rows], oxidation[rows], spared[rows])
     for each in found:
         each.flags.writeable = False
     return found

@@ -116,7 +116,7 @@ def plot_wall(aged: WallAgeing, show: str = "oxidation", *, ax: "Axes | None" = 
         raise InputError(f"show is {show!r}, but must be one of {', '.join(names)}.")
     ax = axes(ax)
     for row in np.unique(np.linspace(0, len(aged.time) - 1, 6).round().astype(int)):
-        label, front = f"{aged.time[row]:.3g} years", aged.front[row]
+        label, front = f"{aged.time[row]:.3g} years", float(aged.front[row])
         label += f", front at {front:.2f} mm" if front else ""
         (line,) = ax.plot(aged.position, getattr(aged, show)[row], label=label)
         if front:

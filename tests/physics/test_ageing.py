@@ -99,7 +99,7 @@ def test_the_life_follows_the_loss():
     rate, needed = 2e-9 * YEAR, 0.02 / (1e-11 * YEAR)
     exact = math.log((1 + 1e4) * math.exp(4 * rate * needed) - 1e4) / (4 * rate)
     wall = WALL | {"inside": "water", "wall": 5, "oxygen_diffusivity": 1.0}
-    assert oxidation_life(**wall) == pytest.approx(exact, rel=1e-5)
+    assert oxidation_life(**wall) == pytest.approx(exact, rel=1e-4)
 
 
 def test_the_brittle_layer_and_the_life_follow_the_cosh():

@@ -90,12 +90,11 @@ def test_against_an_independent_solution_with_loss_diffusion_and_oxidation():
     assert oxidation_life(brittle_depth=layer, **wall) == pytest.approx(10, rel=0.02)
 
 
-def test_the_solver_starts_on_a_fine_grid_that_is_at_rest():
-    # From LSODA's own first step this took a quarter of a million steps for three days.
-    thick = {"wall": 40, "disinfectant_reach": 0.08273106944875958}
-    assert wall_ageing([1e-4, 1], **DIOXIDE | thick).front[1] == pytest.approx(
-        closed_form(1, left=0.1) * 0.0827 / REACH, abs=0.01
-    )
+@pytest.mark.parametrize("change", [{"wall": 1}, {"wall": 11, "temperature": 86}])
+def test_a_disinfectant_and_its_fine_grid_leave_unstabilised_polymer_as_it_was(change):
+    bare = change | {"antioxidant": 0, "saturation": 30, "oxidation_rate": 2e-12}
+    life = oxidation_life(**DIOXIDE | bare | {"disinfectant_reach": 0.01})
+    assert life == pytest.approx(oxidation_life(**WATER | bare), rel=1e-3)
 
 
 def test_no_dose_is_exactly_no_disinfectant():
@@ -204,13 +203,12 @@ def test_a_result_that_was_pickled_without_a_front_still_opens():
 @pytest.mark.slow
 def test_form_finds_the_exact_index_with_a_random_dose():
     # The life falls as the dose rises, so the life at its +2 standard deviations as the target gives β = 2.
-    dose, pipe = LogNormal(0.15, cov=0.2), DIOXIDE | CRACK | {"nodes": 31}
+    dose, pipe = LogNormal(0.15, cov=0.2), DIOXIDE | CRACK
     target = coupled_life(**pipe | {"dose": float(dose.quantile(0.9772499))})
-    result = Study(coupled_failure, pipe | {"dose": dose, "target_life": target}).run("form", budget=30)
+    result = Study(coupled_failure, pipe | {"dose": dose, "target_life": target}).run("form", budget=40)
     assert result.beta == pytest.approx(2, abs=1e-3)
 
 
-@pytest.mark.slow
 def test_the_life_is_smooth_in_the_reach_though_the_grid_moves_with_it():
     steps = np.array([-0.02, -0.001, 0.001, 0.02])
     thick = DIOXIDE | {"wall": 40, "brittle_depth": 1, "disinfectant_reach": REACH * np.exp(steps)}
@@ -218,7 +216,6 @@ def test_the_life_is_smooth_in_the_reach_though_the_grid_moves_with_it():
     assert (lives[2] - lives[1]) / 0.002 == pytest.approx((lives[3] - lives[0]) / 0.04, rel=0.05)
 
 
-@pytest.mark.slow
 def test_the_validation_page_has_our_figures_beside_the_fields():
     def front(years=10, **change):
         return wall_ageing([years], **DIOXIDE | change).front[0]
