@@ -29,6 +29,7 @@ class Objection:
     rule: str
     impossible: bool = False
     slip: bool = False
+    standing: bool = False
 
     def text(self, index: int | None = None) -> str:
         """The objection in words, quoting the value at `index`, or else the first that breaks the rule."""
@@ -69,10 +70,17 @@ def in_range(holds: ArrayLike, name: str, value: ArrayLike, rule: str) -> None:
     _object(holds, name, value, rule, impossible=False)
 
 
-def _object(holds: ArrayLike, name: str, value: ArrayLike, rule: str, *, impossible: bool) -> None:
+def caution(holds: ArrayLike, name: str, value: ArrayLike, rule: str) -> None:
+    """As `in_range`, but a study also warns if it is broken at the medians, though it may find no failure."""
+    _object(holds, name, value, rule, impossible=False, standing=True)
+
+
+def _object(
+    holds: ArrayLike, name: str, value: ArrayLike, rule: str, *, impossible: bool, standing: bool = False
+) -> None:
     if checking() and not np.asarray(holds).all():
         where, values = np.broadcast_arrays(np.logical_not(holds), floats(value))
-        send(Objection(where, name, values, rule, impossible), stacklevel=5)
+        send(Objection(where, name, values, rule, impossible, standing=standing), stacklevel=5)
 
 
 def send(objection: Objection, stacklevel: int) -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliability._core.objections import checking, in_range
+from reliability._core.objections import caution, checking
 from reliability._core.types import floats
 from reliability.errors import InputError
 
@@ -71,7 +71,7 @@ def warn_of_field(given: Mapping[str, Any]) -> None:
     mild = (heat >= TEMPERATURES[0] - FAR_KELVIN) & (heat <= TEMPERATURES[1] + FAR_KELVIN)
     faces = [given["inside"], given["outside"]]
     losing = floats(given[f"{faces[0]}_loss"]) + floats(given[f"{faces[1]}_loss"]) > 0
-    in_range(
+    caution(
         _near(wall, WALLS) | ~losing | (stabilised == 0),
         "wall",
         wall,
@@ -80,7 +80,7 @@ def warn_of_field(given: Mapping[str, Any]) -> None:
     )
     seen = f"{TEMPERATURES[0]} to {TEMPERATURES[1]} °C"
     for face in (face for face in LOSSES if face in faces):
-        in_range(
+        caution(
             mild | (floats(given[f"{face}_loss"]) != LOSSES[face]) | (stabilised == 0),
             "temperature",
             heat,
@@ -93,17 +93,17 @@ def warn_of_field(given: Mapping[str, Any]) -> None:
     if any(given[key] is None for key in Disinfectant._fields):
         ours = "the disinfectant's constants are from pipes"
         cure = "Give your own disinfectant_reach and stripping_rate."
-        in_range(
+        caution(
             mild | (dose == 0), "temperature", heat, f"{ours} at {seen}, and do not change with it. {cure}"
         )
         if known is BLEACH:
             rule = "the constants of bleach are only calibrated to one depth of front, at an assumed dose and age."
-            in_range(dose == 0, "dose", dose, f"{rule} {cure}")
+            caution(dose == 0, "dose", dose, f"{rule} {cure}")
         else:
             rule = f"{ours} with {DOSES[0]} to {DOSES[1]} ppm."
-            in_range(_near(dose, DOSES) | (dose == 0), "dose", dose, f"{rule} {cure}")
+            caution(_near(dose, DOSES) | (dose == 0), "dose", dose, f"{rule} {cure}")
     # Whatever the life comes to: a short one at the design point does not make a small Pf right.
-    in_range(
+    caution(
         dose == 0,
         "dose",
         dose,

@@ -180,6 +180,20 @@ def test_both_lives_warn_that_the_field_is_worse():
     assert len(heard) == 1
 
 
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda study: study.run("monte_carlo", samples=20, seed=1),
+        lambda study: study.sweep({"dose": [0, 0.15]}, "monte_carlo", samples=20, seed=1),
+    ],
+)
+def test_a_study_warns_once_though_it_finds_no_failure(ask):
+    study = Study(
+        coupled_failure, DIOXIDE | CRACK | {"paris_a": LogNormal(5e-10, cov=0.4), "target_life": 50}
+    )
+    assert sum(TOO_LONG in each for each in ask(study).warnings) == 1
+
+
 def test_the_plot_and_the_report_show_the_front_and_the_warning():
     aged = wall_ageing([1, 10], **DIOXIDE)
     ax = plot_wall(aged, "antioxidant")
@@ -207,6 +221,7 @@ def test_form_finds_the_exact_index_with_a_random_dose():
     target = coupled_life(**pipe | {"dose": float(dose.quantile(0.9772499))})
     result = Study(coupled_failure, pipe | {"dose": dose, "target_life": target}).run("form", budget=40)
     assert result.beta == pytest.approx(2, abs=1e-3)
+    assert any(TOO_LONG in each for each in result.warnings)  # though the budget is spent
 
 
 def test_the_life_is_smooth_in_the_reach_though_the_grid_moves_with_it():

@@ -31,6 +31,7 @@ class Remark(NamedTuple):
     impossible: bool
     value: float
     slip: bool = False  # the value is implausible, which matters only if it was typed without a unit
+    standing: bool = False  # at the medians, it goes on every result
 
     def warning(self, where: str) -> Caveat:
         """The objection as a warning, after words that say where it arose."""
@@ -55,7 +56,9 @@ def _remarks(objections: list[Objection], count: int, first: int) -> list[Remark
         for point, index in found.items():
             value = float(objection.values.flat[index])
             text = objection.rule if slip else objection.text(index)
-            remarks[point, rule] = Remark(first + point, rule, text, objection.impossible, value, slip)
+            remarks[point, rule] = Remark(
+                first + point, rule, text, objection.impossible, value, slip, objection.standing
+            )
     return list(remarks.values())
 
 

@@ -54,7 +54,7 @@ class Problem:
     ) -> None:
         self.model, self.limit_state, self.dimension = model, model.limit_state, model.dimension
         self.executor, self.budget, self.evaluations = executor, budget, 0
-        self.slips: list[Note] = []  # bare numbers that are likely to be in the wrong unit, by case
+        self.slips: list[Note] = []  # likely slips of unit, and formulas' cautions, by case
         self._typical = None if cases is None else cases[[0, len(cases) // 2, -1]]
         self.raised: Exception | None = None  # the last error of the function itself
         keep_freed_memory()
@@ -216,6 +216,10 @@ class Problem:
             case = None if cases is None else int(cases[remark.point])
             for each in bare_slips(self.model, values, remark, case):
                 self.slips.append(Note(np.array([case or 0]), each))
+        for remark in (each for each in remarks if each.standing):
+            self.slips.append(
+                Note(np.array([0 if cases is None else cases[remark.point]]), remark.warning(""))
+            )
         return rows, [each for each in remarks if each.impossible]
 
     @property
@@ -261,7 +265,8 @@ class Problem:
     def _refuse_impossible(self) -> None:
         rows, impossible = self.at_medians()
         if impossible:
-            raise InputError(" ".join([impossible[0].text, *(note.warning for note in self.slips)]))
+            slips = (note.warning for note in self.slips if note.warning.code == "slip")
+            raise InputError(" ".join([impossible[0].text, *slips]))
         if np.isnan(self.combine(rows)[0]):
             raise self.undefined_at(np.zeros(self.dimension))
 
