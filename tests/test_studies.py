@@ -127,6 +127,20 @@ def test_pe_ageing(tmp_path):
 
 
 @pytest.mark.slow
+def test_old_main_decision(tmp_path):
+    names = study("old_main_decision", tmp_path)
+    main, options = names["main"], names["decision"].options
+    # Its cracks are all but independent, and are found here by a simulation of their own.
+    assert options["keep"].beta == pytest.approx(main.beta, abs=0.08)
+    failures = -np.log(
+        ndtr(options["keep"].beta)
+    )  # in 30 years; a discount of 4 % leaves 0.31 to 1 of their cost
+    assert 0.5 < options["keep"].cost / (400_000 * failures) < 0.7
+    assert options["keep"].beta < options["inspect"].beta < 2 < options["lower the pressure"].beta
+    assert names["decision"].best == "lower the pressure"
+
+
+@pytest.mark.slow
 def test_network_ranking(tmp_path):
     result = study("network_ranking", tmp_path)["result"]
     assert len(result.pipes) + len(result.skipped) == 195 and result.replacement["cost"].sum() <= 400_000
