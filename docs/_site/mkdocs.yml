@@ -33,6 +33,7 @@ nav:
       - fracture.md
       - crack-growth.md
       - fitting.md
+      - crack-tests.md
       - ageing.md
       - network.md
       - network-files.md

@@ -73,7 +73,7 @@ class Decision(Printable):
         cheapest = min(self.options, key=lambda name: self.options[name].cost)
         if self.best is None:
             return f"No option meets the target of β = {self.target:g}. The cheapest is: {cheapest}."
-        cheaper = f" To {cheapest} costs less, but falls below it." * (cheapest != self.best)
+        cheaper = f" The cheapest of all, {cheapest}, falls below it." * (cheapest != self.best)
         return f"The cheapest option that meets the target of β = {self.target:g} is: {self.best}.{cheaper}"
 
     def to_frame(self) -> "pd.DataFrame":
@@ -217,7 +217,9 @@ def decide(
     if chosen.simulates and len(ranked) > 1:
         first, second = found[ranked[0]], found[ranked[1]]
         if second.cost - first.cost < PRECISION * (first.of_failures + second.of_failures):
-            text = f"To {ranked[0]} and to {ranked[1]} cost the same, within the simulations' scatter."
+            text = (
+                f"Two options cost the same, within the simulations' scatter: {ranked[0]}, and {ranked[1]}."
+            )
             warnings.append(Caveat("imprecise", text, "decision"))
     pipe = f"{extent.count:,.0f} lengths" if extent.count > 1 else "one length"
     basis = f"For {pipe} aged {extent.age:g}, over {span:g} years, discounted at {rate:.1%} a year."

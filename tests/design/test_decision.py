@@ -42,7 +42,7 @@ def test_a_constant_hazard(method, within):
     assert [lower.beta, replace.beta] == pytest.approx(stats.norm.ppf(np.exp([-1, -0.004])), abs=within)
     assert [each.below_target for each in (keep, lower, replace)] == [True, True, False]
     assert (found.best, found.best_year) == ("replace now", None)
-    assert "To lower the pressure costs less, but falls below it" in str(found)
+    assert "The cheapest of all, lower the pressure, falls below it" in str(found)
 
 
 def test_the_best_year_is_where_the_failures_cost_as_much_as_the_interest():

@@ -9,8 +9,8 @@ from reliability.pipes import Pipe
 NAME = "disinfectant_attack"
 HARSH = "chlorine dioxide"
 WHY = (
-    f"with 0.1 to 0.3 ppm of {HARSH}, PE mains have cracked in 5 to 15 years (Colin et al. 2009), and no model of "
-    "that is sound. Give disinfectant_fit, from tests of this compound in such water"
+    f"with 0.1 to 0.3 ppm of {HARSH}, PE mains have cracked in 5 to 15 years (Colin, Audouin and Verdu 2009), and no "
+    "model of that is sound. Give disinfectant_fit, from tests of this compound in such water"
 )
 
 
