@@ -1,6 +1,6 @@
 """What `tables` offers the other packages, beyond its public names."""
 
-from reliability.tables._dates import read_dates
+from reliability.tables._dates import read_dates, two_digit_years, years_shown_as_dates
 from reliability.tables._file import encoding_of, read_bytes
 from reliability.tables._headers import Field, read_header, unit_named, words_of
 from reliability.tables._long import BLOCK, Kind, LongTable, long_file, long_frame, numbers_in, stamps_in
