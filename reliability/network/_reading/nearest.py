@@ -1,0 +1,285 @@
+"""Breaks that are known by their position: which system it is in, and the nearest main that was there at the time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliability._core.types import BoolArray, FloatArray, IntArray
+from reliability.errors import InputError
+from reliability.network._reading.account import Account
+from reliability.tables._interface import Field, Shapes, Table
+
+COORDINATES = (
+    Field(
+        "x",
+        "longitude|lon|long|lng|langengrad|laengengrad|lengtegraad|longitud|x|easting|east|rechtswert|ostwert|este|"
+        "x coord|x coordinate|coord x|point x|coordonnee x|x koordinate|x coordinaat|coordenada x|utm x|rd x|"
+        "coordinates|lat lon|lat long|wkt|geometry|geom|the geom|geo point 2d|coordonnees|koordinaten|coordinaten|"
+        "coordenadas|position|location",
+        "longitude lon easting x",
+        unit="",
+        ranked=True,
+    ),
+    Field(
+        "y",
+        "latitude|lat|breitengrad|breedtegraad|latitud|y|northing|north|hochwert|nordwert|norte|"
+        "y coord|y coordinate|coord y|point y|coordonnee y|y koordinate|y coordinaat|coordenada y|utm y|rd y",
+        "latitude lat northing y",
+        unit="",
+        ranked=True,
+    ),
+)
+OUTCOMES = JOINED, NO_POSITION, TOO_FAR, OUTSIDE, NOT_THERE = (
+    "joined",
+    "with no position",
+    "too far from any main",
+    "outside the network",
+    "on a main that was not in the ground then",
+)
+TIE = 1.0  # m: a main is seldom drawn, or a repair placed, better than this, so less does not tell two mains apart
+LEVEL = 0.001  # m: distances that differ by less differ by rounding
+MARGIN = 200.0  # m round the mains' convex hull, about a block, that still counts as the network's extent
+EARTH = 6_371_000.0  # m
+SAMPLE = 300  # breaks on which a reading of the coordinates is tried
+CLEARLY = 3  # times as far from the mains as the best reading, at which another is ruled out
+ROUGH = 5.0  # m: a change of datum that is known no better can put a break across the street
+_PAIR = r"(-?\d+\.\d+|(?<=\()-?\d+)(?:\s*[,;]\s*|\s+)(-?\d+\.\d+|-?\d+(?=\s*\)))[\s)\]]*$"
+
+
+class _Plane:
+    """The mains on a stereographic map about their middle. It keeps angles, so the nearest on it is the nearest."""
+
+    def __init__(self, mains: Shapes, lengths: FloatArray | None = None) -> None:
+        import pyproj
+        import shapely
+
+        self.mains, self.unit = mains, 1.0
+        vertices, row = shapely.get_coordinates(mains.geometries, return_index=True)
+        if mains.crs is not None:
+            vertices, earth = mains.in_degrees(vertices), mains.crs.get_geod()
+            lon, lat = np.nanquantile(vertices, 0.5, axis=0, method="lower")
+            self.project = pyproj.Proj(proj="stere", lon_0=lon, lat_0=lat, a=earth.a, b=earth.b)
+            vertices = np.column_stack(self.project(*vertices.T))
+        elif lengths is not None and (both := (lengths > 0) & ((drawn := mains.lengths()) > 0)).any():
+            self.unit = float(np.median(lengths[both] / drawn[both]))
+        sound = np.isfinite(vertices).all(axis=1)
+        self.lines = shapely.set_coordinates(mains.geometries.copy(), vertices * self.unit)
+        self.lines[row[~sound]] = None
+        self.vertices, self.tree = vertices[sound] * self.unit, shapely.STRtree(self.lines)
+
+    def place(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Points on the map, and its scale at each."""
+        if self.mains.crs is None:
+            return points * self.unit, np.ones(len(points))
+        points = np.column_stack(self.project(*self.mains.in_degrees(points).T))
+        return points, 1 + (points**2).sum(axis=1) / (2 * EARTH) ** 2
+
+    def gaps(self, points: FloatArray) -> FloatArray:
+        """Metres to the nearest main of any age; inf for a point that is not on the map."""
+        import shapely
+
+        (points, scale), gaps = self.place(points), np.full(len(points), np.inf)
+        sound = np.flatnonzero(np.isfinite(points).all(axis=1))
+        found, apart = self.tree.query_nearest(
+            shapely.points(points[sound]), return_distance=True, all_matches=False
+        )
+        gaps[sound[found[0]]] = apart / scale[sound[found[0]]]
+        return gaps
+
+
+def nearest(
+    points: FloatArray,
+    earliest: FloatArray,
+    latest: FloatArray,
+    mains: Shapes,
+    laid: FloatArray,
+    gone: FloatArray,
+    within: float,
+    *,
+    lengths: FloatArray | None = None,
+    ids: Any = None,
+) -> pd.DataFrame:
+    """For each break its `x`, `y`, `place` in the inventory or −1, `distance_m`, `tied` and `outcome`.
+
+    A main was there from the end of the year `laid` (NaN: always) to the moment `gone` (inf: in service; −inf: never;
+    NaN: unknown, and then it comes after those known to have been there). A break that lies on a main laid since was
+    on the pipe which that replaced. So it does not go to a farther main that is still in service, such as a side
+    street's, which would make old mains look worse than they are.
+
+    Of mains that are equally near, the oldest is taken, then the longest, then by position and by `ids`.
+    `lengths`, in metres, give the scale of mains that have no coordinate system.
+    """
+    import shapely
+
+    plane, count = _Plane(_with_system(mains), lengths), len(points)
+    flat, scale = plane.place(points)
+    rows = np.flatnonzero(np.isfinite(flat).all(axis=1))
+    spots, reach = shapely.points(flat), (within * scale)[rows, None]
+    which, main = plane.tree.query(shapely.box(*(flat[rows] - reach).T, *(flat[rows] + reach).T))
+    which = rows[which]
+    apart = shapely.distance(spots[which], plane.lines[main]) / scale[which]
+    which, main, apart = (each[apart <= within] for each in (which, main, apart))
+
+    def least(among: BoolArray) -> FloatArray:
+        np.minimum.at(found := np.full(count, np.inf), which[among], apart[among])
+        return found
+
+    until, real = gone[main], gone[main] != -np.inf
+    later = real & (earliest[which] < laid[main] + 1) & (latest[which] <= laid[main] + 1)
+    there = real & ~later & ~(earliest[which] > until)
+    there &= (until != np.inf) | (apart <= least(later)[which] + TIE)
+    there &= ~np.isnan(until) | np.isinf(least(there & ~np.isnan(until)))[which]
+    best, closest = least(there), least(np.ones(len(which), dtype=bool))
+    level, joined = there & (apart <= best[which] + LEVEL), np.isfinite(best)
+    place = np.full(count, -1)
+    place[joined] = _first(which[level], main[level], mains, laid, gone, ids)
+
+    outcome = np.select([joined, np.isfinite(closest)], [JOINED, NOT_THERE], OUTSIDE).astype(object)
+    outcome[np.isnan(points).any(axis=1)] = NO_POSITION
+    if (far := rows[np.isinf(closest[rows])]).size:
+        closest[far] = plane.gaps(points[far])
+        hull = shapely.convex_hull(shapely.linestrings(np.vstack([plane.vertices, plane.vertices[:1]])))
+        outcome[far[shapely.distance(hull, spots[far]) <= MARGIN]] = TOO_FAR
+    distance = np.where(joined, best, closest)
+    return pd.DataFrame(
+        {
+            "x": points[:, 0],
+            "y": points[:, 1],
+            "place": place,
+            "distance_m": np.where(np.isfinite(distance), distance, np.nan),
+            "tied": np.bincount(which[there & (apart <= best[which] + TIE)], minlength=count) > 1,
+            "outcome": pd.Categorical(outcome, OUTCOMES),
+        }
+    )
+
+
+def _first(
+    which: IntArray, main: IntArray, mains: Shapes, laid: FloatArray, gone: FloatArray, ids: Any
+) -> IntArray:
+    """One main for each break, by what the mains are and not by their order."""
+    import shapely
+
+    lines = mains.geometries[main]
+    names = [] if ids is None else [np.asarray(ids, dtype=object)[main].astype(str)]
+    keys = [*names, *shapely.bounds(lines).T, -gone[main], -shapely.length(lines), laid[main], which]
+    order = np.lexsort(keys)
+    return main[order][np.unique(which[order], return_index=True)[1]]
+
+
+def _with_system(mains: Shapes) -> Shapes:
+    """Mains with no system are in degrees if they can be, and would otherwise span under 5 m."""
+    import pyproj
+    import shapely
+
+    if mains.crs is None and _like_degrees(shapely.get_coordinates(mains.geometries)):
+        return Shapes(mains.geometries, pyproj.CRS("OGC:CRS84"))
+    return mains
+
+
+def _like_degrees(points: FloatArray) -> bool:
+    low, high = np.nanquantile(points, [0.1, 0.9], axis=0)
+    return bool(np.abs([low, high]).max() <= 180 and 0 < (high - low).max() < 5)
+
+
+def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) -> FloatArray | None:
+    """Each record's position in the mains' coordinates, or NaN; None if the table has no positions.
+
+    `crs` is the user's word for their system. Failing that and a layer's own, the usual ones are tried.
+    """
+    import pyproj
+
+    if (written := _written(table, account)) is None:
+        return None
+    (points, stated, what), mains = written, _with_system(mains)
+    try:
+        stated = stated if crs is None else pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"--break-crs is {crs!r}, which is no known system. Give one such as EPSG:4326."
+        ) from None
+    systems = [stated] if stated else [mains.crs, pyproj.CRS("EPSG:4326"), pyproj.CRS("EPSG:3857")]
+    known = np.unique(points[~np.isnan(points[:, 0])], axis=0)
+    some, plane = known[:: 1 + len(known) // SAMPLE], _Plane(mains)
+    readings = [
+        (system, step, _moved(some[:, ::step], system, mains.crs)[0])
+        for system in (systems if mains.crs else systems[:1])
+        for step in (1, -1)
+        if (mains.crs and system.is_geographic) or not _like_degrees(some)
+    ]
+    gaps = [plane.gaps(moved) for _, _, moved in readings]
+    near = [np.mean(each <= MARGIN) for each in gaps]
+    if not any(near):
+        cure = (
+            "Give --break-crs, such as EPSG:4326" if mains.crs else "Give the inventory its coordinate system"
+        )
+        raise InputError(
+            f"{table.place}: {what}, such as ({some[0, 0]:.8g}, {some[0, 1]:.8g}), are not on the network in "
+            f"{stated.name if stated else 'any usual system'}. {cure}, or name other columns: --column x=HEADER."
+        )
+    typical = [np.quantile(each, max(near) / 2, method="lower") for each in gaps]
+    fit = [each for each, gap in zip(readings, typical, strict=True) if gap <= CLEARLY * min(typical) + LEVEL]
+    system, step, first = fit[0]
+    for other, turn, moved in fit[1:] if not stated else ():
+        if np.nanmedian(np.hypot(*(plane.place(moved)[0] - plane.place(first)[0]).T)) > 2 * TIE:
+            raise InputError(
+                f"{table.place}: {what} fit the network both {_named(system, step)} and {_named(other, turn)}. "
+                "Name their system with --break-crs, and their columns with --column x=HEADER."
+            )
+    points, accuracy = _moved(points[:, ::step], system, mains.crs)
+    account.notes.append(f"In the break records, {what} are read {_named(system, step)}.")
+    if not 0 <= accuracy <= ROUGH:
+        account.warnings.append(
+            f"The change from the breaks' {system.name} to the mains' {mains.crs.name} is "
+            f"{f'good to only {accuracy:g} m' if accuracy > 0 else 'of unknown accuracy'}, so breaks may join the "
+            "wrong mains. Export both in one system."
+        )
+    return points
+
+
+def _named(system: Any, step: int) -> str:
+    name = system.name if system else "the mains' own coordinates"
+    return f"in {name}{', with x and y swapped' * (step < 0)}"
+
+
+def _moved(points: FloatArray, source: Any, target: Any) -> tuple[FloatArray, float]:
+    """In another system, with the accuracy of the change in metres, or −1. No grid is fetched for it."""
+    import pyproj
+
+    if target is None or source == target:
+        return points, 0.0
+    online = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)
+    try:
+        change = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        moved = np.column_stack(change.transform(*points.T))
+        moved[np.isnan(points)] = np.nan
+        if (sound := points[np.isfinite(moved).all(axis=1)]).size:
+            change.transform(*np.quantile(sound, 0.5, axis=0, method="lower"))
+            change = change.get_last_used_operation() if change.accuracy < 0 else change
+        return moved, change.accuracy
+    except pyproj.exceptions.ProjError:
+        return np.full_like(points, np.inf), -1.0
+    finally:
+        pyproj.network.set_network_enabled(online)
+
+
+def _written(table: Table, account: Account) -> tuple[FloatArray, Any, str] | None:
+    """The positions as the file has them, their system if it names one, and words for them."""
+    import shapely
+
+    shapes, system = table.shapes, None
+    if shapes is not None and "x" not in table.file.columns and shapely.is_geometry(shapes.geometries).any():
+        points = shapely.bounds(shapely.centroid(shapes.geometries))[:, :2]
+        system, what = shapes.crs, "the layer's points"
+    elif "x" in table and "y" in table:
+        points = np.column_stack([table.column(name).values for name in "xy"])
+        what = f"the positions in {table.headers['x'].text!r} and {table.headers['y'].text!r}"
+    elif "x" in table:
+        codes, texts = table.distinct("x")
+        points = pd.Series(texts, dtype=object).str.extract(_PAIR).to_numpy(float)[codes]
+        what = f"the positions in {table.headers['x'].text!r}"
+    else:
+        return None
+    points[~np.isfinite(points).all(axis=1) | (points == 0).all(axis=1)] = np.nan
+    return None if np.isnan(points).all() else (points, system, what)
