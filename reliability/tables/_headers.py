@@ -15,7 +15,8 @@ class Field:
 
     `names` are whole headers, as lower-case words joined by "|". Failing those, a header will do that has
     one of `hints` among its words and none of `unless`. With `ranked`, an earlier name beats a later one.
-    With `rivals`, the other columns that could be meant are read too, for `Table.settle` to choose by their values.
+    With `by_values`, its reader has the last word, from `Table.sample`: no header, or several, are then no error.
+    One with no `names` is read only where an option names its column, which may be another field's too.
     """
 
     name: str
@@ -25,7 +26,7 @@ class Field:
     unit: str | None = None
     required: bool = False
     ranked: bool = False
-    rivals: bool = False
+    by_values: bool = False
 
 
 class Header(NamedTuple):

@@ -4,7 +4,7 @@ import array
 import difflib
 import itertools
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +22,6 @@ from reliability.tables._headers import (
     Field,
     Header,
     candidates,
-    hinted,
     nearly,
     ratio_named,
     read_header,
@@ -34,8 +33,7 @@ from reliability.tables._numbers import Parsed, parse, read_number, split_quanti
 from reliability.tables._shapes import Shapes
 
 LAB_MEGABYTES, LAB_ROWS = 20, 100_000
-MOST_RIVALS = 6
-CLEARLY = 0.2  # of the rows: a rival column that suits this many more is taken instead
+SAMPLE = 1000  # rows at least, if there are so many, spread over the table: they show a value that 1 % have
 _SUMMARY = re.compile(
     r"\s*(grand |sub)?(totals?|sum|mean|average|avg|median|std\.? ?dev|stdev|minimum|maximum)\b[ :.]*", re.I
 )
@@ -83,11 +81,10 @@ class Table:
         self.delimiter: str | None = None
         self.shapes: Shapes | None = None
         self.units: dict[str, str] = {}  # that each column of numbers was read in
-        self._rivals: dict[
-            str, dict[str, bool]
-        ] = {}  # by field, their keys, and whether their headers fit as well
         self._cells: dict[str, tuple[IntArray, list[Cell]]] = {}  # each row's place among the distinct cells
         self._parsed: dict[str, Parsed] = {}
+        self._titles: list[Header] = []
+        self._sample: list[list[Cell]] = []
 
     def __contains__(self, name: str) -> bool:
         return name in self._cells
@@ -212,44 +209,14 @@ class Table:
                     f"or give --column {name}={text!r}. If not, give --column {name}={other}"
                 )
 
-    def share(self, name: str, suits: Callable[[str], object]) -> float:
-        """The part of a column's rows whose text suits, from a thousand of them."""
-        codes, cells = self._cells[name]
-        some, counts = np.unique(codes[:: 1 + len(codes) // 1000], return_counts=True)
-        return float(np.average([bool(suits(_text(cells[code]))) for code in some], weights=counts))
-
-    def has_rivals(self, name: str) -> bool:
-        """Whether `settle` has a choice to make."""
-        return name in self._rivals
-
-    def settle(self, name: str, suits: Callable[[str], object], *, last: bool = False) -> None:
-        """Choose among a field's rival columns: by their headers, unless the values clearly speak for another.
-
-        With `last`, the column whose header fits best is taken only if no rival suits as well.
-        """
-        if not (rivals := self._rivals.pop(name, {})):
-            return
-        shares = {key: self.share(key, suits) for key in (name, *rivals)}
-        good = [key for key, share in shares.items() if share > max(shares.values()) - CLEARLY]
-        level = [key for key in good if (key != name if last else rivals.get(key, True))] or good
-        level = level if last or rivals.get(level[0], True) else level[:1]
-        if any(self.texts(key) != self.texts(level[0]) for key in level[1:]):
-            options = " or ".join(repr(self.headers[key].text) for key in level)
-            raise InputError(f"{self.place}: {name} could be {options}. Name one: --column {name}=HEADER.")
-        if (best := level[0]) != name:
-            first, taken = self.headers[name].text, self.headers[best].text
-            if not rivals[best] and not last:
-                self.warnings.append(
-                    f"{name} is read from {taken!r}, which suits {shares[best]:.0%} of the rows, and not from "
-                    f"{first!r}, which suits {shares[name]:.0%}. If that is wrong: --column {name}=HEADER."
-                )
-            self.notes[self.notes.index(f"{name} is the column {first!r}.")] = (
-                f"{name} is the column {taken!r}."
-            )
-            for held in (self.headers, self._cells):
-                held[name], held[best] = held[best], held[name]  # type: ignore[assignment]
-        for key in rivals:
-            self.ignore(key)
+    @cached_property
+    def sample(self) -> dict[Header, list[str]]:
+        """With `keep_all`, every column's texts in some rows that are spread over the table."""
+        return {
+            header: [_text(cells[place]) for cells in self._sample]
+            for place, header in enumerate(self._titles)
+            if header.text
+        }
 
     def ignore(self, name: str) -> None:
         """Put a column among the unused."""
@@ -311,7 +278,7 @@ class Table:
         for exact in (True, False):  # a header that names one field exactly is no mere hint at another
             for name, field in self.fields.items():
                 if name not in self.file.columns and not found.get(name):
-                    taken = set(itertools.chain(*found.values()))
+                    taken = {i for other, own in found.items() if self.fields[other].names for i in own}
                     places = candidates(replace(field, hints="") if exact else field, headers)
                     found[name] = [i for i in places if i not in taken]
         return headers, {name: places for name, places in found.items() if places}
@@ -367,13 +334,12 @@ class Table:
         self.headers = {name: headers[found[name][0]] for name in self.fields if name in found}
         self.notes += [f"{name} is the column {header.text!r}." for name, header in self.headers.items()]
         places = {name: found[name][0] for name in self.headers}
-        places |= self._rival_places(headers, found)
         by_columns = sheet.column if self.keep_all else None
         if by_columns is not None:
-            body = [
-                (0, list(row))
-                for row in zip(*(_first(by_columns(i)) for i in range(len(titles))), strict=True)
-            ]
+            spread = (_spread(by_columns(i)) for i in range(len(titles)))
+            body = [(0, list(row)) for row in zip(*spread, strict=True)]
+            self._sample = [cells for _, cells in body]
+        self._titles = headers
         self.unused = {
             header.text: [cells[i] for _, cells in body if i < len(cells)]
             for i, header in enumerate(headers)
@@ -390,18 +356,6 @@ class Table:
             self.shapes = sheet.shapes() if sheet.shapes else None
         return self
 
-    def _rival_places(self, headers: list[Header], found: dict[str, list[int]]) -> dict[str, int]:
-        """The places of the other columns that each field with `rivals` could be, under keys of their own."""
-        places, taken = {}, {own[0] for own in found.values()}
-        for name, own in found.items():
-            if (field := self.fields[name]).rivals and name not in self.file.columns:
-                named = candidates(replace(field, ranked=False, hints=""), headers)
-                others = [i for i in dict.fromkeys([*own, *named, *hinted(field, headers)]) if i not in taken]
-                for place in others[:MOST_RIVALS]:
-                    places[key := f"{name} {place}"], self.headers[key] = place, headers[place]
-                    self._rivals.setdefault(name, {})[key] = place in own
-        return places
-
     def _check_count(self, count: int, most_rows: int) -> None:
         if count > most_rows:
             raise InputError(f"{self.place} has over {most_rows:,} rows, which is the limit. Split it.")
@@ -415,11 +369,13 @@ class Table:
                 raise InputError(
                     f"{self.place} has no column {self.file.columns[name]!r}. Row {number} has {seen}."
                 )
+            if field.by_values and name not in self.file.columns:
+                continue
             if name not in found and field.required:
                 raise InputError(
                     f"{self.place} has no column for {name}. Row {number} has {seen}. Name it: --column {name}=HEADER."
                 )
-            if len(found.get(name, ())) > 1 and not (field.rivals and name not in self.file.columns):
+            if len(found.get(name, ())) > 1:
                 rivals = " or ".join(repr(headers[i].text) for i in found[name])
                 raise InputError(
                     f"{self.place}, row {number}: {name} could be {rivals}. Name one: --column {name}=HEADER."
@@ -445,7 +401,7 @@ class Table:
 
     def _take(self, rows: Any, titles: list[Cell], places: Mapping[str, int], most_rows: int) -> None:
         numbers, skipped, width = array.array("i"), [], len(titles)
-        wanted = list(places.values())
+        wanted, step = list(places.values()), 1
         first = min(i for i, title in enumerate(titles) if title != "")
         codes = [array.array("i") for _ in wanted]
         known: list[dict[Cell, int]] = [{} for _ in wanted]
@@ -466,6 +422,10 @@ class Table:
                     if not self.row_by_row:
                         raise InputError(self.faults[number])
                 cells = cells + [""] * (width - len(cells))
+            if self.keep_all and not len(numbers) % step:
+                self._sample.append(cells)
+                if len(self._sample) > 2 * SAMPLE:
+                    self._sample, step = self._sample[::2], 2 * step
             numbers.append(number)
             for place, column, seen in zip(wanted, codes, known, strict=True):
                 column.append(seen.setdefault(cells[place], len(seen)))
@@ -492,40 +452,47 @@ def read(
     most_rows: int = LAB_ROWS,
     keep_all: bool = False,
     row_by_row: bool = False,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Table:
     """A table from a path, a `File`, a DataFrame or a dict of columns.
 
     In a DataFrame or a dict, a column that has just a field's name is in that field's unit.
     With `row_by_row`, every row is kept, and one that cannot be read is among the table's `faults`.
+    `columns` and `units` are as a `File` has them, and take the place of its own.
     """
-    if isinstance(source, str | Path):
-        source = File(source)
-    if isinstance(source, File):
+    file = File(source) if isinstance(source, str | Path) else source
+    if isinstance(file, File):
+        source = replace(
+            file,
+            columns=file.columns if columns is None else columns,
+            units=file.units if units is None else units,
+        )
         table = Table(source, fields, keep_all=keep_all, row_by_row=row_by_row)
         if (options := layers(source, megabytes, most_rows)) is None:
             options, table.notes = sheets(source, megabytes, most_rows)
         return table.load(options, most_rows)
     try:
-        titles, columns = zip(
-            *((str(title), _column(column)) for title, column in source.items()), strict=True
-        )
+        titles, held = zip(*((str(title), _column(column)) for title, column in source.items()), strict=True)
     except (AttributeError, TypeError, ValueError):
         raise InputError(
             f"The data are {source!r:.60}. Give a path, a File, a DataFrame or a dict of columns."
         ) from None
-    if len(set(map(len, columns))) > 1:
-        raise InputError(
-            f"The columns differ in length: {dict(zip(titles, map(len, columns), strict=True))}."
-        )
-    return Table(File("The table"), fields, in_memory=True, keep_all=keep_all, row_by_row=row_by_row).load(
-        [from_columns(list(titles), columns.__getitem__)], most_rows
-    )
+    if len(set(map(len, held))) > 1:
+        raise InputError(f"The columns differ in length: {dict(zip(titles, map(len, held), strict=True))}.")
+    return Table(
+        File("The table", columns=columns or {}, units=units or {}),
+        fields,
+        in_memory=True,
+        keep_all=keep_all,
+        row_by_row=row_by_row,
+    ).load([from_columns(list(titles), held.__getitem__)], most_rows)
 
 
 def _column(values: Any) -> Any:
     return values if getattr(values, "ndim", 0) == 1 else list(values)
 
 
-def _first(values: Any) -> list[Cell]:
-    codes, cells = factorised(getattr(values, "iloc", values)[:HEAD])
+def _spread(values: Any) -> list[Cell]:
+    codes, cells = factorised(getattr(values, "iloc", values)[:: max(len(values) // SAMPLE, 1)])
     return [cells[code] for code in codes]
