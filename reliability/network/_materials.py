@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import resources
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ class BreakClass(NamedTuple):
     """A family of the break model. `materials.toml` explains the fields."""
 
     rate: float | None = None
+    made: Sequence[int] = (1780, 2200)
     plastic: bool = False
     codes: str = ""
     no_model: str = ""

@@ -12,9 +12,12 @@ _NUMBER = re.compile(r"0*(\d+)(?:[.,]0+)?")
 
 
 def plain_id(text: str) -> str:
-    """An id without what a spreadsheet does to it: 007, 7.0 and ="7" are all 7. Letter case is dropped too."""
+    """An id without what a spreadsheet does to it: 007, 7.0 and ="7" are all 7.
+
+    Letter case and a GUID's braces go too.
+    """
     text = text if text.isascii() and text.isalnum() else clean(text)
-    return number[1] if (number := _NUMBER.fullmatch(text)) else text.casefold()
+    return number[1] if (number := _NUMBER.fullmatch(text)) else text.casefold().strip("{}")
 
 
 def places_of(wanted: Sequence[str], ids: Sequence[str]) -> IntArray:
