@@ -1,6 +1,7 @@
 """From an inventory to an outlook for every pipe, and the physical model of its plastic."""
 
 import datetime
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,17 @@ from reliability.analysis._interface import target_beta, whole_number
 from reliability.errors import InputError
 from reliability.network._assessment import Assessment
 from reliability.network._breaks import back_test, model, outlook
+from reliability.network._files import Files
 from reliability.network._physics import run, updating, what_if
-from reliability.network._physics.assumptions import Assumptions, read_assumptions
+from reliability.network._physics.assumptions import read_assumptions
 from reliability.network._physics.overstress import utilisation
 from reliability.network._physics.ranking import FARTHEST, listed, rank
-from reliability.network._reading.account import Account
-from reliability.network._reading.inventory import read_inventory
-from reliability.network._reading.records import Breaks, read_breaks
+from reliability.network._reading.account import BREAK_FILE, INVENTORY_FILE, NOTABLE, Account
+from reliability.network._reading.choosing import Choices
+from reliability.network._reading.records import Breaks
 from reliability.network._replacement import read_budget, replacement
-from reliability.tables._interface import listing
+
+CONTRADICTS = 1.5  # times the breaks: nearer than that, the two models agree as well as either is known
 
 
 def assess(
@@ -40,6 +43,13 @@ def assess(
     test_from: int | None = None,
     scheduler: str | None = None,
     checkpoint: PathLike | None = None,
+    records_to: int | None = None,
+    within: float | str | None = None,
+    break_crs: str | None = None,
+    keep: Mapping[str, Any] | None = None,
+    drop: Mapping[str, Any] | None = None,
+    break_keep: Mapping[str, Any] | None = None,
+    break_drop: Mapping[str, Any] | None = None,
 ) -> Assessment:
     """Forecast the breaks of every pipe in service, rank them, and run the physical model on those of plastic.
 
@@ -48,11 +58,14 @@ def assess(
     inventory, breaks : a path, a `tables.File`, a DataFrame or a dict of columns
     horizon, year : years ahead, and the year to count them from; by default this one
     target : the β whose year of crossing is given for each pipe
-    assumptions : a TOML file, or a like dict, that replaces some defaults
+    assumptions : a TOML file, or a like dict, that replaces some defaults, or says how the files are read
     epanet : an .inp file that gives pressures, joined by pipe id
     budget, cost : for the replacement list, a length such as "5 km", or money with the cost of a metre; by
         default 1 % of the length
-    records_from : the first year in which every break was recorded
+    records_from, records_to : the first and the last year in which every break was recorded
+    within, break_crs : for breaks that are joined by their position, the farthest from a main [m], by default 25; and
+        their coordinate system, if the data cannot tell it
+    keep, drop, break_keep, break_drop : filters on the inventory and on the breaks: by header, a value or a list
     test_from : the first year of the back tests; by default the break model is tested on the last years of the records
     scheduler : the address of a Dask scheduler; by default the local cores do the work
     checkpoint : a folder in which solved batches are kept, so that a stopped run resumes
@@ -73,14 +86,29 @@ def assess(
         raise InputError(
             f"horizon is {horizon} and year {year}, but they can be at most {FARTHEST} and 2200."
         )
-    if breaks is None and (records_from is not None or test_from is not None):
-        raise InputError("records_from and test_from need break records. Give them: --breaks FILE.")
+    own: dict[str, Any] = {
+        "keep": break_keep,
+        "drop": break_drop,
+        "records_from": records_from,
+        "records_to": records_to,
+    }
+    own |= {"within": within, "crs": break_crs}
+    if breaks is None and (
+        given := [name for name, value in (own | {"test_from": test_from}).items() if value]
+    ):
+        raise InputError(
+            f"{given[0]} is given for the break records, but there are none. Give them: --breaks FILE."
+        )
     assumed = read_assumptions(assumptions)
-    read = read_inventory(inventory, assumed.codes, year, epanet)
+    files = Files(inventory, breaks, epanet, year, assumed, assumed.files)
+    for file, options in ((INVENTORY_FILE, {"keep": keep, "drop": drop}), (BREAK_FILE, own)):
+        Choices.read(file, options, "assess")  # which checks them
+        files = files.but(file, options)
+    read, records, physical = reading = files.read()
     pipes, account = read.pipes, read.account
-    _complete(pipes, assumed, account)
+    files.weigh(reading, fit := reading.fit(year))
+    _mark_overstress(pipes, account)
     allowed = read_budget(pipes, budget, cost)
-    records, physical = (None, None) if breaks is None else read_breaks(breaks, read, year, records_from)
 
     fleets = run.solve_fleets(
         pipes, assumed, scheduler, None if checkpoint is None else Path(checkpoint), account
@@ -101,7 +129,7 @@ def assess(
     )
     assumption_table = listed(fleets, pipes, assumed)
     fleets.clear()  # the largest thing in memory
-    tables = _break_tables(pipes, records, year, horizon, test_from, expected, account)
+    tables = _break_tables(fit, pipes, records, year, horizon, test_from, expected, account)
     return Assessment(
         **tables,
         replacement=replacement(tables["outlook"], pipes, failures, allowed),
@@ -118,6 +146,12 @@ def assess(
         cohorts=cohorts,
         back_test=scores,
         reading=account.to_frame(),
+        account=pd.DataFrame(account.fates, columns=["file", "fate", "count", "length_km"]).astype(
+            {"length_km": float}
+        ),
+        located=None if records is None or records.located is None else records.located.drop(columns="place"),
+        _within=records.within if records else 0.0,
+        _chosen=account.chosen,
         year=year,
         horizon=horizon,
         target=goal,
@@ -128,24 +162,8 @@ def assess(
     )
 
 
-def _complete(pipes: pd.DataFrame, assumed: Assumptions, account: Account) -> None:
-    """Give every pipe in service a length, and mark those that their known facts overstress."""
-    if not (there := pipes["in_service"]).any():
-        counts = ", ".join(f"{count:,} {reason}" for reason, count in pipes["reason"].value_counts().items())
-        found = listing([text for text in pipes["found"].value_counts().index if text], 6)
-        raise InputError(
-            f"None of the {len(pipes):,} rows can be assessed: {counts} ({found}). {' '.join(account.notes)}"
-        )
-    pipes["lengthless"] = lengthless = pipes["length"].isna() & there
-    if lengthless.any():
-        mean = (pipes["length"] / pipes["count"])[there].mean()
-        materials = pipes["material"][lengthless].astype(str)
-        usual = {name: assumed.segment(name) if np.isnan(mean) else mean for name in materials.unique()}
-        pipes.loc[lengthless, "length"] = materials.map(usual) * pipes["count"][lengthless]
-        metres = " or ".join(f"{each:.3g}" for each in sorted(set(usual.values())))
-        account.warnings.append(
-            f"{pipes['count'][lengthless].sum():,.0f} pipes have no length, and count as {metres} m each."
-        )
+def _mark_overstress(pipes: pd.DataFrame, account: Account) -> None:
+    """By each pipe's known facts."""
     pipes["utilisation"] = utilisation(pipes).round(6)
     if (over := pipes["utilisation"] > 1).any():
         worst = pipes.loc[pipes["utilisation"].idxmax()]
@@ -156,6 +174,7 @@ def _complete(pipes: pd.DataFrame, assumed: Assumptions, account: Account) -> No
 
 
 def _break_tables(
+    fit: model.Fit,
     pipes: pd.DataFrame,
     records: Breaks | None,
     year: int,
@@ -165,8 +184,8 @@ def _break_tables(
     account: Account,
 ) -> dict[str, Any]:
     """The break model's part of an assessment."""
-    mains, tested = model.Mains.of(pipes), None
-    fit = model.fit(mains, records, year + 1.0 if records is None else records.end)
+    mains, tested = fit.mains, None
+    account.warnings += _contradiction(fit, pipes, horizon, failures, recorded=records is not None)
     if records is None:
         account.warnings.append(
             "No break records were given, so the outlook rests on rates published for North American water mains. A "
@@ -189,3 +208,24 @@ def _break_tables(
         "outlook_totals": tested.totals if tested else None,
         "break_records": records.counts if records else None,
     }
+
+
+def _contradiction(
+    fit: model.Fit, pipes: pd.DataFrame, horizon: int, failures: FloatArray, *, recorded: bool
+) -> list[str]:
+    """Failures by one cause cannot outnumber the breaks of any cause."""
+    breaks, failures = fit.rate * fit.mains.km * horizon, failures[fit.mains.places]
+    over = failures > CONTRADICTS * breaks
+    if (failures - breaks)[over].sum() <= NOTABLE * breaks.sum():
+        return []
+    strained = int((pipes["utilisation"].to_numpy()[fit.mains.places][over] > 1).sum())
+    why = "which rests on your own records" if recorded else "whose rates are from the field"
+    but = f" But {strained:,} of them are above their rating, which the outlook cannot see: replace or ease those."
+    return [
+        f"The two models contradict each other. On {over.sum():,} plastic pipes, the physical model expects "
+        f"{failures[over].sum():.3g} failures by crack growth and creep alone, and the outlook "
+        f"{breaks[over].sum():.3g} breaks of any cause. For the forecast believe the outlook, {why}. The "
+        "physical model follows mains that failed early, so take it as a reason to look at those pipes."
+        + but
+        * bool(strained)
+    ]

@@ -1,11 +1,13 @@
 """What an assessment of a network holds."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from reliability._core.caveats import warning_lines
 from reliability._core.results import Printable
+from reliability.network._reading.account import BREAK_FILE, INVENTORY_FILE, READ
 from reliability.tables._interface import Shapes
 
 
@@ -28,6 +30,8 @@ class Assessment(Printable):
     break_records : what became of the records in the break model; None without them
     breaks, cohorts, back_test : the same in the physical model, and how they changed it
     reading, notes : what each column and code was taken to mean, as a table and in words
+    account : the `count` of rows or breaks of each file that were read, that were used, and that had each other `fate`
+    located : the breaks that were joined by their position, each with its pipe, distance and outcome; or None
     """
 
     outlook: pd.DataFrame
@@ -48,6 +52,8 @@ class Assessment(Printable):
     cohorts: pd.DataFrame | None
     back_test: pd.DataFrame | None
     reading: pd.DataFrame
+    account: pd.DataFrame
+    located: pd.DataFrame | None
     year: int
     horizon: int
     target: float
@@ -55,6 +61,19 @@ class Assessment(Printable):
     warnings: tuple[str, ...]
     _budget: str
     _shapes: Shapes | None
+    _within: float  # m, that a break may be from its main
+    _chosen: dict[str, dict[str, Any]]  # the columns and filters, as an assumptions file has them
+
+    def _accounted(self) -> str:
+        sentences = []
+        for file, noun in ((INVENTORY_FILE, "rows of the inventory"), (BREAK_FILE, "break records")):
+            rows = self.account[self.account["file"] == file].itertuples(index=False)
+            fates = [
+                f"{n:,} {noun if fate == READ else fate}{f' ({km:,.1f} km)' * (km >= 0)}"
+                for _, fate, n, km in rows
+            ]
+            sentences += [f"Of {fates[0]}: {'; '.join(fates[1:])}."] if fates else []
+        return " ".join(sentences)
 
     def _headline(self) -> str:
         first, last = self.break_forecast.iloc[0], self.break_forecast.iloc[-1]
@@ -80,4 +99,4 @@ class Assessment(Printable):
             ["id", "material", "installed", "length_m", "expected_breaks", "rate_per_km"]
         ]
         table = top.to_string(index=False, float_format="{:.3g}".format)
-        return "\n".join([self._headline(), table, *warning_lines(self.warnings)])
+        return "\n".join([self._accounted(), self._headline(), table, *warning_lines(self.warnings)])

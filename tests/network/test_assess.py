@@ -173,7 +173,7 @@ def test_breaks_bound_the_shared_score_as_bayes_rule_does(pipes_only):
 
 def test_an_error_in_the_break_records_names_their_own_flag():
     with pytest.raises(InputError, match="--break-column date=HEADER"):
-        assess(hot_mains(2), year=2026, breaks={"id": ["p0"], "when": ["2020"]})
+        assess(hot_mains(2), year=2026, breaks={"id": ["p0"], "when": ["last winter"]})
 
 
 def test_the_back_test_scores_by_auc(pipes_only):

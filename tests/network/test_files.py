@@ -135,7 +135,7 @@ def test_us_sizes_and_classes_go_through_the_catalogue(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "cells", "warned"),
     [
-        ("DATE_RETIRED", "2015", "'DATE_RETIRED' of"),
+        ("Leaks", "3", "'Leaks' of"),
         ("P_avg_psi", "60", "'P_avg_psi' of"),
         ("status", "K7", "'K7' is not understood"),
         ("sdr,wall (mm)", "11,4.2", "the wall and the SDR disagree"),

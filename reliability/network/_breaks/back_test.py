@@ -75,7 +75,7 @@ def _one(mains: Mains, breaks: Breaks, start: float, end: float) -> tuple[list[A
         "earlier breaks per km": model.seen / np.bincount(mains.unit, mains.km)[mains.unit],
     }
     plastic = there & np.isin(family, [FAMILIES.index(name) for name in PLASTICS])
-    scores, totals = [], []
+    scores, totals, placed = [], [], breaks.placed(start, end)
     for scope, which in {ALL: there, PLASTIC: plastic & (plastic != there).any()}.items():
         for name, score in rankings.items() if later[which].any() else ():
             share, found = capture_curve(score[which], mains.km[which], later[which])
@@ -83,7 +83,9 @@ def _one(mains: Mains, breaks: Breaks, start: float, end: float) -> tuple[list[A
             scores.append((scope, years, name, np.trapezoid(found, share), caught, round(later[which].sum())))
     present = np.flatnonzero(np.bincount(family[there], minlength=1))
     for name, which in {ALL: there, **{FAMILIES[i]: there & (family == i) for i in present}}.items():
-        totals.append((years, name, round(later[which].sum()), *model.totals(which, [end - start])[0]))
+        totals.append(
+            (years, name, round(later[which].sum()), *model.totals(which * placed, [end - start])[0])
+        )
     return scores, totals
 
 

@@ -6,7 +6,8 @@ For a pipe of length L, diameter d and family f, watched for T years:
     n ~ Poisson(Z·μ·T), with the pipe's own Z ~ Gamma(k, k)
     breaks in each later year = μ·(k + n)/(k + μT)·G_f
 
-G_f is the family's recent breaks over those fitted, so that the level follows the last few years.
+G_f is the family's recent breaks over those fitted, so that the level follows the last few years. Where only a share of
+the records says which pipe broke, each pipe has been watched for that share of its time.
 """
 
 from dataclasses import dataclass
@@ -167,6 +168,11 @@ class Fit:
     fitted: FloatArray
     shape: float
 
+    @property
+    def yearly(self) -> float:
+        """The breaks of a year."""
+        return float(self.rate @ self.mains.km)
+
     def totals(self, which: BoolArray | Any, spans: list[float]) -> list[Total]:
         """For each span of years. The variance is Poisson's, plus that of the parameters, the Z, drift and weather."""
         from scipy.stats import nbinom
@@ -187,7 +193,8 @@ class Fit:
 def fit(mains: Mains, breaks: Breaks | None, end: float) -> Fit:
     """The posterior mode by Newton's method, from the breaks before a moment; with no records, the priors."""
     design, start = _Design(mains), end if breaks is None else breaks.start
-    exposure = mains.km * mains.watched(start, end)
+    placed = 1.0 if breaks is None else breaks.placed(start, end)
+    exposure = placed * mains.km * mains.watched(start, end)
     count = 0 * exposure if breaks is None else mains.counts(breaks, start, end)
     theta, shape, broke = design.prior.copy(), 1.0, np.flatnonzero(count)
 
@@ -241,4 +248,18 @@ def _recent(mains: Mains, breaks: Breaks, end: float, yearly: FloatArray) -> Flo
     )
     whole, part = np.divmod(mains.watched(breaks.start, end), 1)
     years = np.expm1(-decay * whole) / np.expm1(-decay) + part * np.exp(-decay * whole)
-    return (STEADYING + observed) / (STEADYING + np.bincount(family, yearly * years, len(FAMILIES)))
+    fitted, placed = (
+        np.bincount(family, yearly * years, len(FAMILIES)),
+        breaks.placed(breaks.start, end, decay),
+    )
+    factors = (STEADYING + observed) / (STEADYING + placed * fitted)
+    if placed == 1:
+        return factors
+    # The other records tell the level of the whole network alone.
+    named, nameless = (
+        np.exp(-decay * (np.ceil(end - each[each < end]) - 1)).sum()
+        for each in (breaks.named, breaks.nameless)
+    )
+    nameless *= observed.sum() / named if named else 1.0  # as many of them are on pipes that have gone
+    by_all = (STEADYING + observed.sum() + nameless) / (STEADYING + factors @ fitted)
+    return factors * by_all * (STEADYING + placed * factors @ fitted) / (STEADYING + observed.sum())

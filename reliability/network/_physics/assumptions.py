@@ -14,11 +14,14 @@ from reliability.analysis import Study, series
 from reliability.errors import InputError
 from reliability.network._materials import FAMILIES, NO_MODEL, NOT_PLASTIC, PLASTICS, shipped
 from reliability.network._physics.modes import MODES
+from reliability.network._reading.account import BREAK_FILE, INVENTORY_FILE
+from reliability.network._reading.choosing import Choices
 from reliability.pipes._interface import code_of
 from reliability.tables._interface import read_toml
 from reliability.variables._interface import read_variable
 
 FORMAT = 1
+FILES = (INVENTORY_FILE, BREAK_FILE)
 OWN = {"target_life": 1.0, "size": 200.0, "is_bore": 0.0}  # the arguments that no assumption fills
 # Where a bare number would leave the unit in doubt.
 NEED_UNITS = (
@@ -44,11 +47,15 @@ class Assumption:
 
 @dataclass(frozen=True)
 class Assumptions:
-    """Each material's assumptions by name, the user's own material codes, and the segment of any other material."""
+    """Each material's assumptions by name, the user's own material codes, and the segment of any other material.
+
+    `files` says how the inventory and the breaks are to be read.
+    """
 
     by_material: Mapping[str, Mapping[str, Assumption]]
     codes: Mapping[str, str]
     usual_segment: Assumption
+    files: Mapping[str, Choices]
 
     def inputs(self, material: str) -> dict[str, Any]:
         """Inputs for every mode of a material."""
@@ -109,12 +116,13 @@ def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions
         raise InputError(
             f"{origin} has format = {written!r}. Write format = {FORMAT}, or if it is from a later release, upgrade."
         )
-    sections = ["all", "codes", *MODES]
+    sections = ["all", "codes", *MODES, *FILES]
     for section, entries in own.items():
         if section not in sections or not isinstance(entries, Mapping):
             raise InputError(
                 f"{origin} has {section!r}.{did_you_mean(section, sections)} Its sections are {', '.join(sections)}."
             )
+    files = {name: Choices.read(name, own.pop(name, {}), origin) for name in FILES}
     codes = {code_of(code): material for code, material in own.get("codes", {}).items()}
     for code, material in codes.items():
         if material not in (
@@ -150,7 +158,7 @@ def read_assumptions(source: PathLike | Mapping[str, Any] | None) -> Assumptions
                 except InputError as error:
                     raise InputError(f"{origin}, [{section}] {name}: {error}") from None
     segment = (defaults["all"] | own.get("all", {}))["segment"]
-    assumptions = Assumptions(by_material, codes, _assumption("segment", segment, None, origin))
+    assumptions = Assumptions(by_material, codes, _assumption("segment", segment, None, origin), files)
     for material in MODES if own else ():
         try:
             model = assumptions.study(material, {})._model

@@ -36,6 +36,10 @@ def update(fleet: Fleet, breaks: Breaks, end: float) -> tuple[Fleet, pd.DataFram
     cohort, decades = pd.factorize(fleet.laid // 10 * 10, sort=True)
     mine = np.isin(breaks.places, fleet.places) & (breaks.moments <= end)
     seen = np.bincount(cohort[np.searchsorted(fleet.places, breaks.places[mine])], minlength=len(decades))
+    # A break on no known pipe may be any cohort's.
+    seen = seen + np.rint(
+        np.count_nonzero(breaks.nameless <= end) * (seen + 1) / (len(breaks.named) + 1)
+    ).astype(int)
     before = _exposed(fleet, breaks.start, end, fleet.belief)
     sample, points = fleet.sample(before, 400), normal_points(len(fleet.names), 11)
     members = (sample.laid // 10 * 10)[:, None] == decades

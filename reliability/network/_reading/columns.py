@@ -1,8 +1,8 @@
 """The columns of an inventory and of break records, by their headers in English, French, German, Dutch and Spanish."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
-from reliability.tables._interface import Field, Table, words_of
+from reliability.tables._interface import Field, Table, read_number, words_of
 
 MEGABYTES, ROWS = 500, 2_000_000
 OUTSIDE = (
@@ -18,9 +18,28 @@ MEASURED_BY_GIS = "shape length|shape leng|shape len|shape st length|st length s
 TOTAL_LENGTH = "total length|longueur totale|gesamtlange|totale lengte|longitud total"
 IS_GONE = "abandoned|is abandoned|retired|removed|inactive|decommissioned"
 IS_THERE = "active|is active|in service|in use|en service|in betrieb|in bedrijf|en servicio"
+# Words that leave a header about the pipe itself, beside those of its field. Any other makes it about something else.
+NEUTRAL = (
+    "pipe main asset water gas wm line segment seg cana conduite troncon leitung rohr leiding tuberia tramo gis "
+    "flag ind indicator yn is code cd type desc value name id no num dt date yr year an annee fin deb debut "
+    "of on at de du the calc calculated measured recorded actual current"
+)
+ADDRESSES = {
+    "address",
+    "street",
+    "addr",
+    "location",
+    "adresse",
+    "rue",
+    "strasse",
+    "adres",
+    "straat",
+    "direccion",
+    "calle",
+}
 
 INVENTORY = (
-    Field("id", f"{PIPE_IDS}|{OWN_IDS}|object id|fid|global id|feature id", ranked=True),
+    Field("id", f"{PIPE_IDS}|{OWN_IDS}|object id|fid|global id|feature id", ranked=True, by_values=True),
     Field(
         "material",
         "material|pipe material|material code|mat|matl|materiaal|materiau|materiaux|matiere|werkstoff|pipe type",
@@ -28,7 +47,7 @@ INVENTORY = (
         "lined lining liner coating joint bedding",
         required=True,
         ranked=True,
-        rivals=True,
+        by_values=True,
     ),
     Field(
         "installed",
@@ -39,9 +58,15 @@ INVENTORY = (
         "fecha de instalacion|year|date|annee|jahr|jaar|ano|fecha",
         "installed installation install inst laid built constructed pose aanleg instalacion",
         "by lining cost method type",
-        required=True,
         ranked=True,
-        rivals=True,
+        by_values=True,
+    ),
+    Field("age", "age|pipe age|alter|leeftijd|edad", unit="", by_values=True),
+    Field(
+        "retired",
+        "retired date|retirement date|abandoned date|abandonment date|removal date|date abandon|stilllegung|fecha baja",
+        "retired retirement abandoned abandonment removed removal decommissioned",
+        by_values=True,
     ),
     Field(
         "bore",
@@ -56,7 +81,7 @@ INVENTORY = (
         "diameter diam dia diametre durchmesser diametro",
         unit="mm",
         ranked=True,
-        rivals=True,
+        by_values=True,
     ),
     Field(
         "length",
@@ -64,7 +89,7 @@ INVENTORY = (
         "length longueur lange laenge lengte longitud",
         unit="m",
         ranked=True,
-        rivals=True,
+        by_values=True,
     ),
     Field("sdr", "sdr|dr|dimension ratio|standard dimension ratio|pipe sdr|pipe dr"),
     Field(
@@ -98,10 +123,11 @@ INVENTORY = (
         f"status|lifecycle status|operational status|statut|betriebsstatus|{IS_GONE}|{IS_THERE}|state|etat|estado|"
         "zustand|toestand",
         "status lifecycle statut",
-        "date by inspection lining owner ownership survey",
+        "date by",
         ranked=True,
-        rivals=True,
+        by_values=True,
     ),
+    Field("geometry", "geometry|geom|wkt|shape", by_values=True),
     Field("count", "count|pipe count|number of pipes|pipes|quantity|qty|anzahl|aantal|cantidad", unit=""),
     Field("cost", "cost|replacement cost|cout|kosten|coste|costo", unit=""),
     Field(
@@ -114,56 +140,50 @@ BREAKS = (
         f"related asset id|fk pipe|pipe fk|{PIPE_IDS}|{OWN_IDS}",
         "pipe main asset fk conduite troncon leitung leiding tuberia tramo",
         "size type material diameter depth length year installed exists age",
-        required=True,
         ranked=True,
-        rivals=True,
+        by_values=True,
     ),
     Field(
         "date",
         "break date|incident date|failure date|date of break|leak date|date casse|date de casse|date fuite|"
-        "schadensdatum|storingsdatum|fecha rotura|fecha de rotura|date|datum|fecha|break year|year|annee|jahr|jaar|ano",
-        "date datum fecha",
-        "installed installation install laid pose instalacion",
+        "schadensdatum|storingsdatum|fecha rotura|fecha de rotura|date|datum|fecha|reported date|repair date|"
+        "break year|year|annee|jahr|jaar|ano",
+        "date datum fecha reported",
+        "installed installation install laid pose instalacion edited edit modified updated exported",
         required=True,
         ranked=True,
+        by_values=True,
     ),
+    Field("geometry", "geometry|geom|wkt|shape", by_values=True),
     Field("count", "count|breaks|number of breaks|break count", unit=""),
 )
 
 # An unused column with one of these words, and none of the harmless ones, may have changed the answer.
 _MATTERS = {
-    "abandon abandoned abandonment retired removed removal decommissioned": "",
-    "status lifecycle cancelled": "status",
     "pressure psi mpa kpa pression druck presion": "pressure",
     "sdr thickness": "sdr",
     "quantity": "count",
-    "length longueur lengte longitud": "length",
-    "breaks leaks failures repairs": "",
+    "break breaks leak leaks failure failures repair repairs": "",
 }
 _HARMLESS = {"zone", "district", "area", "tier", "by", "test"}
 
 
-def passed_over(table: Table, flag: str, supplied: Collection[str] = ()) -> list[str]:
-    """A warning for each unused column that holds something, and looks as if it matters.
+def passed_over(table: Table, supplied: Collection[str] = ()) -> Iterator[str]:
+    """A warning for each unused column of an inventory that holds numbers, and looks as if it matters.
 
     `supplied` names the facts that come from elsewhere.
     """
-    warnings, names = [], table.fields.keys() - set(supplied)
-    for header, cells in table.unused.items():
-        words = set(words_of(header).split())
-        for marks, name in _MATTERS.items():
-            missed = not name or (name in names and name not in table and name not in table.file.columns)
-            if missed and words & set(marks.split()) and not words & _HARMLESS and any(cells):
-                cure = (
-                    f"To use it: {flag} '{name}={header}'."
-                    if name
-                    else "Breaks count only from --breaks FILE."
-                    if "breaks" in marks
-                    else "Rows count as in service unless a status column says otherwise."
-                )
-                if name or "material" in names:
-                    warnings.append(
-                        f"The column {header!r} of {table.place} is not used, but may matter. {cure}"
-                    )
-                break
-    return warnings
+    settled = {*supplied, *table.headers, *table.file.columns}
+    for header, texts in table.sample.items():
+        words = set(words_of(header.text).split())
+        if header in table.headers.values() or words & _HARMLESS or not any(map(read_number, set(texts))):
+            continue
+        for name in (
+            name for marks, name in _MATTERS.items() if words & {*marks.split()} and name not in settled
+        ):
+            cure = (
+                f"To use it: --column '{name}={header.text}'."
+                if name
+                else "Breaks count only from --breaks FILE."
+            )
+            yield f"The column {header.text!r} of {table.place} is not used, but may matter. {cure}"

@@ -1,6 +1,6 @@
 """A utility's file to its pipes, with a reason for each row that a model leaves out."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,18 +11,19 @@ import pandas as pd
 from reliability._core.files import PathLike
 from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import InputError
-from reliability.network._materials import MODELLED, PLASTICS, UNKNOWN, material_of
+from reliability.network._materials import MODELLED, UNKNOWN, material_of
 from reliability.network._reading import status
-from reliability.network._reading.account import Account, Skips, by_row
-from reliability.network._reading.columns import INVENTORY, MEGABYTES, ROWS, TOTAL_LENGTH, passed_over
+from reliability.network._reading.account import INVENTORY_FILE, Account, Skips, by_row
+from reliability.network._reading.choosing import Choices, Opened
+from reliability.network._reading.columns import INVENTORY, TOTAL_LENGTH, passed_over
+from reliability.network._reading.evidence import IDS, choose_in_inventory
 from reliability.network._reading.ids import places_of
+from reliability.network._reading.laying import read_laying, read_retirement
 from reliability.network._reading.lengths import read_lengths
 from reliability.network._reading.sizes import dimensions, read_size
-from reliability.pipes._interface import size_in
 from reliability.tables import File
-from reliability.tables._interface import MISSING, Shapes, Table, listing, read, read_dates, read_number
+from reliability.tables._interface import MISSING, Shapes, Table, listing
 
-FIRST_MAIN, FIRST_PLASTIC_MAIN = 1780, 1935
 SMALLEST = 12.0  # mm
 LIMITS = {
     "wall": (0, 300),
@@ -34,41 +35,73 @@ LIMITS = {
 }
 
 
+FILTERED, TOTAL = "left out by a filter", "a total, or no pipe"
+IS_TOTAL = r"(?i)\s*(grand |sub ?)?(totals?|totaux|totaal|totale|sum|summe|gesamt)\b"
+ADDS_UP = 0.001  # a length within this part of the sum of the others is their total
+
+
 @dataclass
 class Inventory:
     """`pipes` has a row for each of the file's, with NaN for a fact that is missing.
 
-    A row is `in_service` if the break model takes it, and has a `reason` if the physical model does not.
+    A row is `in_service` if the break model takes it, and else says why it is `left_out`. It has a `reason` if the
+    physical model does not. `gone` is when it was taken out of service, as `nearest` takes that.
+
+    Attributes
+    ----------
+    id_header, ids : the header of its ids, if it has any; and a sample of each column that could hold them
+    declared : the fields whose columns the user named
     """
 
     pipes: pd.DataFrame
     shapes: Shapes | None
     account: Account
     id_header: str
-    unused: dict[str, list[Any]]  # the first cells of the other columns
+    ids: dict[str, list[str]]
+    declared: Collection[str]
 
 
-def read_inventory(source: Any, codes: Mapping[str, str], year: int, epanet: PathLike | None) -> Inventory:
-    """Read the file, with the user's own material `codes`, as it stood at the end of a year."""
-    file = File(source) if isinstance(source, str | Path) else source
-    if isinstance(file, File) and Path(file.path).suffix.lower() == ".inp":
-        raise InputError(
-            f"{file.path} has no materials or dates. Give an inventory, and this file with --epanet."
-        )
-    table, account = read(file, INVENTORY, megabytes=MEGABYTES, most_rows=ROWS, keep_all=True), Account()
-    _settle(table, codes)
-    if not ("diameter" in table or "bore" in table or epanet):
-        raise InputError(
-            f"{table.place} has no column for the diameter. Its other columns are {listing(list(table.unused))}. "
-            "Name it: --column diameter=HEADER."
-        )
+def read_inventory(
+    source: Any,
+    codes: Mapping[str, str],
+    year: int,
+    epanet: PathLike | None,
+    choices: Choices | None = None,
+    *,
+    recorded: bool = False,
+) -> Inventory:
+    """Read the file, with the user's own material `codes`, as it stood at the end of a year.
+
+    If its breaks are `recorded`, they can rate materials whose codes mean nothing to us.
+    """
+    path = (
+        Path(source)
+        if isinstance(source, str | Path)
+        else Path(source.path)
+        if isinstance(source, File)
+        else None
+    )
+    if path and path.suffix.lower() == ".inp":
+        raise InputError(f"{path} has no materials or dates. Give an inventory, and this file with --epanet.")
+    file = Opened(source, INVENTORY_FILE, INVENTORY, choices or Choices(), account := Account())
+    choose_in_inventory(file, codes)
+    ids = {each.header.text: each.texts for each in file.candidates("id", IDS)}
+    table, kept = file.finish()
+    for name, other in (("installed", "age" in table), ("diameter", "bore" in table or epanet)):
+        if not (name in table or other):
+            raise InputError(
+                f"{table.place} has no column for {name}. Its other columns are {listing(list(table.unused))}. "
+                f"Name it: --column {name}=HEADER."
+            )
     skips = Skips(table)
     pipes = pd.DataFrame(
         {"id": table.texts("id") if "id" in table else table.rows.astype(str), "row": table.rows}
     )
-    there = _in_service(table, skips, account)
-    pipes = pipes.assign(**_materials(table, codes, there, skips, account))
-    laid, earliest = _dates(table, year, pipes["family"].isin(PLASTICS).to_numpy(), skips)
+    skips.add(~kept, FILTERED, "")
+    retired = read_retirement(table)
+    there = _in_service(table, retired, year, skips, account)
+    pipes = pipes.assign(**_materials(table, codes, skips, account))
+    laid, earliest = read_laying(table, year, pipes["family"], skips, account)
     (diameter, inches), (bore, bore_inches) = (
         read_size(table, name, skips, account) for name in ("diameter", "bore")
     )
@@ -88,7 +121,11 @@ def read_inventory(source: Any, codes: Mapping[str, str], year: int, epanet: Pat
     skips.add(written < SMALLEST, "size under 12 mm: is it in inches?", sized)
     pipes = pipes.assign(**dimensions(table, pipes, facts, inches, skips, account))
     count = _counts(table, facts, account)
-    blank = pipes["written"].str.lower().isin({*MISSING, "total", "totals", "sum"}).to_numpy()
+    total = _totals(pipes, facts["length"], np.isnan(laid), np.isnan(written), "id" in table)
+    fates = {TOTAL: total, FILTERED: ~kept, status.NOT_IN_SERVICE: ~there, f"laid after {year}": laid > year}
+    left_out = pd.Categorical.from_codes(
+        np.select(list(fates.values()), range(len(fates)), len(fates)), [*fates, ""]
+    )
     pipes = pipes.assign(
         **{
             name: facts[name]
@@ -98,36 +135,45 @@ def read_inventory(source: Any, codes: Mapping[str, str], year: int, epanet: Pat
         earliest=earliest,
         nominal=np.where(written >= SMALLEST, written, np.nan),
         count=count,
-        in_service=there & ~(laid > year) & ~(blank & np.isnan(laid) & np.isnan(written)),
+        in_service=left_out == "",
+        left_out=left_out,
+        gone=np.where(total, -np.inf, np.where(there & np.isnan(retired), np.inf, retired)),
         reason=skips.reason,
         found=skips.found,
     )
+    _warn_of_materials(pipes[pipes["in_service"]][["material", "written"]], table, recorded, account)
     _warn_of_rows(pipes, account)
-    account.columns("inventory", table)
+    account.columns(INVENTORY_FILE, table, file.choices.lasting)
     account.notes[:0] = table.notes
-    supplied = ["length"] * bool(table.shapes or epanet) + ["pressure"] * bool(epanet)
-    account.warnings[:0] = [*table.warnings, *passed_over(table, "--column", supplied)]
-    return Inventory(
-        pipes, table.shapes, account, table.headers["id"].words if "id" in table else "", table.unused
-    )
+    account.warnings[:0] = [*table.warnings, *passed_over(table, ["pressure"] * bool(epanet))]
+    header = table.headers["id"].text if "id" in table else ""
+    return Inventory(pipes, table.shapes, account, header, ids, file.choices.columns)
 
 
-def _settle(table: Table, codes: Mapping[str, str]) -> None:
-    """Where several columns could be meant, their values decide."""
+def _totals(
+    pipes: pd.DataFrame, length: FloatArray, undated: BoolArray, unsized: BoolArray, has_ids: bool
+) -> BoolArray:
+    """The undated rows that are called a total, or add up the others' lengths, or hold nothing of a pipe at all."""
+    rows = np.flatnonzero(undated)
+    id, material = (pipes[name].iloc[rows].astype(str) for name in ("id", "written"))
+    blank, nameless = material.str.lower().isin(MISSING), id.str.lower().isin(MISSING) | (not has_ids)
+    adds_up = np.isclose(2 * length[rows], np.nansum(length), ADDS_UP) & (len(pipes) > 2)
+    total = np.zeros(len(pipes), dtype=bool)
+    total[rows] = id.str.match(IS_TOTAL) | material.str.match(IS_TOTAL)
+    total[rows] |= blank & ((adds_up & nameless) | (nameless & unsized[rows] & np.isnan(length[rows])))
+    return total
 
-    def positive(text: str) -> bool:
-        return bool((number := read_number(text)) and min(number.values.values()) > 0)
 
-    table.settle("material", lambda text: material_of(text, codes).model != UNKNOWN)
-    table.settle("installed", lambda text: read_dates([text]).year[0] > FIRST_MAIN)
-    table.settle("diameter", lambda text: positive(text) or (size_in(text) or [0])[0] > 0)
-    table.settle("length", positive)
-    table.settle("status", lambda text: text and status.status_of(text, "active") != status.NOT_UNDERSTOOD)
+def _in_service(table: Table, retired: FloatArray, year: int, skips: Skips, account: Account) -> BoolArray:
+    """A date of retirement says more than a status, which is today's."""
+    gone = np.where(np.isnan(retired), _by_status(table, account), retired < year + 1)
+    skips.add(gone, status.NOT_IN_SERVICE, "status" if "status" in table else "retired")
+    return ~gone
 
 
-def _in_service(table: Table, skips: Skips, account: Account) -> BoolArray:
+def _by_status(table: Table, account: Account) -> BoolArray:
     if "status" not in table:
-        return np.ones(len(table), dtype=bool)
+        return np.zeros(len(table), dtype=bool)
     (codes, texts), header = table.distinct("status"), table.headers["status"]
     readings = [status.status_of(text, header.words) for text in texts]
     account.values(header.text, codes, texts, readings)
@@ -138,13 +184,11 @@ def _in_service(table: Table, skips: Skips, account: Account) -> BoolArray:
             f"In the column {header.text!r}, {listing(odd, 8)} is not understood, and is taken as in service. Write "
             "'abandoned' for a pipe that is not; or to pass over the column: --column status=."
         )
-    gone = np.array([reading == status.NOT_IN_SERVICE for reading in readings])[codes]
-    skips.add(gone, status.NOT_IN_SERVICE, "status")
-    return ~gone
+    return np.array([reading == status.NOT_IN_SERVICE for reading in readings])[codes]
 
 
 def _materials(
-    table: Table, own: Mapping[str, str], there: BoolArray, skips: Skips, account: Account
+    table: Table, own: Mapping[str, str], skips: Skips, account: Account
 ) -> dict[str, pd.Categorical]:
     codes, texts = table.distinct("material")
     kinds = [material_of(text, own) for text in texts]
@@ -159,18 +203,6 @@ def _materials(
         account.notes.append(f"{grade} of no stated grade is taken as the weaker {model}.")
     models = by_row(codes, kinds, lambda kind: kind.model)
     skips.add(~models.isin(MODELLED), np.asarray(models), "material")
-    if (unknown := (models == UNKNOWN) & there).any():
-        found, counts = np.unique(codes[unknown], return_counts=True)
-        quoted = listing([texts[code] for code in found[np.argsort(-counts)]], 8)
-        if (unknown == there).all():
-            raise InputError(
-                f"{table.place}: no material in the column {table.headers['material'].text!r} is recognised: {quoted}. "
-                "Name another column with --column material=HEADER, or explain the codes in --assumptions, [codes]."
-            )
-        account.warnings.append(
-            f"The material of {unknown.sum():,} rows is not recognised: {quoted}. The outlook rates them by their "
-            "family, or as 'other'. Explain the codes in --assumptions, [codes]."
-        )
     return {
         "material": models,
         "written": by_row(codes, texts, str),
@@ -179,20 +211,6 @@ def _materials(
             for name in ("family", "grade", "code")
         },
     }
-
-
-def _dates(table: Table, year: int, plastic: BoolArray, skips: Skips) -> tuple[FloatArray, FloatArray]:
-    """The year of laying and the earliest moment that it can mean; NaN where it is missing or cannot be right."""
-    codes, texts = table.distinct("installed")
-    laid, earliest, _ = (each[codes] for each in read_dates(texts))
-    skips.add(
-        np.array([text.lower() in (*MISSING, "0", "9999") for text in texts])[codes], "no date", "installed"
-    )
-    skips.add(np.isnan(laid), "unreadable date", "installed")
-    skips.add(laid < FIRST_PLASTIC_MAIN, "dated before plastic mains existed", "installed")
-    skips.add(laid > year, "dated in the future", "installed")
-    possible = laid >= np.where(plastic, FIRST_PLASTIC_MAIN, FIRST_MAIN)
-    return np.where(possible, laid, np.nan), np.where(possible, earliest, np.nan)
 
 
 def _numbers(table: Table, skips: Skips, account: Account) -> dict[str, FloatArray]:
@@ -269,6 +287,20 @@ def _join_epanet(
     if missing := int(np.isnan(pressure).sum()):
         account.warnings.append(
             f"{missing:,} rows have no pipe in {path.name}, or a negative pressure there."
+        )
+
+
+def _warn_of_materials(pipes: pd.DataFrame, table: Table, recorded: bool, account: Account) -> None:
+    if (unknown := pipes["material"] == UNKNOWN).any():
+        quoted = listing(pipes["written"][unknown].astype(str).value_counts().index.tolist(), 8)
+        if unknown.all() and not recorded:
+            raise InputError(
+                f"{table.place}: no material in the column {table.headers['material'].text!r} is recognised: {quoted}. "
+                "Name another column with --column material=HEADER, or explain the codes in --assumptions, [codes]."
+            )
+        account.warnings.append(
+            f"The material of {unknown.sum():,} rows is not recognised: {quoted}. The outlook rates them by their "
+            "family, or as 'other'. Explain the codes in --assumptions, [codes]."
         )
 
 

@@ -1,28 +1,44 @@
-"""Break records: which pipe and moment each belongs to, the years that they cover, and which of them count."""
+"""Break records: which pipe and moment each belongs to, and which of them count."""
 
 import datetime
+import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from reliability import units
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.errors import InputError
-from reliability.network._reading.columns import BREAKS, MEGABYTES, OWN_IDS, ROWS, passed_over
-from reliability.network._reading.ids import places_of, plain_id
-from reliability.network._reading.inventory import Inventory
-from reliability.tables._interface import Table, listing, read, read_dates, words_of
+from reliability.network._reading import nearest, span
+from reliability.network._reading.account import BREAK_FILE, NOTABLE, READ, USED, Account, Doubt
+from reliability.network._reading.choosing import Choices, Opened
+from reliability.network._reading.columns import BREAKS
+from reliability.network._reading.evidence import choose_in_breaks
+from reliability.network._reading.inventory import FILTERED, Inventory
+from reliability.network._reading.joining import join
+from reliability.tables._interface import Table, listing, read_dates
 
-FEW_JOIN = 0.5  # of the records: with fewer on a pipe of the inventory, the ids may be the wrong ones
+WITHIN = 25.0  # m: half a street with its verges, since a break is often placed at the kerb or at an address
+STALE = 3  # years since the last record, after which the level may have moved unseen
+BUSY = 15  # breaks a year: with fewer, a year with a fifth of them may be chance
+IN_TOTAL = "on no known pipe, and counted in the network's total"
+UNDATED, STRANGER = "with no readable date, or a future one", "on no pipe of the inventory"
 
 
 @dataclass(frozen=True)
 class Breaks:
     """The breaks that count for one model, by row of the inventory and moment in years.
 
-    The records are complete from `start` to `end`. `counts` says what became of every one of them.
+    Attributes
+    ----------
+    start, end : of the time in which the records are complete
+    counts : what became of every record
+    named, nameless : the moments of the records that say which pipe broke, used or not; and of those that do not
+    located, within : those that were joined by their position, and the distance that was allowed [m]
     """
 
     places: IntArray
@@ -30,73 +46,133 @@ class Breaks:
     start: float
     end: float
     counts: dict[str, int]
+    named: FloatArray = field(default_factory=lambda: np.empty(0))
+    nameless: FloatArray = field(default_factory=lambda: np.empty(0))
+    located: pd.DataFrame | None = None
+    within: float = WITHIN
+
+    def placed(self, start: float, end: float, decay: float = 0.0) -> float:
+        """The share of the breaks between two moments whose pipe is known; with `decay`, the later ones count more."""
+        named, nameless = (
+            np.exp(decay * (each[(each >= start) & (each < end)] - end)).sum()
+            for each in (self.named, self.nameless)
+        )
+        return float(named / (named + nameless)) if nameless else 1.0
 
 
-def read_breaks(source: Any, inventory: Inventory, year: int, start: int | None) -> tuple[Breaks, Breaks]:
+def read_breaks(
+    source: Any, inventory: Inventory, year: int, choices: Choices | None
+) -> tuple[Breaks, Breaks]:
     """The records up to the end of a year, as the break model and the physical model count them."""
     try:
-        return _read(source, inventory, year, start)
+        return _read(source, inventory, year, choices or Choices())
     except InputError as error:  # the reader's cures name the inventory's flags
-        text = re.sub(
-            r"--(column|unit|decimal|encoding|sheet)\b(?! for the inventory)", r"--break-\1", str(error)
-        )
-        raise InputError(text) from None
+        flags = r"--(column|unit|decimal|encoding|sheet)\b(?! for the inventory)"
+        error.args = (re.sub(flags, r"--break-\1", str(error)),)
+        raise
 
 
-def _read(source: Any, inventory: Inventory, year: int, start: int | None) -> tuple[Breaks, Breaks]:
-    table = read(source, BREAKS, megabytes=MEGABYTES, most_rows=ROWS, keep_all=True)
-    pipes, account, places = inventory.pipes, inventory.account, _join(table, inventory)
+def _read(source: Any, inventory: Inventory, year: int, choices: Choices) -> tuple[Breaks, Breaks]:
+    pipes, account = inventory.pipes, inventory.account
+    file = Opened(source, BREAK_FILE, (*BREAKS, *nearest.COORDINATES), choices, account)
+    ids = pipes["id"].tolist() if inventory.id_header else []
+    own_numbers = choose_in_breaks(file, ids, pipes["installed"].to_numpy())
+    table, kept = file.finish()
+    if "count" in table and "count" not in file.choices.columns:
+        file.doubt("count", "")
     codes, texts = table.distinct("date")
-    rows = np.repeat(np.arange(len(table)), _counts(table))
-    places, (years, earliest, latest) = places[rows], (each[codes[rows]] for each in read_dates(texts))
-    today = datetime.date.today().year
-    if not (dated := (years > 1900) & (years <= year)).any():
+    years, earliest, latest = (each[codes] for each in read_dates(texts))
+    dated = (years > 1900) & (years <= max(year, datetime.date.today().year))
+    if not (dated & kept & (years <= year)).any():
         raise InputError(
             f"{table.place} has no readable date up to {year} in the column {table.headers['date'].text!r}, which "
             f"holds {listing(texts, 3)}. Name the column: --column date=HEADER."
         )
-    if start is None:  # stray early entries do not show that every break was recorded then
-        recorded, yearly = np.unique(years[dated], return_counts=True)
-        start = int(recorded[yearly >= np.median(yearly) / 5][0])
-    if (last := float(latest[dated].max())) <= start:
-        raise InputError(
-            f"The records start in {start}, and end in {int(last)}. Give an earlier --records-from."
-        )
-    # The last break of a record falls short of its end by one mean gap between breaks.
-    gap = (last - start) / (dated & (years >= start)).sum()
-    end = year + 1.0 if ((years > year) & (years <= today)).any() else min(last + gap, year + 1.0)
-    end = float(np.ceil(last)) if 0 <= np.ceil(last) - end < 2 * gap else end
+    within = units.convert(WITHIN if choices.within is None else choices.within, "m", name="within")
+    if not 0 < within < math.inf:
+        raise InputError(f"within is {choices.within!r}, but must be a distance, such as '25 m'.")
+    places, nameless, outcome, located = join(
+        file, table, inventory, (earliest, latest), kept, within, own_numbers
+    )
+    rows = np.repeat(np.arange(len(table)), _counts(table))  # a row may stand for several breaks
+    places, nameless, outcome, kept, dated = (
+        places[rows],
+        nameless[rows],
+        outcome[rows],
+        kept[rows],
+        dated[rows],
+    )
+    years, earliest, latest = years[rows], earliest[rows], latest[rows]
+    start, end = _span(earliest[dated], latest[dated], year, choices, account)
+    timely = {
+        "left out by a filter": ~kept,
+        UNDATED: ~dated,
+        f"dated after {year}": years > year,
+    }
+    outside = {
+        f"from before the records' start in {int(start)}": latest < start,
+        "from after the records' end": earliest >= end,
+    }
+    in_time = ~np.any([*timely.values(), *outside.values()], axis=0)
 
     def counted(unfit: BoolArray, too_early: BoolArray, words: tuple[str, str]) -> Breaks:
-        reasons = {
-            "with no readable date, or a future one": ~dated,
-            "on no pipe of the inventory": places < 0,
-            f"on a pipe that is not {words[0]}": unfit[places],
-            f"dated {words[1]}": too_early,
-            f"from before the records' start in {start}": years < start,
+        reasons = timely | {
+            IN_TOTAL: nameless & in_time,
+            **{each: outcome == each for each in (nearest.OUTSIDE, nearest.NOT_THERE) if located is not None},
+            STRANGER: (places < 0) & ~nameless,
+            "on a pipe that a filter leaves out": (pipes["left_out"] == FILTERED).to_numpy()[places]
+            & ~nameless,
+            f"on a pipe that is not {words[0]}": unfit[places] & ~nameless,
+            f"dated {words[1]}": too_early & ~nameless,
         }
         left, counts = np.ones(len(places), dtype=bool), {}
-        for reason, where in reasons.items():
+        for reason, where in (reasons | outside).items():
             counts[reason], left = int((left & where).sum()), left & ~where
-        return Breaks(places[left], latest[left], float(start), end, {"used": int(left.sum()), **counts})
+        named = in_time & ~nameless & (outcome != nearest.OUTSIDE)
+        moments = (
+            latest[left],
+            start,
+            end,
+            {USED: int(left.sum()), **counts},
+            latest[named],
+            latest[in_time & nameless],
+        )
+        return Breaks(places[left], *moments, located, within)
 
-    account.columns("breaks", table)
-    account.notes += [f"In the break records, {note}" for note in table.notes if " is the column " in note]
-    account.notes.append(f"The records are taken to be complete from {start} to {int(end - 1e-6)}.")
-    account.warnings += [*table.warnings, *passed_over(table, "--break-column")]
-    account.warnings += _doubts(table, places, years, (latest - earliest < 0.5) & dated, latest, start, end)
-    return (
-        counted(
-            ~pipes["in_service"].to_numpy(),
-            years <= pipes["installed"].to_numpy()[places],
-            ("in service", "in or before the year of laying"),
-        ),
-        counted(
-            (pipes["reason"] != "").to_numpy(),
-            latest < pipes["earliest"].to_numpy()[places],
-            ("assessed", "before the pipe was laid"),
-        ),
+    early = years <= pipes["installed"].to_numpy()[places], latest < pipes["earliest"].to_numpy()[places]
+    records = counted(
+        ~pipes["in_service"].to_numpy(), early[0], ("in service", "in or before the year of laying")
     )
+    account.columns(BREAK_FILE, table, file.choices.lasting)
+    account.notes += [f"In the break records, {note}" for note in table.notes if " is the column " in note]
+    account.warnings += table.warnings
+    account.warnings += _doubts(
+        table, places[in_time], latest[in_time], (latest - earliest < 0.5)[in_time], start, end
+    )
+    _enter(records, f"dated after {year}", list(outside), account)
+    return records, counted(
+        (pipes["reason"] != "").to_numpy(), early[1], ("assessed", "before the pipe was laid")
+    )
+
+
+def _enter(records: Breaks, later: str, outside: list[str], account: Account) -> None:
+    """The records' part of the account. Those of other times are no loss, since their time is not counted either."""
+    counts = records.counts
+    account.fates.append((BREAK_FILE, READ, sum(counts.values()), None))
+    account.fates += [
+        (BREAK_FILE, fate, count, None) for fate, count in counts.items() if count or fate == USED
+    ]
+    share = records.placed(records.start, records.end)
+    counted = counts[USED] / share if share else counts[IN_TOTAL]
+    for fate in (fate for fate in counts if fate not in (USED, IN_TOTAL, later, *outside)):
+        cure = "That is right if those pipes have been replaced. If not, check the ids." * (fate == STRANGER)
+        account.lost(f"{counts[fate]:,} break records are {fate}", counts[fate] / max(counted, 1), cure)
+    if share < 1 - NOTABLE:
+        more = f"raise it by about {1 / share - 1:.0%}" if share else "alone set it"
+        account.warnings.append(
+            f"{counts[IN_TOTAL]:,} break records are on no known pipe. They count towards the network's total, and "
+            f"{more}, but not towards any pipe's rank."
+        )
 
 
 def _counts(table: Table) -> IntArray:
@@ -109,68 +185,63 @@ def _counts(table: Table) -> IntArray:
     return count.astype(np.intp)
 
 
-def _join(table: Table, inventory: Inventory) -> IntArray:
-    """Each record's row of the inventory, or −1. Of rows that share an id, one in service comes first."""
-    order = np.argsort(~inventory.pipes["in_service"].to_numpy(), kind="stable")
-    ids = inventory.pipes["id"].to_numpy(dtype=object)[order].tolist()
-    if table.has_rivals("id"):
-        known, own = set(map(plain_id, ids)) - {""}, table.headers["id"].words in OWN_IDS.split("|")
-        table.settle("id", lambda text: plain_id(text) in known, last=own)
-    (codes, texts), header = table.distinct("id"), table.headers["id"]
-    found = places_of(texts, ids)
-    places = np.where(found < 0, -1, order[found])[codes]
-    other = [text for text in inventory.unused if words_of(text) == header.words != inventory.id_header]
-    if (places < 0).all() or (other and (places >= 0).mean() < FEW_JOIN):
+def _span(
+    earliest: FloatArray, latest: FloatArray, year: int, choices: Choices, account: Account
+) -> tuple[float, float]:
+    """When the records start and end, up to the end of a year."""
+    first, last = span.without_strays(latest)
+    known = (latest >= first) & (latest <= last) & (earliest < year + 1)
+    known = known if known.any() else earliest < year + 1
+    start = span.start_of(earliest[known]) if choices.records_from is None else float(choices.records_from)
+    if choices.records_to is not None:
+        end = min(choices.records_to, year) + 1.0
+    elif latest[known].max() > start:
+        end = year + 1.0 if last >= year + 1 else span.end_of(latest[known], start, year + 1.0)
+    else:
+        end = latest[known].max()
+    if end <= start:
         raise InputError(
-            f"{'No' if (places < 0).all() else 'Hardly any'} id in {table.place}, column {header.text!r} "
-            f"({listing(texts, 3)}), is in the inventory ({listing(ids[:3])}). Name the columns: --column id=HEADER "
-            f"for the breaks, and id={(other or ['HEADER'])[0]} after --column for the inventory."
+            f"The records start in {int(start)}, and end in {int(end)}. Give an earlier --records-from."
         )
-    if "id" not in table.file.columns and header.words in OWN_IDS.split("|") and len(texts) == len(table) > 2:
-        # Numbered 1, 2, 3 and so on, they may be the records' own, and still all be ids of pipes.
-        if [plain_id(text) for text in texts] == [str(i + 1) for i in range(len(texts))]:
-            raise InputError(
-                f"{table.place}, column {header.text!r} counts 1, 2, 3 and so on, like the records' own numbers. "
-                f"Name the column of pipe ids: --column id=HEADER. The others are {listing(list(table.unused))}."
+    told = (
+        f"The records are taken to be complete from {_when(start)} to {_when(end - 1e-6, whole=end % 1 == 0)}"
+    )
+    account.notes.append(f"{told}.")
+    wider = {"records_from": int(earliest.min()), "records_to": int(latest[earliest < year + 1].max())}
+    for (name, value), beyond in zip(
+        wider.items(), (wider["records_from"] < start, wider["records_to"] >= end), strict=True
+    ):
+        if beyond and getattr(choices, name) is None:
+            account.doubts.append(
+                Doubt(told, BREAK_FILE, {name: value}, f"--{name.replace('_', '-')} {value}")
             )
-    if other:
-        table.warnings.append(
-            f"The breaks' {header.text!r} is joined to the inventory's {inventory.id_header!r}, though it has a column "
-            f"{other[0]!r} too. To join on that: --column 'id={other[0]}'."
-        )
-    return places
+    if year + 1 - end > STALE and choices.records_to is None:
+        account.doubts.append(Doubt(told, BREAK_FILE, {"records_to": year}, f"--records-to {year}"))
+    return start, end
+
+
+def _when(moment: float, *, whole: bool | None = None) -> str:
+    if moment % 1 == 0 if whole is None else whole:
+        return str(int(moment))
+    return f"{datetime.date(int(moment), int(moment % 1 * 12) + 1, 1):%B %Y}"
 
 
 def _doubts(
-    table: Table,
-    places: IntArray,
-    years: FloatArray,
-    exact: BoolArray,
-    moments: FloatArray,
-    start: int,
-    end: float,
-) -> list[str]:
-    doubts = []
-    if (joined := (places >= 0).mean()) < FEW_JOIN:
-        doubts.append(
-            f"Only {joined:.0%} of the break records are on a pipe of the inventory, so the rates may be far too low. "
-            "Check that both files use the same ids."
+    table: Table, places: IntArray, moments: FloatArray, exact: BoolArray, start: float, end: float
+) -> Iterator[str]:
+    twice = pd.DataFrame({"place": places, "moment": moments})[exact & (places >= 0)].duplicated().sum()
+    if "count" not in table and twice > max(NOTABLE * len(places), 1):
+        yield (
+            f"{twice:,} break records repeat another's pipe and day, and each counts. If they are copies, the forecast "
+            f"is up to {twice / (len(places) - twice):.0%} too high: remove them."
         )
-    if (unread := np.isnan(years)).mean() > 0.05:
-        doubts.append(
-            f"{unread.sum():,} break records have no readable date, so the rates are too low by their share."
+    whole = np.arange(math.ceil(start), int(end))
+    yearly = np.array([(np.floor(moments) == each).sum() for each in whole])
+    if (
+        whole.size
+        and (thin := whole[(yearly < np.median(yearly) / span.THIN) & (np.median(yearly) >= BUSY)]).size
+    ):
+        yield (
+            f"The records have hardly any breaks in {', '.join(map(str, thin[:8]))}. If those years are "
+            f"incomplete, the forecast is about {len(thin) / len(whole):.0%} too low: give a later --records-from."
         )
-    twice = pd.DataFrame({"place": places, "moment": moments})[exact & (places >= 0)].duplicated()
-    if "count" not in table and twice.sum() > max(0.05 * len(places), 1):
-        doubts.append(
-            f"{twice.sum():,} break records repeat another's pipe and day, and each counts. Remove any that are copies."
-        )
-    whole = np.arange(start, int(end))
-    yearly = np.array([(years == each).sum() for each in whole])
-    if whole.size and (thin := whole[(yearly < np.median(yearly) / 5) & (np.median(yearly) >= 15)]).size:
-        doubts.append(
-            f"The records have hardly any breaks in {', '.join(map(str, thin[:8]))}. If those "
-            f"years are incomplete, the "
-            "rates are too low: give a later --records-from."
-        )
-    return doubts

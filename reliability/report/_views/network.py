@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+import tomli_w
 
 from reliability._core.provenance import as_source
 from reliability.network import Assessment
@@ -48,7 +49,7 @@ METHODS = {
     ),
 }
 IN_JSON = (
-    *("break_forecast", "by_material", "outlook_test", "outlook_totals", "reading", "forecast"),
+    *("break_forecast", "by_material", "outlook_test", "outlook_totals", "account", "reading", "forecast"),
     *("pressure_reduction", "worth_measuring", "assumptions", "checks", "cohorts", "back_test"),
 )
 
@@ -115,7 +116,6 @@ def _outlook_blocks(result: Assessment) -> list[Block]:
             "material, and learns the network's own from its records. An interval is on the count that will be seen.",
             "note",
         ),
-        *([_fates(result.break_records)] if result.break_records else []),
         Text(f"Breaks within {result.horizon} years of {result.year}, by material", "subheading"),
         _table("By material", result.by_material),
         Text("Year by year", "subheading"),
@@ -128,10 +128,10 @@ def _outlook_blocks(result: Assessment) -> list[Block]:
         *_map(result),
         Text(f"Replacement, for {result._budget}", "subheading"),
         Text(
-            f"These {len(chosen):,} rows, {chosen['length_m'].sum():,.0f} m, hold "
+            f"The list has {len(chosen):,} rows, {chosen['length_m'].sum():,.0f} m, which hold "
             f"{chosen['expected_breaks'].sum():.3g} of "
             f"the {outlook['expected_breaks'].sum():.4g} breaks expected within {result.horizon} years. Replacing them "
-            "avoids those, less any on the new pipe."
+            "avoids those, less any on the new pipe." + " The first ten are shown." * (len(chosen) > 10)
         ),
         _table(
             "Replacement",
@@ -260,10 +260,12 @@ def _(result: Assessment) -> View:
     )
     reasons = reasons.sort_values("rows", ascending=False).reset_index()
     blocks: list[Block] = [
+        Text(result._accounted()),
         Text(result._headline(), "lead"),
         *_outlook_blocks(result),
         *_physical_blocks(result),
         Text("How the files were read", "heading"),
+        _table("Account", result.account, result.account.rename(columns={"count": "rows or breaks"})),
         _table("Reading", result.reading),
         Text(
             " ".join(
@@ -295,7 +297,10 @@ def _(result: Assessment) -> View:
     }
     data |= {name: None if (frame := getattr(result, name)) is None else records(frame) for name in IN_JSON}
     files = {f"pipes{shapes.suffix}": lambda: shapes.layer(_layer(result))} if shapes else {}
+    files["columns.toml"] = lambda: tomli_w.dumps({"format": 1, **result._chosen}).encode()
     first = result.outlook.iloc[0]
-    answer = f"{result._headline()} Metre for metre, pipe {first['id']} is the riskiest."
+    answer = (
+        f"{result._accounted()} {result._headline()} Metre for metre, pipe {first['id']} is the riskiest."
+    )
     cites = tuple(key for source in result.assumptions["source"] for key in as_source(source).cites)
     return View("network", "", data, blocks, result.warnings, answer, METHODS, files=files, cites=cites)
