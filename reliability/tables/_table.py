@@ -274,6 +274,7 @@ class Table:
                 for i, h in enumerate(headers)
                 if wanted and h.text.lower() == " ".join(wanted.lower().split())
             ]
+            same = [i for i in same if headers[i].text == wanted] or same
             found[name] = same or [i for i, h in enumerate(headers) if wanted and h.words == words_of(wanted)]
         for exact in (True, False):  # a header that names one field exactly is no mere hint at another
             for name, field in self.fields.items():
