@@ -1,5 +1,6 @@
 """Reading both files as one, and weighing each choice and each loss by what it does to the forecast."""
 
+import datetime
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -122,12 +123,21 @@ def _complete(pipes: pd.DataFrame, assumed: Assumptions, account: Account) -> No
             f"{pipes['count'][lengthless].sum():,.0f} pipes have no length, and count as {metres} m each. At published "
             f"rates they make {risk[lengthless].sum() / risk[there].sum():.0%} of the forecast."
         )
+    today = datetime.date.today().year  # a pipe that is dated later is no consequence of --year
     fates = {READ: np.ones(len(pipes), dtype=bool), USED: there}
+    if (repeated := pipes["id"].where(there & (pipes["id"] != "")).dropna().duplicated()).any():
+        account.warnings.append(
+            f"{repeated.sum():,} rows repeat an earlier row's id. Each counts as a pipe of its own, and they share its "
+            f"breaks. At published rates they make {risk[repeated.index[repeated]].sum() / risk[there].sum():.0%} of "
+            "the forecast."
+        )
     fates |= {fate: pipes["left_out"] == fate for fate in pipes["left_out"].unique() if fate}
     for fate, rows in fates.items():
         account.fates.append(
             (INVENTORY_FILE, fate, int(rows.sum()), km := pipes["length"][rows].sum() / 1000)
         )
-        if fate in (FILTERED, NOT_IN_SERVICE):
+        if fate in (FILTERED, NOT_IN_SERVICE) or (
+            fate not in (READ, USED) and pipes["installed"][rows].max() > today
+        ):
             what = f"{rows.sum():,} rows of the inventory, {km:,.3g} km, are {fate}"
             account.lost(what, risk[rows].sum() / risk[there].sum(), "")

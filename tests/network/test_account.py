@@ -98,6 +98,26 @@ def test_the_records_own_numbers_are_not_joined(numbers):
     assert yearly(MAINS, BREAKS.rename(columns={"pipe_id": "id"})) == pytest.approx(REFERENCE)
 
 
+def test_ids_that_only_may_be_the_records_own():
+    by_pipe = pd.DataFrame({"id": [3, 9, 17, 22, 40, 51], "date": [2018, 2016, 2024, 2020, 2017, 2023]})
+    assert read(MAINS, by_pipe)[2].records.places.tolist() == [2, 8, 16, 21, 39, 50]
+    assert "like the records' own numbers" in read(MAINS, breaks(50).assign(pipe_id=range(1, 51)))[1][0]
+
+
+def test_a_bare_date_says_less_than_a_name_in_other_words():
+    mains = MAINS.rename(columns={"install_year": "INSTALL_DT"}).assign(Date="2020-01-01")
+    assert yearly(mains, BREAKS.rename(columns={"date": "Reported"}).assign(Date=LATER)) == pytest.approx(
+        REFERENCE
+    )
+
+
+def test_years_without_records_and_pipes_of_the_future_are_warned_of():
+    apart = pd.concat([breaks(50, "2006-01-01", "2010-12-30"), breaks(50, "2021-01-01", "2025-12-30")])
+    assert moved(read(MAINS, apart)[1], "hardly any breaks in 2011") == 0.5
+    planned = MAINS.assign(install_year=MAINS["install_year"].where(~THIRD, 2199))
+    assert moved(read(planned)[1], "laid after 2025") == pytest.approx(LOST / (1 - LOST), abs=0.01)
+
+
 def test_guids_join_whatever_their_case_and_braces():
     def guid(ids):
         return ids.map("3f2504e0-4f89-11d3-9a0c-{:012x}".format)

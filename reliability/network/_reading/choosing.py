@@ -13,7 +13,7 @@ from reliability._core.words import did_you_mean
 from reliability.analysis._interface import whole_number
 from reliability.errors import InputError
 from reliability.network._reading.account import INVENTORY_FILE, Account, Doubt
-from reliability.network._reading.columns import MEGABYTES, NEUTRAL, ROWS
+from reliability.network._reading.columns import BARE, MEGABYTES, NEUTRAL, ROWS
 from reliability.tables import File
 from reliability.tables._interface import Field, Header, Shapes, Table, hinted, listing, read
 
@@ -128,7 +128,7 @@ def fit_of(wanted: Field, header: Header) -> tuple[int, int] | None:
     """And its rank among the field's names. None if it has a word that rules the field out."""
     names, glued = wanted.names.replace(" ", "").split("|"), header.words.replace(" ", "")
     if glued in names:
-        return NAMED, names.index(glued) * wanted.ranked
+        return REWORDED if glued in BARE else NAMED, names.index(glued) * wanted.ranked
     if {*header.words.split()} & {*wanted.unless.split()}:
         return None
     keys = {*names, *wanted.hints.split()}
@@ -206,7 +206,9 @@ class Opened:
         if name in self.choices.columns:
             return
         every = self.candidates(name, evidence) if among is None else among
-        named = [each for each in every if each.fit <= REWORDED and (each.share or each.fit == NAMED)]
+        named = [
+            each for each in every if each.fit <= REWORDED and (each.share or each.fit == NAMED or each.rank)
+        ]
         weak = [
             each
             for each in every

@@ -24,6 +24,8 @@ NEUTRAL = (
     "flag ind indicator yn is code cd type desc value name id no num dt date yr year an annee fin deb debut "
     "of on at de du the calc calculated measured recorded actual current"
 )
+BARE = ("date", "datum", "fecha", "year", "annee", "jahr", "jaar", "ano")  # of what, they do not say
+EDITS = "edited edit modified updated exported"
 ADDRESSES = {
     "address",
     "street",
@@ -57,7 +59,7 @@ INVENTORY = (
         "aanlegdatum|jaar van aanleg|legjaar|ano instalacion|ano de instalacion|fecha instalacion|"
         "fecha de instalacion|year|date|annee|jahr|jaar|ano|fecha",
         "installed installation install inst laid built constructed pose aanleg instalacion",
-        "by lining cost method type",
+        f"by lining cost method type created {EDITS}",
         ranked=True,
         by_values=True,
     ),
@@ -148,8 +150,8 @@ BREAKS = (
         "break date|incident date|failure date|date of break|leak date|date casse|date de casse|date fuite|"
         "schadensdatum|storingsdatum|fecha rotura|fecha de rotura|date|datum|fecha|reported date|repair date|"
         "break year|year|annee|jahr|jaar|ano",
-        "date datum fecha reported",
-        "installed installation install laid pose instalacion edited edit modified updated exported",
+        "date dt datum fecha reported",
+        f"installed installation install laid pose instalacion {EDITS}",
         required=True,
         ranked=True,
         by_values=True,

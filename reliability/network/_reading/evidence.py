@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from reliability._core.types import BoolArray, FloatArray
 from reliability.errors import InputError
@@ -29,8 +30,9 @@ SAME_YEAR, SAME_LENGTH = (
     0.05,
 )  # years, as between the start and the end of a job; and a part of the length
 MOST = 0.5  # of the rows, for a fact that is often missing
-IN_STEP = 0.9  # a correlation with the order of the rows, which chance reaches in 1 of 20 lists of five
+IN_STEP = 0.9  # a correlation of ranks, which chance reaches in 1 of 20 lists of five
 FEWEST_IN_STEP = 5
+DENSE = 1.5  # times their count, within which numbers lie that count something
 
 
 def _number(text: str) -> float:
@@ -109,15 +111,25 @@ def choose_in_breaks(file: Opened, ids: Sequence[str], laid: FloatArray) -> str:
         sure=True,
     )
     every = file.candidates("id", joins)
-    own = [each for each in every if _numbers_the_records(each)]
-    every = [each for each in every if each not in own]
-    # One that names the pipe comes before a bare "id".
+    dates = _that_suit(file, "date", DATES)
+    counting = [each for each in every if _numbers_the_records(each, dates)]
+    # One that names the pipe comes before a bare "id", and is believed.
     bare = [each for each in every if each.header.words in OWN_IDS.split("|")]
+    own, every = (
+        [each for each in bare if each in counting],
+        [x for x in every if not (x in bare and x in counting)],
+    )
+    bare = [each for each in bare if each in every]
     if any(each.share >= other.share for each in every for other in bare if each not in bare):
         every = [each for each in every if each not in bare]
     file.choose("id", joins, every)
 
-    dates, id = _that_suit(file, "date", DATES), file.header("id")
+    if (id := file.header("id")) in [each.header for each in counting if each.share] and id:
+        file.account.warnings.append(
+            f"The ids in {id.text!r} never repeat, and run like the records' own numbers. If they are, the breaks are on "
+            "the wrong pipes: --break-column id=HEADER."
+        )
+    dates = [each for each in dates if each.header != id]
     if id is not None and len(dates) > 1:  # the year in which the pipe was laid is no break's
         years = np.append(laid, np.nan)[places_of(file.table.sample[id], ids)]
         dates = [
@@ -127,23 +139,15 @@ def choose_in_breaks(file: Opened, ids: Sequence[str], laid: FloatArray) -> str:
     return own[0].header.text if own else ""
 
 
-def _numbers_the_records(column: Column) -> bool:
-    """Under a bare header, numbers that never repeat and rise with the rows are the records' own, even if they join."""
+def _numbers_the_records(column: Column, dates: list[Column]) -> bool:
+    """Numbers that never repeat, and leave few out or rise with the dates, may be the records' own."""
     numbers = np.array([_number(text) for text in column.texts])
-    if (
-        column.header.words not in OWN_IDS.split("|")
-        or len({*numbers}) < max(len(numbers), 3)
-        or np.isnan(numbers).any()
-    ):
+    if len({*numbers}) < max(len(numbers), 3) or np.isnan(numbers).any():
         return False
     if len(numbers) < FEWEST_IN_STEP:
         return bool((numbers == np.arange(1, len(numbers) + 1)).all())
-    dense = (
-        np.ptp(numbers) < 1.2 * len(numbers) and numbers.min() <= 2
-    )  # 1 to n, in any order and with a few gaps
-    return bool(
-        dense or abs(np.corrcoef(numbers.argsort().argsort(), np.arange(len(numbers)))[0, 1]) > IN_STEP
-    )
+    in_step = (pd.Series(numbers).corr(pd.Series(_moments(each.texts)), "spearman") for each in dates[:1])
+    return bool(np.ptp(numbers) < DENSE * len(numbers)) or any(each > IN_STEP for each in in_step)
 
 
 def _choose_date(file: Opened, dates: list[Column]) -> None:

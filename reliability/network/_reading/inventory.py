@@ -306,11 +306,6 @@ def _warn_of_materials(pipes: pd.DataFrame, table: Table, recorded: bool, accoun
 
 def _warn_of_rows(pipes: pd.DataFrame, account: Account) -> None:
     there = pipes["in_service"]
-    if repeated := int((pipes["id"][there].duplicated() & (pipes["id"][there] != "")).sum()):
-        account.warnings.append(
-            f"{repeated:,} rows repeat an earlier row's id. Each counts as a pipe of its own, "
-            f"and they share its breaks."
-        )
     reasons = pipes["reason"].value_counts()
     if odd := int(reasons[reasons.index.str.match("unreadable|impossible|size under|wall too")].sum()):
         account.warnings.append(

@@ -24,7 +24,9 @@ from reliability.tables._interface import Table, listing, read_dates
 
 WITHIN = 25.0  # m: half a street with its verges, since a break is often placed at the kerb or at an address
 STALE = 3  # years since the last record, after which the level may have moved unseen
-BUSY = 15  # breaks a year: with fewer, a year with a fifth of them may be chance
+BUSY = (
+    15  # breaks a year: with fewer, a year with a fifth of them may be chance; with under half, one with none
+)
 IN_TOTAL = "on no known pipe, and counted in the network's total"
 UNDATED, STRANGER = "with no readable date, or a future one", "on no pipe of the inventory"
 
@@ -166,7 +168,9 @@ def _enter(records: Breaks, later: str, outside: list[str], account: Account) ->
     counted = counts[USED] / share if share else counts[IN_TOTAL]
     for fate in (fate for fate in counts if fate not in (USED, IN_TOTAL, later, *outside)):
         cure = "That is right if those pipes have been replaced. If not, check the ids." * (fate == STRANGER)
-        account.lost(f"{counts[fate]:,} break records are {fate}", counts[fate] / max(counted, 1), cure)
+        account.lost(
+            f"{counts[fate]:,} break records are not used: {fate}", counts[fate] / max(counted, 1), cure
+        )
     if share < 1 - NOTABLE:
         more = f"raise it by about {1 / share - 1:.0%}" if share else "alone set it"
         account.warnings.append(
@@ -237,11 +241,10 @@ def _doubts(
         )
     whole = np.arange(math.ceil(start), int(end))
     yearly = np.array([(np.floor(moments) == each).sum() for each in whole])
-    if (
-        whole.size
-        and (thin := whole[(yearly < np.median(yearly) / span.THIN) & (np.median(yearly) >= BUSY)]).size
-    ):
+    usual = np.median(yearly[yearly > 0]) if yearly.any() else 0
+    thin = whole[((yearly < usual / span.THIN) & (usual >= BUSY)) | ((yearly == 0) & (usual >= BUSY / 2))]
+    if thin.size:
         yield (
-            f"The records have hardly any breaks in {', '.join(map(str, thin[:8]))}. If those years are "
-            f"incomplete, the forecast is about {len(thin) / len(whole):.0%} too low: give a later --records-from."
+            f"The records have hardly any breaks in {', '.join(map(str, thin[:8]))}. If those years are incomplete, "
+            f"the forecast is up to {len(thin) / len(whole):.0%} too low: give a later --records-from."
         )
