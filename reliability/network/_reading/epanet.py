@@ -17,7 +17,10 @@ LONGEST_LINE = 1000  # bytes: EPANET would read the rest of a longer one as a li
 
 
 def read_epanet(path: Path) -> pd.DataFrame:
-    """By pipe id: the highest `pressure` at either end over the simulation [MPa], `bore` [mm] and `length` [m]."""
+    """By pipe id: the highest `pressure` at either end over the simulation [MPa], `bore` [mm] and `length` [m].
+
+    A pipe that no source reaches at any step is `cut_off`, and its pressure is NaN.
+    """
     if importlib.util.find_spec("epanet") is None:
         raise InputError("Reading EPANET files needs owa-epanet. In the checkout: pip install '.[epanet]'")
     data = read_bytes(path, 100)
@@ -38,7 +41,8 @@ def read_epanet(path: Path) -> pd.DataFrame:
         raise AnalysisError(f"EPANET could not solve {path}. {answer['unsolved']}")
     if not answer["pipes"]:
         raise InputError(f"{path} has no pipes. Give an EPANET .inp file.")
-    return pd.DataFrame.from_dict(answer["pipes"], orient="index", columns=["pressure", "bore", "length"])
+    pipes = pd.DataFrame.from_dict(answer["pipes"], orient="index", columns=["pressure", "bore", "length"])
+    return pipes.assign(cut_off=pipes["pressure"].isna())
 
 
 def _for_hydraulics(text: str, path: Path) -> str:

@@ -1,6 +1,7 @@
 """A script that solves model.inp in its working folder, and writes answer.json there."""
 
 import json
+import math
 import warnings
 from pathlib import Path
 
@@ -8,21 +9,53 @@ MPA_A_METRE = 0.00980665
 UNSOLVED = ("unbalanced", "disconnected")  # warnings after which the heads mean nothing
 
 
+def reached(sources: list[int], ways: list[tuple[int, int]]) -> set[int]:
+    """The nodes that water can get to from the sources, along ways that each lead from one node to another."""
+    onward: dict[int, list[int]] = {}
+    for start, end in ways:
+        onward.setdefault(start, []).append(end)
+    found, waiting = set(sources), list(sources)
+    while waiting:
+        new = set(onward.get(waiting.pop(), ())) - found
+        found |= new
+        waiting += new
+    return found
+
+
 def solved(project: object) -> dict[str, list[float]]:
-    """Each pipe's highest pressure, bore and length. Heads are taken at every hydraulic step, whatever is reported."""
+    """Each pipe's highest pressure, bore and length. Heads are taken at every hydraulic step, whatever is reported.
+
+    EPANET lets a closed link leak a little, and so gives a head to nodes that are cut off. Those do not count, and a
+    pipe that is cut off at every step has a pressure of NaN.
+    """
     from epanet import toolkit as epanet
 
     us = epanet.getflowunits(project) <= epanet.AFD
     metres, millimetres = (0.3048, 25.4) if us else (1.0, 1.0)
     nodes = range(1, epanet.getcount(project, epanet.NODECOUNT) + 1)
-    heads = dict.fromkeys(nodes, float("-inf"))
+    links = range(1, epanet.getcount(project, epanet.LINKCOUNT) + 1)
+    ends = {link: tuple(epanet.getlinknodes(project, link)) for link in links}
+    one_way = {link for link in links if epanet.getlinktype(project, link) in (epanet.CVPIPE, epanet.PUMP)}
+    stores = {node for node in nodes if epanet.getnodetype(project, node) != epanet.JUNCTION}
+    heads, before, fed = dict.fromkeys(nodes, -math.inf), None, set()
     epanet.openH(project)
     epanet.initH(project, epanet.NOSAVE)
     while True:
         epanet.runH(project)
-        heads = {
-            node: max(head, epanet.getnodevalue(project, node, epanet.HEAD)) for node, head in heads.items()
-        }
+        # A negative demand is how a model writes a well, or a supply from next door.
+        sources = [
+            node
+            for node in nodes
+            if node in stores or epanet.getnodevalue(project, node, epanet.FULLDEMAND) < 0
+        ]
+        passable = [
+            link for link in links if epanet.getlinkvalue(project, link, epanet.STATUS) != epanet.CLOSED
+        ]
+        if (sources, passable) != before:
+            back = [ends[link][::-1] for link in passable if link not in one_way]
+            before, fed = (sources, passable), reached(sources, [ends[link] for link in passable] + back)
+        for node in fed:
+            heads[node] = max(heads[node], epanet.getnodevalue(project, node, epanet.HEAD))
         if epanet.nextH(project) <= 0:
             break
     weight = MPA_A_METRE * metres * epanet.getoption(project, epanet.SP_GRAVITY)
@@ -31,11 +64,11 @@ def solved(project: object) -> dict[str, list[float]]:
     }
     return {
         epanet.getlinkid(project, link): [
-            max(pressure[node] for node in epanet.getlinknodes(project, link)),
+            max((pressure[node] for node in ends[link] if pressure[node] > -math.inf), default=math.nan),
             millimetres * epanet.getlinkvalue(project, link, epanet.DIAMETER),
             metres * epanet.getlinkvalue(project, link, epanet.LENGTH),
         ]
-        for link in range(1, epanet.getcount(project, epanet.LINKCOUNT) + 1)
+        for link in links
         if epanet.getlinktype(project, link) in (epanet.CVPIPE, epanet.PIPE)
     }
 
