@@ -47,8 +47,9 @@ def _readings(text: str) -> dict[str, Date]:
             return {"": (int(number) // 100, int(number) % 100, 0)}
         if 19_000_101 <= number < 22_000_000:
             return {"": (int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)}
-        # A GIS counts milliseconds from 1970.
-        days = number / 86_400_000 + 25_569 if abs(number) > 1e10 else number
+        # A GIS counts milliseconds from 1970. Within months of that, only whole hours are taken as such.
+        epoch = abs(number) > 1e10 or (abs(number) >= 86_400_000 and number % 3_600_000 == 0)
+        days = number / 86_400_000 + 25_569 if epoch else number
         # 9999 means unknown.
         if not (3000 <= days < 100_000 or (number < -1e10 and days > -40_000)) or number == 9999:
             return {}

@@ -58,3 +58,7 @@ def test_two_digit_years():
     short = ["25/3/12", "3/25/12 10:30", "25-Mar-12", "Mar 12", "1.2.05"]
     others = ["25/3/1912", "1912-03-12", "2012", "1979 Mar 25", "28939", "197903", "", "45/45/12"]
     assert two_digit_years(short + others).tolist() == [True] * len(short) + [False] * len(others)
+
+
+def test_milliseconds_close_to_1970():
+    assert read_dates([str(days * 86_400_000) for days in (-30, 30)]).year.tolist() == [1969, 1970]
