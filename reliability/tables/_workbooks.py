@@ -21,6 +21,7 @@ _NO_VALUE = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -36,6 +37,9 @@ def workbook(data: bytes, file: File, megabytes: int, *, cell: ToCell | None = N
             raise InputError(
                 f"{file.path} unpacks to {size / 1e6:,.0f} MB, over the limit of {2 * megabytes} MB."
             )
+        if archive and "_rels/.rels" in archive.namelist() and _STRICT.search(archive.read("_rels/.rels")):
+            data = _transitional(archive)
+            archive = zipfile.ZipFile(io.BytesIO(data))
         if archive and not cell and not {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
             return _xlsx(data, archive, file)
         return _by_calamine(data, archive, file, cell or as_cell)
@@ -46,6 +50,16 @@ def workbook(data: bytes, file: File, megabytes: int, *, cell: ToCell | None = N
             f"{file.path} is not a readable xlsx, xls or ods workbook ({error}). It may be too old or "
             "encrypted: save it again, with no password."
         ) from None
+
+
+def _transitional(strict: zipfile.ZipFile) -> bytes:
+    """A Strict Open XML workbook under the usual namespaces, which are the only ones that openpyxl knows."""
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as usual:
+        for name in strict.namelist():
+            usual.writestr(
+                name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", strict.read(name))
+            )
+    return data.getvalue()
 
 
 def chosen(names: Sequence[str], file: File, noun: str = "sheet") -> list[str]:
