@@ -4,13 +4,17 @@ import codecs
 import csv
 import io
 import re
+import warnings
+import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from reliability.errors import InputError
 from reliability.tables._cells import HEAD, File, Row, Sheet, sheet_of
 from reliability.tables._workbooks import is_workbook, workbook
 
+TEXT_LAYER_MEGABYTES = 200  # JSON and KML take many times their size in memory
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +38,35 @@ def read_bytes(path: Path, megabytes: int, *, first: int = -1) -> bytes:
             return stream.read(first)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+@contextmanager
+def library(path: Path, noun: str) -> Iterator[None]:
+    """Turn whatever a parser raises into an error that names the file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about measures and curves, which are dropped
+            yield
+    except InputError:
+        raise
+    except ImportError as error:
+        raise InputError(
+            f"Reading {path} needs {error.name}. In the checkout: pip install '.[gis]'"
+        ) from None
+    except Exception as error:
+        raise InputError(f"{path} is not a readable {noun} ({error}). Export it again.") from None
+
+
+def members(archive: zipfile.ZipFile, path: Path, megabytes: int) -> list[str]:
+    """The names in an archive, unless it unpacks to more than the limit."""
+    if (size := sum(part.file_size for part in archive.infolist())) > megabytes * 1e6:
+        raise InputError(f"{path} unpacks to {size / 1e6:,.0f} MB, over the limit of {megabytes} MB.")
+    return [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+
+
+def too_many(path: object, count: int, most_rows: int) -> None:
+    """Raise if a layer has more rows than the limit."""
+    if count > most_rows:
+        raise InputError(f"{path} has over {most_rows:,} rows, which is the limit. Split it.")
 
 
 def encoding_of(data: bytes, file: File) -> tuple[str, str | None]:

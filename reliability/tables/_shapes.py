@@ -199,6 +199,27 @@ class Shapes:
             return path.read_bytes()
 
 
+def from_wkb(blobs: Any) -> Any:
+    """The geometries; None for one that is damaged."""
+    import shapely
+
+    return shapely.from_wkb(blobs, on_invalid="ignore")
+
+
+def drawn(parts: Any, *, lines: bool) -> Any:
+    """A feature's lines or points, from each part's vertices, as numbers or text. None if any is damaged."""
+    import shapely
+
+    try:
+        flat = [np.array([(float(x), float(y)) for x, y, *_ in part]) for part in parts]
+        if not flat or not all(np.isfinite(part).all() for part in flat):
+            return None
+        each = [shapely.linestrings(part) if lines else shapely.points(part[0]) for part in flat]
+    except (IndexError, TypeError, ValueError, shapely.errors.ShapelyError):
+        return None
+    return each[0] if len(each) == 1 else (shapely.multilinestrings if lines else shapely.multipoints)(each)
+
+
 def system_named(code: int) -> str:
     """The name of a numbered coordinate system. Esri's own numbers carry on from EPSG's."""
     import pyproj
