@@ -114,7 +114,9 @@ def _esri(content: dict[str, Any], features: list[Any], file: File) -> Sheet:
     fields = {field.get("name"): field for field in content.get("fields") or ()}
     columns = [_values([record.get(title) for record in records], fields.get(title, {})) for title in titles]
     stated: Any = next(filter(None, (each.get("spatialReference") for each in (content, *written))), {})
-    codes = [system_named(int(stated[key])) for key in ("latestWkid", "wkid") if stated.get(key)]
+    codes = [
+        system_named(int(stated[key])) for key in ("latestWkid", "wkid") if str(stated.get(key)).isdigit()
+    ]
     names = [*codes, *filter(None, map(stated.get, ("wkt2", "wkt")))]
     geometries = np.full(len(written), None, dtype=object)
     for place, each in enumerate(written):
@@ -157,8 +159,9 @@ def _values(values: list[Any], field: dict[str, Any]) -> list[Any]:
     """A column as ArcGIS would show it: dates for milliseconds, and a domain's names for its codes."""
     if field.get("type") == "esriFieldTypeDate":
         return _dates(values)
-    names = {each["code"]: each["name"] for each in (field.get("domain") or {}).get("codedValues", ())}
-    return [names.get(value, value) for value in values] if names else values
+    domain = (field.get("domain") or {}).get("codedValues") or ()
+    names = {str(each.get("code")): each.get("name") for each in domain}
+    return [names.get(str(value)) or value for value in values] if names else values
 
 
 def _dates(values: list[Any]) -> list[Any]:
@@ -167,6 +170,9 @@ def _dates(values: list[Any]) -> list[Any]:
     East of Greenwich, a day's start is the day before in UTC, and 1 January the year before. That shows as one
     time of day throughout the column, but for summer time. Noon throughout is a date with no zone.
     """
+    values = [
+        int(each) if isinstance(each, str) and each.removeprefix("-").isdecimal() else each for each in values
+    ]
     stamps = {value for value in values if type(value) in (int, float)}
     hours = {stamp / _HOUR % 24 for stamp in stamps} - {0}
     east = hours and hours != {12} and max(hours) - min(hours) <= 1 and not any(hour % 0.25 for hour in hours)

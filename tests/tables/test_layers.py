@@ -148,6 +148,12 @@ def test_esri_points_keep_their_local_date(tmp_path, zone):
     assert shapely.to_wkt(breaks.shapes.geometries).tolist() == ["POINT (5 52)", None, None]
 
 
+def test_esri_numbers_that_come_as_text(tmp_path):
+    mains = table(tmp_path / "a.json", json.loads(json.dumps(ESRI), parse_int=str))
+    assert (mains.texts("material")[1], mains.texts("installed")[1]) == ("Ductile Iron", "1970-01-01")
+    assert mains.shapes.lengths() == pytest.approx([100, 200, 300])
+
+
 def test_an_export_that_was_cut_short(tmp_path):
     cut = {"exceededTransferLimit": True}
     geojson = {"features": [{"properties": {"material": "CI"}}] * 3, "properties": cut}
