@@ -315,9 +315,15 @@ class Table:
                 next(sheet.rest, None)
             raise InputError(f"{self.place} is empty.")
         score, _, start, sheet = max(scored, key=lambda each: each[:3])
-        rivals = list(
-            dict.fromkeys(other.name for each, _, _, other in scored if each == score and other.name)
+        # Where every row is to be accounted for, no sheet that could serve is passed over for a fuller one.
+        needed = {name for name, field in self.fields.items() if field.required and self.keep_all}
+        fitting = (
+            other.name
+            for each, _, at, other in scored
+            if other.name
+            and (each == score or (len(needed) > 1 and needed <= {*self._match(other.head[-at][1])[1]}))
         )
+        rivals = list(dict.fromkeys(fitting))
         if score and len(rivals) > 1:
             raise InputError(
                 f"{self.place} has such a table on the {'layers' if sheet.column else 'sheets'} "

@@ -303,3 +303,14 @@ def test_epanets_own_words_say_what_is_wrong(tmp_path):
             "default_pattern_pipes.csv",
             written(tmp_path, text.replace("Open ;Mill", "Closed ;"), "model.inp"),
         )
+
+
+def test_a_sheet_is_not_passed_over_for_one_with_more_columns(tmp_path):
+    book = openpyxl.Workbook()
+    for name, more in (("north", ["length (m)"]), ("south", [])):
+        sheet = book.create_sheet(name)
+        sheet.append(["material", "installed", "diameter (mm)", *more])
+        sheet.append(["CI", 1950, 150, *[10] * len(more)])
+    book.save(path := tmp_path / "mains.xlsx")
+    with pytest.raises(InputError, match="north, south"):
+        read(path)

@@ -252,8 +252,8 @@ class Opened:
         flag = f"{self.flag}column '{name}={other}'"
         self.account.doubts.append(Doubt(done, self.file, {"columns": {name: other}}, flag))
 
-    def finish(self) -> tuple[Table, BoolArray]:
-        """The table with the chosen columns, and the rows that the filters keep."""
+    def finish(self, *needed: Sequence[str]) -> tuple[Table, BoolArray]:
+        """The table with the chosen columns, and the rows that the filters keep. It must have one of each of these."""
         if self.table.shapes is None:
             self.choose(
                 "geometry", GEOMETRY, [x for x in self.candidates("geometry", GEOMETRY) if x.share][:1]
@@ -266,7 +266,7 @@ class Opened:
         table = self._read(new) if new else self.table
         for name in (name for name, own in self.taken.items() if own is None and name in table):
             table.ignore(name)
-        for name in (name for name, each in table.fields.items() if each.required and name not in table):
+        for name, *_ in (each for each in needed if not any(name in table for name in each)):
             raise InputError(
                 f"{table.place} has no column for {name}. It has {listing([each.text for each in table.sample])}. "
                 f"Name it: --column {name}=HEADER."

@@ -11,7 +11,6 @@ from reliability.errors import InputError
 from reliability.network._materials import UNKNOWN, material_of
 from reliability.network._reading import status
 from reliability.network._reading.choosing import (
-    NAMED,
     NEARLY_ALL,
     REWORDED,
     Column,
@@ -126,8 +125,8 @@ def choose_in_breaks(file: Opened, ids: Sequence[str], laid: FloatArray) -> str:
 
     if (id := file.header("id")) in [each.header for each in counting if each.share] and id:
         file.account.warnings.append(
-            f"The ids in {id.text!r} never repeat, and run like the records' own numbers. If they are, the breaks are on "
-            "the wrong pipes: --break-column id=HEADER."
+            f"The ids in {id.text!r} never repeat, and run like the records' own numbers. If they are, the breaks "
+            "are on the wrong pipes: --break-column id=HEADER."
         )
     dates = [each for each in dates if each.header != id]
     if id is not None and len(dates) > 1:  # the year in which the pipe was laid is no break's
@@ -169,11 +168,8 @@ def _choose_date(file: Opened, dates: list[Column]) -> None:
             file.doubt("date", other.header.text, first[0].header)
         dates = first[:1]
     elif dates:
-        best = (
-            dates[0]
-            if dates[0].fit == NAMED
-            else next((x for x in dates if not any(follows(x, y) for y in dates)), dates[0])
-        )
+        named = [each for each in dates if each.fit == REWORDED] if dates[0].fit == REWORDED else []
+        best = next((each for each in named if not any(follows(each, other) for other in named)), dates[0])
         dates = [each for each in dates if not (follows(each, best) and each.share <= best.share)]
         for other in (each for each in dates if each.fit > REWORDED):
             file.doubt("date", other.header.text, best.header)

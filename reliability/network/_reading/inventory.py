@@ -86,13 +86,7 @@ def read_inventory(
     file = Opened(source, INVENTORY_FILE, INVENTORY, choices or Choices(), account := Account())
     choose_in_inventory(file, codes)
     ids = {each.header.text: each.texts for each in file.candidates("id", IDS)}
-    table, kept = file.finish()
-    for name, other in (("installed", "age" in table), ("diameter", "bore" in table or epanet)):
-        if not (name in table or other):
-            raise InputError(
-                f"{table.place} has no column for {name}. Its other columns are {listing(list(table.unused))}. "
-                f"Name it: --column {name}=HEADER."
-            )
+    table, kept = file.finish(["material"], ["installed", "age"], *[["diameter", "bore"]] * (epanet is None))
     skips = Skips(table)
     pipes = pd.DataFrame(
         {"id": table.texts("id") if "id" in table else table.rows.astype(str), "row": table.rows}
@@ -284,7 +278,12 @@ def _join_epanet(
     account.notes.append(
         f"{joined:,} pipes are in {path.name}. Each has the highest pressure at either end; its diameters are bores."
     )
-    if missing := int(np.isnan(pressure).sum()):
+    if (cut := model["cut_off"].eq(True).to_numpy()).any():
+        account.warnings.append(
+            f"No source in {path.name} reaches {listing(ids[cut].tolist(), 8)}. Each keeps the inventory's pressure, "
+            "or else the assumed one."
+        )
+    if missing := int((np.isnan(pressure) & ~cut).sum()):
         account.warnings.append(
             f"{missing:,} rows have no pipe in {path.name}, or a negative pressure there."
         )

@@ -6,7 +6,14 @@ import pandas as pd
 from reliability._core.types import FloatArray
 from reliability.network._materials import CLASSES
 from reliability.network._reading.account import Account, Skips
-from reliability.tables._interface import MISSING, Table, listing, read_dates, two_digit_years
+from reliability.tables._interface import (
+    MISSING,
+    Table,
+    listing,
+    read_dates,
+    two_digit_years,
+    years_shown_as_dates,
+)
 
 FIRST_MAIN, FIRST_PLASTIC_MAIN = CLASSES["other"].made[0], CLASSES["PVC"].made[0]
 PLACEHOLDER = (
@@ -25,6 +32,10 @@ def read_laying(
         account.warnings.append(f"The ages in {table.headers['age'].text!r} are taken as those in {year}.")
     else:
         laid, earliest, _ = (each[codes] for each in read_dates(texts))
+        if years_shown_as_dates(texts).any():
+            account.warnings.append(
+                f"The dates of 1905 in {table.headers[name].text!r} are read as years that were formatted as dates."
+            )
         if (century := two_digit_years(texts)[codes] & (laid > last) & (laid - 100 >= first)).any():
             laid, earliest = laid - 100 * century, earliest - 100 * century
             account.notes.append(

@@ -79,7 +79,7 @@ def _read(source: Any, inventory: Inventory, year: int, choices: Choices) -> tup
     file = Opened(source, BREAK_FILE, (*BREAKS, *nearest.COORDINATES), choices, account)
     ids = pipes["id"].tolist() if inventory.id_header else []
     own_numbers = choose_in_breaks(file, ids, pipes["installed"].to_numpy())
-    table, kept = file.finish()
+    table, kept = file.finish(["date"])
     if "count" in table and "count" not in file.choices.columns:
         file.doubt("count", "")
     codes, texts = table.distinct("date")
