@@ -376,7 +376,7 @@ class Table:
                 raise InputError(
                     f"{self.place} has no column {self.file.columns[name]!r}. Row {number} has {seen}."
                 )
-            if field.by_values and name not in self.file.columns:
+            if field.by_values and not self.file.columns.get(name):
                 continue
             if name not in found and field.required:
                 raise InputError(
