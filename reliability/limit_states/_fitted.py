@@ -23,7 +23,7 @@ from reliability._core.types import (
     Years,
     floats,
 )
-from reliability.analysis._interface import Outlives
+from reliability.analysis._interface import Outlives, left_since
 from reliability.errors import InputError
 from reliability.fitting import AgeingModel, BurstModel, Iso9080, LifeModel
 from reliability.fitting._interface import burst_terms, design, level, log_oven_hours
@@ -146,6 +146,16 @@ class _ChemicalLife(Fitted):
         super().__init__(
             fit, AgeingModel, name, _errors(prefix) if lcl is None and fit._error else [], "year"
         )
+        self.traits = replace(self.traits, life_left=self.life_left)
+
+    def life_left(self, age: float, before: dict[str, Any], after: dict[str, Any]) -> FloatArray:
+        """By Miner's rule, over the years since the value was measured: it holds all the damage until then."""
+        for name in ("measured", "age"):
+            if not np.array_equal(before.get(name), after.get(name)):  # type: ignore[arg-type]
+                raise InputError(f"then has {name}, which cannot change in service. Use with_inputs().")
+        start = 0.0 if before.get("measured") is None else floats(before.get("age", 0.0))
+        old, new = (self(**each | {"age": 0.0}) for each in (before, after))
+        return left_since(age - start, old, new)
 
     @plausible()
     def value(

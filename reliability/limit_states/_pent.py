@@ -9,7 +9,7 @@ from reliability._core.declarations import declare, traits_of
 from reliability._core.objections import require
 from reliability._core.plausible_ranges import plausible
 from reliability._core.types import Celsius, FloatArray, Mm, MPa, Number, Years, floats
-from reliability.analysis._interface import Outlives
+from reliability.analysis._interface import Outlives, left_since
 from reliability.physics import hoop_stress, pent_life
 from reliability.physics._interface import check_pressure, pent_test
 from reliability.variables import Normal, Variable
@@ -21,9 +21,8 @@ PENT_ENERGY = Normal(pent_test.USUAL_ENERGY, std=8, unit="kJ/mol").truncated(85,
 
 def _life_left(age: float, before: dict[str, Any], after: dict[str, Any]) -> FloatArray:
     """By Miner's rule, over the years since the defect was made."""
-    since = age - floats(before.get("initiation_time", 0.0))
     old, new = (_life(**each | {"initiation_time": 0.0}) for each in (before, after))
-    return np.maximum(-since, 0) + new * (1 - np.maximum(since, 0) / old)
+    return left_since(age - floats(before.get("initiation_time", 0.0)), old, new)
 
 
 @declare(

@@ -1,6 +1,7 @@
 """Inputs that change in service, against closed forms."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ from scipy import stats
 
 from reliability.analysis import Study, outlives, parallel, series
 from reliability.errors import InputError
-from reliability.limit_states import rapid_crack_propagation, slow_crack_growth
+from reliability.fitting import fit_ageing
+from reliability.limit_states import life_exceeds_target, rapid_crack_propagation, slow_crack_growth
 from reliability.physics import PVCU_CA_ZN, crack_history
 from reliability.physics._growth import _life_left
 from reliability.variables import LogNormal, Normal, Uniform
@@ -158,3 +160,19 @@ def test_a_limit_state_that_is_no_life_is_refused_by_form_too():
     )
     with pytest.raises(InputError, match="is not ln"):
         study.life_curve([60], "form", age=50, then={"life": 80})
+
+
+@pytest.mark.parametrize(("age", "temperature"), [(20, 25), (20, 35), (25, 35), (15, 35)])
+def test_a_measured_value_holds_the_damage_until_it_was_measured(age, temperature):
+    fit = fit_ageing(Path(__file__).parents[2] / "studies/data/synthetic_oven.csv", retained=0.1)
+    life, pipe = life_exceeds_target(fit), {"measured": 25, "age": 20}
+    old, new = (fit.project(each, measured=25).median_years for each in (30, temperature))
+    since = max(age - 20, 0)
+    median = 20 + since + new * (1 - since / old)
+    study = Study(life, pipe | {"temperature": 30, "target_life": 50})
+    curve = study.life_curve(
+        [median], "monte_carlo", age=age, then={"temperature": temperature}, samples=40_000, seed=1
+    )
+    assert curve.pf[0] == pytest.approx(0.5, abs=0.01)
+    with pytest.raises(InputError, match="then has measured, which cannot change"):
+        study.life_curve([60], "form", age=age, then={"measured": 20})

@@ -119,6 +119,11 @@ def whole_life(before: FloatArray, after: FloatArray, age: float) -> FloatArray:
         return np.where(before > np.log(age), np.logaddexp(np.log(age), share_left + after), before)
 
 
+def left_since(years: Any, before: FloatArray, after: FloatArray) -> FloatArray:
+    """The years left, by Miner's rule, of a life that started so many years ago; or, if negative, is yet to start."""
+    return np.maximum(-years, 0) + after * (1 - np.maximum(years, 0) / before)
+
+
 class After(Declared):
     """A mode under the changed inputs. If it ages, the value is the logarithm of a life for Miner's rule."""
 
