@@ -146,6 +146,7 @@ def test_the_curve_of_a_crack_follows_the_march():
         ({"age": 50, "then": {"lode": 0.9}}, "'lode' is not an argument"),
         ({"age": 50, "then": {"target_life": 9}}, "cannot change in service"),
         ({"age": 50, "then": {"strength": -1}}, "cannot have a mean of -1"),
+        ({"age": 40, "then": {"load": 0.9}, "given": [{"target_life": 50}]}, "must come after"),
         ({"age": 50, "then": 0.9}, "must be a dict of inputs"),
     ],
 )

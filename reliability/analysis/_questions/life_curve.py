@@ -72,6 +72,11 @@ def life_curve(
         raise InputError(
             f"then is {then!r:.60}, but the pipe has no age to change at. Give age=, or use with_inputs()."
         )
+    if change.changes and 0 < ages[0] < survived:
+        raise InputError(
+            f"age is {ages[0]:g}, but given has an observation at {survived:g} years, and the change must come after "
+            f"every observation. Give age={survived:g}, or leave that one out."
+        )
     method, slow = options.method, model.limit_state.traits.slow
     blank = partial(LifeCurve, years=times, age=survived, _source=model.describe())
     blank = partial(blank, method=method.name, engine=options.engine, seed=options.seed)
