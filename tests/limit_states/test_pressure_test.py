@@ -1,6 +1,7 @@
 """A passed pressure test in studies other than crack growth, against closed forms."""
 
 import math
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -74,6 +75,20 @@ def test_a_test_does_not_show_that_a_crack_would_not_run():
     study = Study(series(runs=rapid_crack_propagation, yields=yielding), PIPE | inputs)
     curve = study.life_curve([50], given=[passed_pressure_test(0, 1.5)], seed=1)
     assert curve.pf[0] == pytest.approx(stats.norm.sf(2), rel=0.06)
+
+
+def test_nor_anything_of_a_margin_that_has_no_pressure():
+    inputs = {"ring": Normal(2, std=1), "yield_strength": Normal(40, std=2), "pressure": 1}
+    study = Study(series(buckles=lambda ring: ring, yields=yielding), PIPE | inputs)
+    curve = study.life_curve([50], given=[passed_pressure_test(0, 1.5)], seed=1)
+    assert curve.pf[0] == pytest.approx(stats.norm.sf(2), rel=0.06)
+
+
+def test_a_partial_functions_loads_change_in_a_test_too():
+    burst = partial(surge_burst, pressure=1.0, occasional_surge=1.0, **PIPE)
+    study = Study(burst, {"burst_strength": Normal(12, std=2)})
+    curve = study.life_curve([50], given=[passed_pressure_test(0, 1.6)], seed=1)
+    assert curve.pf[0] == pytest.approx(1 - STRENGTH.sf(10) / STRENGTH.sf(8), rel=0.06)
 
 
 def test_what_is_refused():

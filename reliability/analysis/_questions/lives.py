@@ -31,6 +31,7 @@ from reliability.analysis._model.history import (
     damage_margin,
     each_mode,
     spelt_out,
+    unseen,
     whole_life,
 )
 from reliability.analysis._model.life import TARGET
@@ -85,23 +86,28 @@ def _held(model: Model, age: float, observation: Observation) -> Function:
     own = [name for name in observation if name != TARGET]
     if not isinstance(observation, Proof):
         return each_mode(spelt_out(model, *own), lambda mode: Through(mode, {}, math.inf))
-    changes = {name: Change(None) for name in observation.absent if name in model.declared.inputs}
-    changes[observation.load] = Change(observation.name)
+    changes = dict.fromkeys(observation.absent, Change(None)) | {observation.load: Change(observation.name)}
 
     def tested(mode: Function) -> Function:
         takes = signature(mode).parameters
-        if observation.name in takes or observation.load not in takes:
-            return Through(mode, {}, math.inf)
+        if (
+            observation.name in takes or observation.load not in takes
+        ):  # a margin without the load is not tested
+            return Through(mode if observation.name in takes else unseen(mode), {}, math.inf)
         if TARGET in takes:
             return Through(mode, changes, age, observation.years)
         return Through(After(mode, changes, age), {}, math.inf)
 
-    if model.declared.inputs.get(observation.load) is None:
+    whole = spelt_out(model, *(name for name in own if name != observation.name))
+    fixed = getattr(
+        signature(whole).parameters.get(observation.load), "default", None
+    )  # by a partial function
+    if model.declared.inputs.get(observation.load, fixed) is None:
         raise InputError(
             f"given has a {observation.name}, but {model.name} has no input called {observation.load} for it to "
             "stand for. Write the observation as a dict of the inputs that the test changed."
         )
-    return each_mode(spelt_out(model, *(name for name in own if name != observation.name)), tested)
+    return each_mode(whole, tested)
 
 
 @dataclass(frozen=True)
@@ -152,9 +158,9 @@ class FailsBy(Event):
         modes = whole.modes[: len(model.limit_state.modes)]
         ages = np.flatnonzero([TARGET in each.takes for each in modes])
         thin = any(isinstance(observation, Reached) for _, observation in seen)
-        unseen = np.flatnonzero([not each.shows_in_service for each in model.limit_state.mode_traits])
+        hidden = np.flatnonzero([not each.shows_in_service for each in model.limit_state.mode_traits])
         own_modes, changes = model.limit_state, bool(then.changes)
-        event = cls(problem, thin=thin, own=own_modes, ages=ages, unseen=unseen, changes=changes, age=age)
+        event = cls(problem, thin=thin, own=own_modes, ages=ages, unseen=hidden, changes=changes, age=age)
         probes = np.random.default_rng(0).standard_normal((problem.dimension, 12)) * np.linspace(0, 2.5, 12)
         event.require_lives(probes[:, : max(problem.left // 20, 1)], [10.0])
         return event
