@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, cast
@@ -17,6 +17,7 @@ from reliability._core.results import Frozen, Printable, tabled
 from reliability._core.types import FloatArray, floats
 from reliability.analysis import LifeCurve, Study
 from reliability.analysis._interface import (
+    TARGET,
     System,
     chosen_seed,
     life_curve,
@@ -26,7 +27,7 @@ from reliability.analysis._interface import (
 )
 from reliability.design._conditions import USUAL_TARGET
 from reliability.design._extent import OF_THE_EXTENT, Extent
-from reliability.design._searches import FORM_ALONE
+from reliability.design._searches import FORM_ALONE, Rough, within
 from reliability.design._verdict import Check
 from reliability.errors import InputError
 from reliability.limit_states import no_crack_found
@@ -153,12 +154,13 @@ def decide(
     >>> decide(old, age=50, horizon=50, method="form", **costs).best_year
     44
     """
-    study, extent, aim = _read(main, age, lengths, target)
+    extent, aim = _read(main, age, lengths, target)
     rate, span = _amount(discount, "discount", below=1), _amount(horizon, "horizon", "year")
     if not (span >= 1 and extent.age):
         raise InputError(
             f"horizon is {horizon!r} and the age {extent.age:g}, but give at least a year, and an age."
         )
+    study = _study_of(main, "main", extent.age + span)
     failure = extent.count * _amount(failure_cost, "failure_cost")
     lowering, inspection, repair = (
         _cost(cost, name, option, needs)
@@ -171,7 +173,11 @@ def decide(
     replacement, seen = _amount(replacement_cost, "replacement_cost"), list(given)
     chosen = method_named(method)
     (options,) = read_options([chosen], chosen_seed(seed), None, PRECISION if chosen.simulates else None)
-    warnings = [each for each in getattr(main, "warnings", ()) if each.code != "imprecise"]
+    warnings = [
+        *getattr(main, "warnings", ()),
+        *(x._after("The new pipe: ") for x in getattr(new, "warnings", ())),
+    ]
+    warnings = [each for each in warnings if each.code != "imprecise"]
 
     def curve(study: Study, age: float, given: object = (), then: object = None, steps: int = 1) -> _Failures:
         ahead = np.linspace(0, span, (steps if chosen.aim else STEPS_APART) + 1)[1:]
@@ -200,7 +206,7 @@ def decide(
             left = (1 - cracked) * floats(clear.by(span))
         found["inspect"] = option(inspection + extent.count * cracked * repair, *left)
 
-    fresh = _Failures.none() if new is None else curve(_study_of(new, "new"), 0.0)
+    fresh = _Failures.none() if new is None else curve(_study_of(new, "new", span), 0.0)
     by_year = []
     for year in range(math.floor(span) + 1):
         (before, so_far), (after, later), worth = kept.by(year), fresh.by(span - year), (1 + rate) ** -year
@@ -282,32 +288,32 @@ def _cost(cost: float, name: str, option: object, needs: str) -> float:
     return _amount(cost, name)
 
 
-def _study_of(pipe: object, name: str) -> Study:
+def _study_of(pipe: object, name: str, until: float) -> Study:
+    """Of a check, without the modes that are still remote at that age: they would only cost time."""
     if isinstance(pipe, Study):
         return pipe
     if not isinstance(pipe, Check) or pipe.study is None:
         raise InputError(
             f"{name} is {pipe!r:.60}, but must be a study, or a check in which some mode was checked."
         )
-    # The remote modes would only cost time.
-    declared, nearest = pipe.study._model.declared, min(pipe.modes.values())
-    whole = cast(System, declared.function)
-    near = {mode: part for mode, part in whole.parts.items() if pipe.modes[mode] <= max(nearest, FORM_ALONE)}
-    function = System("series", near, whole.traits.warnings)
-    inputs = {
-        key: value for key, value in declared.inputs.items() if key in inspect.signature(function).parameters
-    }
-    return Extent.as_survived(Study(function, inputs))
+    declared = pipe.study._model.declared
+    inputs, parts = {**declared.inputs, TARGET: f"{until!r} year"}, cast(System, declared.function).parts
+
+    def study(function: Callable[..., object]) -> Study:
+        takes = inspect.signature(function).parameters
+        return Study(function, {key: value for key, value in inputs.items() if key in takes})
+
+    near = within({mode: Rough.of(study(part)).beta for mode, part in parts.items()}, FORM_ALONE)
+    return Extent.as_survived(study(System("series", {mode: parts[mode] for mode in near})))
 
 
-def _read(main: object, age: object, lengths: object, target: object) -> tuple[Study, Extent, float]:
-    study = _study_of(main, "main")
+def _read(main: object, age: object, lengths: object, target: object) -> tuple[Extent, float]:
     if isinstance(main, Check):
         if age is not None or lengths is not None:
             raise InputError("age or lengths is given, but a check has its own. Give it laid= and length=.")
-        return study, Extent.of(main.age, main.length), main.target if target is None else target_beta(target)
+        return Extent.of(main.age, main.length), main.target if target is None else target_beta(target)
     count = 1.0 if lengths is None else _amount(lengths, "lengths")
     if count < 1:
         raise InputError(f"lengths is {lengths!r}, but must be at least 1.")
     aim = target_beta(USUAL_TARGET if target is None else target)
-    return study, Extent(_amount(age or 0, "age", "year"), count), aim
+    return Extent(_amount(age or 0, "age", "year"), count), aim

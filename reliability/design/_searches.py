@@ -66,7 +66,7 @@ def by_form(model: PipeModel) -> dict[str, Rough]:
     return {name: Rough.of(model.study(name)) for name in model.modes}
 
 
-def _within(betas: Mapping[str, float], beta: float) -> list[str]:
+def within(betas: Mapping[str, float], beta: float) -> list[str]:
     """The modes that FORM does not put beyond this β; at least the nearest, and those almost as near."""
     limit = max(beta, np.fmin.reduce([*betas.values()]) + CLEAR_OF_TARGET)
     return [name for name in betas if not betas[name] > limit]
@@ -88,7 +88,7 @@ def analysed(
 ) -> tuple[Result, dict[str, float]]:
     """The result of the modes in series, and the β of each."""
     betas = {name: each.beta for name, each in rough.items()}
-    near, whole = _within(betas, FORM_ALONE), model.study()._model
+    near, whole = within(betas, FORM_ALONE), model.study()._model
     least = float(np.min([betas[name] for name in near]))
     extent = model.extent
     result = alone = extent.of_main(result_of(model.study(*near), "checked", seed, least, target, extent))
@@ -150,7 +150,7 @@ def highest_pressure(
             if (crossing := _last_crossing(grid, _in_series(betas), wanted + correction)) is None:
                 return None, []
             pressure, place = crossing
-            near = _within(dict(zip(studies, betas[:, place], strict=True)), wanted + OUTWEIGHED)
+            near = within(dict(zip(studies, betas[:, place], strict=True)), wanted + OUTWEIGHED)
             study = model.study(*near, *(() if {*near} & {*pressed} else pressed))
             one = extent.at(study, pressure, seed, PRECISION)
             count = count or extent.counts_as(one)  # which falls as the pressure is corrected upwards
@@ -244,7 +244,7 @@ def meets_target(pipe: Pipe, service: Service, seed: int, suspects: list[str]) -
         betas[name] > (target + CLEAR if rough[name].quiet else max(FORM_ALONE, target)) for name in rough
     ):
         return True
-    one = model.study(*_within(betas, target + OUTWEIGHED)).run("importance", seed=seed)
+    one = model.study(*within(betas, target + OUTWEIGHED)).run("importance", seed=seed)
     if one.beta < target or model.extent.apart(one.beta) >= target:  # what the lengths share cannot turn it
         return one.beta >= target
     return one.repeated(model.extent.counts_as(one)).beta >= target
@@ -255,7 +255,7 @@ def meets_target_at(pipe: Pipe, service: Service, pressure: float, seed: int) ->
     if not service.age:
         return meets_target(pipe, service.at(pressure), seed, [])
     model = model_of(pipe, service)
-    near = _within({name: each.beta for name, each in by_form(model).items()}, FORM_ALONE)
+    near = within({name: each.beta for name, each in by_form(model).items()}, FORM_ALONE)
     study = model.study(*near)
     declared = pressure / study._model.inputs["pressure"].scale
     return (

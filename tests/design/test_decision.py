@@ -111,3 +111,17 @@ def test_a_check_brings_its_age_length_and_target(tmp_path):
 def test_what_is_refused(change, words):
     with pytest.raises(InputError, match=words):
         decide(study(Exponential(1000)), **COSTS | {"method": "form"} | change)
+
+
+PRICES = {"failure_cost": 1000, "replacement_cost": 5000, "discount": "4 %"}
+MAIN, LAID = "PE100 160 SDR 17", {"laid": 2025, "year": 2026}
+
+
+def test_a_mode_that_is_remote_in_the_checks_life_may_govern_by_the_horizon():
+    brief = check(MAIN, pressure="7.5 bar", temperature=30, life=1, **LAID)
+    assert brief.modes["brittle"] > 8 > brief.modes["ductile"]
+    whole = brief.study.with_inputs(target_life=101).run(
+        "importance", seed=1
+    )  # hardly any fail in the first year
+    kept = decide(brief, horizon=100, method="importance", **PRICES).options["keep"]
+    assert kept.beta == pytest.approx(whole.beta, abs=0.03)
