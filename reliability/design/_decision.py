@@ -42,12 +42,19 @@ ALL_FOUND = 0.999  # of the lengths: too few are then left to sample
 
 
 class Option(NamedTuple):
-    """Its expected discounted `cost`, the part of that which is `of_failures`, and the main's β over the horizon."""
+    """Its expected discounted `cost`, the part of that which is `of_failures`, and the main's β over the horizon.
+
+    `below_target` is None if β reaches the target, but leaves out a mode that the service calls for.
+    """
 
     cost: float
     of_failures: float
     beta: float
-    below_target: bool
+    below_target: bool | None
+
+    @property
+    def _mark(self) -> str:
+        return {True: "BELOW", None: "not shown", False: ""}[self.below_target]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -57,7 +64,7 @@ class Decision(Printable):
     Attributes
     ----------
     options : by name, each with its `cost`, the part `of_failures`, its `beta` and whether that is `below_target`
-    best : the cheapest that meets the target; None if none does
+    best : the cheapest that is shown to meet the target; None if none is
     best_year : the years from today at which a replacement costs least; None if that is past the horizon
     """
 
@@ -72,10 +79,13 @@ class Decision(Printable):
     @property
     def _headline(self) -> str:
         cheapest = min(self.options, key=lambda name: self.options[name].cost)
+        withheld = any(each.below_target is None for each in self.options.values())
+        meets = f"{'is shown to meet' if withheld else 'meets'} the target of β = {self.target:g}"
         if self.best is None:
-            return f"No option meets the target of β = {self.target:g}. The cheapest is: {cheapest}."
-        cheaper = f" The cheapest of all, {cheapest}, falls below it." * (cheapest != self.best)
-        return f"The cheapest option that meets the target of β = {self.target:g} is: {self.best}.{cheaper}"
+            return f"No option {meets}. The cheapest is: {cheapest}."
+        short = "falls below it" if self.options[cheapest].below_target else "has a mode that was not checked"
+        cheaper = f" The cheapest of all, {cheapest}, {short}." * (cheapest != self.best)
+        return f"The cheapest option that {meets} is: {self.best}.{cheaper}"
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each option."""
@@ -88,7 +98,7 @@ class Decision(Printable):
                 _money(each.cost),
                 _money(each.of_failures),
                 f"{each.beta:.2f}".replace("inf", "∞"),
-                "BELOW" * each.below_target,
+                each._mark,
             )
             for name, each in self.options.items()
         ]
@@ -187,9 +197,11 @@ def decide(
         warnings.extend(each for each in found.warnings if not each._topic.startswith(OF_THE_EXTENT))
         return _Failures.of(found, rate)
 
-    def option(outlay: float, pf: float, discounted: float) -> Option:
+    def option(outlay: float, pf: float, discounted: float, serving: Iterable[object] = (main,)) -> Option:
         beta = float(extent.apart(-ndtri(min(pf, 1.0))))
-        return Option(float(outlay + failure * discounted), float(failure * discounted), beta, beta < aim)
+        withheld = beta >= aim and any(isinstance(each, Check) and each._called_for for each in serving)
+        below = None if withheld else beta < aim
+        return Option(float(outlay + failure * discounted), float(failure * discounted), beta, below)
 
     kept = curve(study, extent.age, seen, steps=STEPS)
     found = {"keep": option(0.0, *kept.by(span))}
@@ -210,15 +222,16 @@ def decide(
     by_year = []
     for year in range(math.floor(span) + 1):
         (before, so_far), (after, later), worth = kept.by(year), fresh.by(span - year), (1 + rate) ** -year
-        by_year.append(option(worth * replacement, before + after, so_far + worth * later))
+        serving = [main] * (year > 0) + [new] * (year < span)
+        by_year.append(option(worth * replacement, before + after, so_far + worth * later, serving))
     years = sorted(range(len(by_year)), key=lambda year: by_year[year].cost)
     best_year = years[0] if years[0] < len(by_year) - 1 else None
-    safe = [year for year in years if not by_year[year].below_target and year < len(by_year) - 1]
+    safe = [year for year in years if by_year[year].below_target is False and year < len(by_year) - 1]
     for year in sorted({0, best_year or 0, *(safe[:1] if found["keep"].below_target else ())}):
         found[f"replace in {year} year{'s' * (year > 1)}" if year else "replace now"] = by_year[year]
 
     ranked = sorted(
-        (name for name in found if not found[name].below_target), key=lambda name: found[name].cost
+        (name for name in found if found[name].below_target is False), key=lambda name: found[name].cost
     )
     if chosen.simulates and len(ranked) > 1:
         first, second = found[ranked[0]], found[ranked[1]]

@@ -8,10 +8,12 @@ from scipy import integrate, stats
 
 from reliability.analysis import Study, outlives
 from reliability.design import check, decide
+from reliability.design._modes import disinfectant
 from reliability.errors import InputError
 from reliability.limit_states import slow_crack_growth
 from reliability.report import Report
 from reliability.variables import Exponential, LogNormal, Weibull
+from tests.design.test_in_service import wear_mode
 
 WEARS = outlives(lambda life, pressure: life / pressure**2)
 COSTS = {"failure_cost": 1000, "replacement_cost": 5000, "discount": "4 %", "age": 50, "horizon": 40}
@@ -125,3 +127,18 @@ def test_a_mode_that_is_remote_in_the_checks_life_may_govern_by_the_horizon():
     )  # hardly any fail in the first year
     kept = decide(brief, horizon=100, method="importance", **PRICES).options["keep"]
     assert kept.beta == pytest.approx(whole.beta, abs=0.03)
+
+
+def test_no_option_passes_on_a_mode_that_was_not_checked(use_modes, tmp_path):
+    use_modes(wear_mode, disinfectant.modes, burst=False)
+    harsh, plain = ({"pressure": "5 bar", "disinfectant": each} for each in ("chlorine dioxide", "none"))
+    main, costs = check(MAIN, **harsh, **LAID), PRICES | {"horizon": 10, "method": "form"}
+    found = decide(main, lower_pressure="4 bar", **costs)
+    assert [each.below_target for each in found.options.values()] == [None, None, False]
+    assert found.best == "replace now" and "pressure, has a mode that was not checked" in str(found)
+    report = Report("Options")
+    report.add(found)
+    report.save(tmp_path)
+    assert "not shown" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert decide(main, new=check(MAIN, **harsh), **costs).best is None
+    assert decide(main, new=check(MAIN, **plain), **costs).best == "replace now"

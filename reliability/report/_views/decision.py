@@ -10,19 +10,25 @@ from reliability.report._blocks import Block, Picture, Table, Text, View, record
 
 
 def _plot(decision: Decision, ax: Any) -> None:
-    costs, _, _, below = (np.array(each) for each in zip(*decision._by_year, strict=True))
+    costs = np.array([each.cost for each in decision._by_year])
+    below = np.array([each.below_target is not False for each in decision._by_year])
+    short = "not shown to meet" if any(each.below_target is None for each in decision._by_year) else "below"
     ax.plot(costs, label="replace in that year")
     if below.any():
         ax.plot(
-            np.flatnonzero(below), costs[below], "x", color=FAILED, markersize=4, label="below the target β"
+            np.flatnonzero(below),
+            costs[below],
+            "x",
+            color=FAILED,
+            markersize=4,
+            label=f"{short} the target β",
         )
     today = [name for name in decision.options if not name.startswith("replace")]
     for place, name in enumerate(today, 1):
         option = decision.options[name]
-        label = name + ": below the target β" * option.below_target
-        ax.axhline(
-            option.cost, color=f"C{place * 2}", linestyle=":" if option.below_target else "--", label=label
-        )
+        misses = option.below_target is not False
+        label = name + f": {'below' if option.below_target else 'not shown to meet'} the target β" * misses
+        ax.axhline(option.cost, color=f"C{place * 2}", linestyle=":" if misses else "--", label=label)
     ax.set(xlabel="years from today", ylabel="expected discounted cost", ylim=(0, None))
     ax.yaxis.set_major_formatter("{x:,.10g}")
     flag(ax, decision.warnings)
