@@ -12,6 +12,7 @@ from reliability._core.words import listed
 from reliability.analysis import Result
 from reliability.analysis._interface import chosen_seed
 from reliability.design._cycles import damage_of
+from reliability.design._extent import NO_CREDIT
 from reliability.design._facts import sn_curve_of
 from reliability.design._keywords import spell_out_conditions
 from reliability.design._model import WORKING_PRESSURE, PipeModel, code_verdict, model_of, words
@@ -61,10 +62,10 @@ def check(pipe: str | pipes.Pipe, *, seed: int = 0, **conditions: Any) -> Check:
         result, modes = analysed(model, rough := by_form(model), target, seed)
         passes = result.beta >= target
         meets = None if passes and model.called_for else passes
-        highest, doubts = highest_pressure(own, service, rough, seed)
-        if (
-            service.age
-        ):  # its wall is what it is. The search takes the lengths apart, so it may come out lower
+        if NO_CREDIT not in result.warnings:  # a pressure from today would rest on the pipe's survival
+            highest, doubts = highest_pressure(own, service, rough, seed)
+        # In service its wall is what it is. The search takes the lengths apart, so it may come out lower.
+        if service.age:
             highest = max(highest or 0.0, service["pressure"].number) if passes else highest
         else:
             thinnest, for_both = thinnest_pipes(own, service, passes, seed)

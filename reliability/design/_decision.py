@@ -26,7 +26,7 @@ from reliability.analysis._interface import (
     target_beta,
 )
 from reliability.design._conditions import USUAL_TARGET
-from reliability.design._extent import OF_THE_EXTENT, Extent
+from reliability.design._extent import NO_CREDIT, OF_THE_EXTENT, Extent
 from reliability.design._searches import FORM_ALONE, Rough, within
 from reliability.design._verdict import Check
 from reliability.errors import InputError
@@ -324,6 +324,11 @@ def _read(main: object, age: object, lengths: object, target: object) -> tuple[E
     if isinstance(main, Check):
         if age is not None or lengths is not None:
             raise InputError("age or lengths is given, but a check has its own. Give it laid= and length=.")
+        if NO_CREDIT in main.warnings:
+            raise InputError(
+                "By its check's inputs main would nearly surely have failed already, so they cannot price its "
+                "future. Correct them."
+            )
         return Extent.of(main.age, main.length), main.target if target is None else target_beta(target)
     count = 1.0 if lengths is None else _amount(lengths, "lengths")
     if count < 1:

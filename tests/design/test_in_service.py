@@ -11,7 +11,7 @@ from reliability import cases
 from reliability._core.declarations import declare, formula
 from reliability._core.types import MPa
 from reliability.analysis import outlives
-from reliability.design import check
+from reliability.design import check, decide
 from reliability.design._assumption import Assumption
 from reliability.design._model import model_of
 from reliability.design._modes.contract import Mode
@@ -77,6 +77,9 @@ def test_a_survival_that_the_inputs_contradict_earns_nothing(use_modes):
     found = check(MAIN, pressure=2.0, life=1, **LAID)
     assert found.pf == pytest.approx(life_at(2.0).cdf(51), rel=0.001)
     assert found.warnings[0].code == "unlikely_observation" and "no credit" in found.warnings[0]
+    assert found.highest_pressure is None and found.highest_for_both is None
+    with pytest.raises(InputError, match="nearly surely have failed"):
+        decide(found, failure_cost=1, replacement_cost=1, discount=0.04, horizon=10)
 
 
 def test_the_age_is_counted_to_this_year():
