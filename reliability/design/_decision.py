@@ -171,6 +171,12 @@ def decide(
             f"horizon is {horizon!r} and the age {extent.age:g}, but give at least a year, and an age."
         )
     study = _study_of(main, "main", extent.age + span)
+    if isinstance(new, Check) and (
+        new.age or (new.length and Extent.of(0, new.length).count != extent.count)
+    ):
+        raise InputError(
+            "new has an age or a length of its own. Leave out laid and length: it has the main's lengths."
+        )
     failure = extent.count * _amount(failure_cost, "failure_cost")
     lowering, inspection, repair = (
         _cost(cost, name, option, needs)

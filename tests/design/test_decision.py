@@ -142,3 +142,10 @@ def test_no_option_passes_on_a_mode_that_was_not_checked(use_modes, tmp_path):
     assert "not shown" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert decide(main, new=check(MAIN, **harsh), **costs).best is None
     assert decide(main, new=check(MAIN, **plain), **costs).best == "replace now"
+
+
+@pytest.mark.parametrize("own", [LAID, {"length": "60 m"}])
+def test_the_new_pipe_is_new_and_as_long(use_modes, own):
+    use_modes(wear_mode, burst=False)
+    with pytest.raises(InputError, match="new has an age or a length"):
+        decide(study(Exponential(1000)), new=check(MAIN, pressure=0.5, **own), **COSTS)
