@@ -10,11 +10,14 @@ from reliability._core.types import FloatArray
 from reliability.design._assumption import Assumption
 from reliability.design._conditions import ROWS
 from reliability.design._service import Given
+from reliability.physics import hoop_stress
+from reliability.pipes import Pipe
 from reliability.records import Record
 
-# Of the working pressure. Assumed: a curve of the peak alone was made with large swings, and would count every
-# ripple of the sensor as a full cycle.
-GATE = 0.1
+# MPa of hoop stress, assumed: a twentieth of PE100's design stress. A curve of the peak alone was made with large
+# swings, and would count every ripple of the sensor as a full cycle. A gate that grew with the pressure would make
+# a higher pressure seem safer.
+GATE = 0.4
 CLASSES = 8  # each costs every sample a power; with their damage kept, more would not move β
 LOGGED = Source("from the record", "measured")
 
@@ -42,10 +45,10 @@ class Cycles(NamedTuple):
         return cls(rise, rate, spectrum, (str(spectrum), source) if len(surges) > 1 else None)
 
     @classmethod
-    def logged(cls, record: Record, curve: Mapping[str, Any] | None) -> "Cycles":
+    def logged(cls, record: Record, pipe: Pipe, curve: Mapping[str, Any] | None) -> "Cycles":
         """From a record that has cycles, in a few classes that do the same damage on this S–N curve."""
         ranges, peaks, _ = np.array(record.spectrum).T
-        loads, counts = _counted(record, curve)
+        loads, counts = _counted(record, pipe, curve)
         surge, slope = max(record.peak - record.pressure, ranges.max() / 2), curve["slope"] if curve else 1.0
         spectrum = [((record.peak - record.pressure) / surge, 0.0, 0.0)]  # which only a burst feels
         places = np.minimum((CLASSES * (loads - loads.min()) / (np.ptp(loads) or 1)).astype(int), CLASSES - 1)
@@ -54,9 +57,7 @@ class Cycles(NamedTuple):
                 np.average(np.maximum(x, 0) ** slope, weights=own) ** (1 / slope) for x in (peaks, ranges)
             )
             spectrum.append(((peak - record.pressure) / surge, own.sum() / record.cycles, swing / surge))
-        gated = f"; those under {GATE:.0%} of the pressure are assumed to do no damage" * bool(
-            (counts == 0).any()
-        )
+        gated = f"; those under {GATE:g} MPa of hoop stress are assumed to do no damage" * (0 in counts)
         source = Source(f"the record's rainflow count, assumed to go on{gated}", "assumed")
         return cls(
             Given(ROWS["surge"], float(surge), source=LOGGED),
@@ -82,15 +83,15 @@ class Cycles(NamedTuple):
             yield Assumption("spectrum", *self.told, {"spectrum": self.spectrum})
 
 
-def _counted(record: Record, curve: Mapping[str, Any] | None) -> tuple[FloatArray, FloatArray]:
+def _counted(record: Record, pipe: Pipe, curve: Mapping[str, Any] | None) -> tuple[FloatArray, FloatArray]:
     """For each class of the record's spectrum, the pressure that the curve goes by, and the cycles that it counts."""
     ranges, peaks, counts = np.array(record.spectrum).T
     if curve and curve["on"] == "peak":
-        return np.maximum(peaks, 0), counts * (ranges >= GATE * record.pressure)
+        return np.maximum(peaks, 0), counts * (hoop_stress(1.0, pipe.diameter, pipe.wall) * ranges >= GATE)
     return ranges, counts
 
 
-def damage_of(record: Record, curve: Mapping[str, Any]) -> tuple[float, ...]:
+def damage_of(record: Record, pipe: Pipe, curve: Mapping[str, Any]) -> tuple[float, ...]:
     """Of each class of its spectrum, on any scale."""
-    loads, counts = _counted(record, curve)
+    loads, counts = _counted(record, pipe, curve)
     return tuple((counts * loads ** curve["slope"]).tolist())

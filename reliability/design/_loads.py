@@ -69,7 +69,7 @@ def _record(pipe: Pipe, found: dict[str, Any]) -> None:
         return
     if record.spectrum:
         curve = sn_curve_of(pipe, found["sn_curve"])
-        found["cycles"] = Cycles.logged(record, curve and curve[0])
+        found["cycles"] = Cycles.logged(record, pipe, curve and curve[0])
     suction = min(-record.lowest, ROWS["vacuum"].possible[1])
     if suction > max(ZERO_ERROR, found["vacuum"].number if found["vacuum"] else 0):
         found["vacuum"] = _derived("vacuum", suction, LOGGED)

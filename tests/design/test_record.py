@@ -50,14 +50,21 @@ def test_the_fatigue_of_pvc_is_miners_sum_over_the_ranges():
 def test_a_curve_of_the_peak_does_not_count_ripples():
     bar = wandering()
     record = logged(bar)
-    large = [
-        (n, mean + size / 2) for size, mean, n, *_ in rainflow.extract_cycles(bar) if size >= record.pressure
-    ]
+    # The hoop stress is five times the pressure, so the gate's 0.4 MPa is 0.8 bar.
+    large = [(n, mean + size / 2) for size, mean, n, *_ in rainflow.extract_cycles(bar) if size >= 0.8]
     damage = sum(n * (peak / 10 * 5) ** 9.901 / 10**16.911 for n, peak in large)
     found = model(PE, record).clauses["fatigue"]
     assert found.utilisation == pytest.approx(2 * damage * 50 * YEAR / (len(bar) / 2), rel=0.05)
     calm = model(PE, logged(6 + 0.02 * np.sin(np.arange(2000))))
     assert "fatigue" not in calm.clauses and "surge_burst" in calm.modes and not calm.called_for
+
+
+def test_the_same_swings_do_more_damage_at_a_higher_pressure():
+    swings = 0.35 * np.sin(np.arange(2000) * np.pi / 10)
+    used = [
+        model("PE100 160 SDR 17", logged(bar + swings)).clauses["fatigue"].utilisation for bar in (6.9, 7.1)
+    ]
+    assert used[1] / used[0] == pytest.approx((7.45 / 7.25) ** 9.901, rel=0.01)
 
 
 def test_a_log_of_plain_surges_gives_the_check_of_those_surges():
