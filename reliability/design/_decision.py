@@ -322,7 +322,13 @@ def _study_of(pipe: object, name: str, until: float) -> Study:
         takes = inspect.signature(function).parameters
         return Study(function, {key: value for key, value in inputs.items() if key in takes})
 
-    near = within({mode: Rough.of(study(part)).beta for mode, part in parts.items()}, FORM_ALONE)
+    betas = {mode: Rough.of(study(part)).beta for mode, part in parts.items()}
+    lives = [mode for mode, part in parts.items() if TARGET in inspect.signature(part).parameters]
+    if not lives:
+        raise InputError(
+            f"{name} has no checked mode that ages, so it has no life curve. Give its check a fit."
+        )
+    near = [*within(betas, FORM_ALONE), min(lives, key=betas.__getitem__)]
     return Extent.as_survived(study(System("series", {mode: parts[mode] for mode in near})))
 
 

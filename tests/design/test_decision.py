@@ -149,3 +149,11 @@ def test_the_new_pipe_is_new_and_as_long(use_modes, own):
     use_modes(wear_mode, burst=False)
     with pytest.raises(InputError, match="new has an age or a length"):
         decide(study(Exponential(1000)), new=check(MAIN, pressure=0.5, **own), **COSTS)
+
+
+def test_a_margin_may_be_the_only_mode_that_is_near(use_modes):
+    use_modes(wear_mode)
+    weak = check("PE100 160 SDR 41", pressure=0.5, life=1, **LAID)
+    assert weak.modes["wear"] > 8
+    kept = decide(weak, horizon=1, method="importance", **PRICES).options["keep"]
+    assert kept.beta == pytest.approx(weak.modes["quick_burst"], abs=0.03)
