@@ -186,7 +186,10 @@ def decide(
             (repair_cost, "repair_cost", detectable_depth, "detectable_depth"),
         )
     )
-    replacement, seen = _amount(replacement_cost, "replacement_cost"), list(given)
+    replacement, seen = (
+        _amount(replacement_cost, "replacement_cost"),
+        [given] if isinstance(given, Mapping) else list(given),
+    )
     chosen = method_named(method)
     (options,) = read_options([chosen], chosen_seed(seed), None, PRECISION if chosen.simulates else None)
     warnings = [

@@ -107,6 +107,7 @@ def test_a_check_brings_its_age_length_and_target(tmp_path):
         ({"detectable_depth": 1}, "no mode follows a crack's depth"),
         ({"lower_pressure": 4}, "must be below today's 1"),
         ({"lengths": 0.5}, "at least 1"),
+        ({"given": {"target_life": 52}, "method": "importance"}, "the age is only 50"),
         ({"given": [{"target_life": 52}], "method": "importance"}, "the age is only 50"),
     ],
 )
