@@ -5,7 +5,7 @@ from reliability.analysis._methods.running import run
 from reliability.analysis._methods.table import METHODS, chosen_seed, method_named, read_options, whole_number
 from reliability.analysis._model.binding import Input, Reading, read_values
 from reliability.analysis._model.doubts import cut_off_notes
-from reliability.analysis._model.history import each_mode, left_since, unseen
+from reliability.analysis._model.history import each_mode, left_since, shown_by_survival, unseen
 from reliability.analysis._model.life import TARGET, Narrowed, Outlives, without
 from reliability.analysis._model.limit_state import System
 from reliability.analysis._model.model import Declaration, Description, Model

@@ -50,13 +50,15 @@ class Extent:
         """Of a main of this length [m]. One that is shorter than a piece counts as one."""
         return cls(age, max((length or 0) / PIECE, 1.0), shared)
 
-    def left_out(self) -> Iterator[Caveat]:
-        """What a study of the pipe does not know of it."""
+    def left_out(self, margins: Sequence[str]) -> Iterator[Caveat]:
+        """What a study of the pipe does not know of it. The `margins` are its modes that do not age."""
         if self.count > 1:
             text = "This study is of one length, and not of the whole main. See repeated(shared=)."
             yield Caveat("model", text, f"{OF_THE_EXTENT} length")
         if self.age:
             text = f"This study takes no credit for survival, unless life_curve is given age={self.age:g}."
+            if margins:
+                text += f" Unlike the check, that also takes survival to rule out {listed(margins)}."
             yield Caveat("model", text, f"{OF_THE_EXTENT} age")
 
     def assumptions(self) -> Iterator[Assumption]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from reliability._core.caveats import Caveat
 from reliability._core.provenance import Source
 from reliability.analysis import Study
-from reliability.analysis._interface import System
+from reliability.analysis._interface import System, shown_by_survival
 from reliability.design._assumption import Assumption
 from reliability.design._burial import Burial
 from reliability.design._codes.contract import Clause
@@ -77,9 +77,9 @@ class PipeModel:
     def study_as_typed(self) -> Study:
         """Of all the modes, in the user's units. Every result says what of the check it leaves out."""
         left_out = [f"This study leaves out {words(each.name)}: {each.reason}." for each in self.called_for]
-        return self.study(warnings=[*left_out, *self.doubts, *self.extent.left_out()]).with_inputs(
-            **self.typed
-        )
+        margins = [words(name) for name, mode in self.modes.items() if shown_by_survival(mode.limit_state)]
+        warnings = [*left_out, *self.doubts, *self.extent.left_out(margins)]
+        return self.study(warnings=warnings).with_inputs(**self.typed)
 
     def study_in_our_units(self) -> Study:
         """The same in MPa and °C. Having had the user's units, it warns of bare numbers that fit those better."""

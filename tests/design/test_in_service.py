@@ -70,6 +70,7 @@ def test_a_margin_gets_none(use_modes):
     use_modes(wear_mode)
     new, old = (check(MAIN, pressure=1.1, **more) for more in ({}, LAID))
     assert old.modes["quick_burst"] == pytest.approx(new.modes["quick_burst"], abs=0.02)
+    assert "survival to rule out quick burst" in old.study.run("form", engine="numpy").warnings[0]
 
 
 def test_a_survival_that_the_inputs_contradict_earns_nothing(use_modes):

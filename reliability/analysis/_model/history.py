@@ -100,9 +100,14 @@ def with_traits(mode: Function, **traits: Any) -> Function:
     return same
 
 
+def shown_by_survival(mode: Function) -> bool:
+    """Whether it is a margin, which a pipe that has survived is taken to have passed for good."""
+    return TARGET not in signature(mode).parameters and traits_of(mode).shows_in_service
+
+
 def unseen(mode: Function) -> Function:
     """The same mode; but unless it ages, a pipe that has survived may still be on its wrong side."""
-    return mode if TARGET in signature(mode).parameters else with_traits(mode, shows_in_service=False)
+    return with_traits(mode, shows_in_service=False) if shown_by_survival(mode) else mode
 
 
 def damage_margin(before: FloatArray, after: FloatArray, age: float, year: Any) -> FloatArray:
