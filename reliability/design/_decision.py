@@ -38,6 +38,7 @@ STEPS_APART = 20  # for a method that takes each year by itself, so that the dis
 INSPECTED = 40_000  # samples, which give the share of lengths to repair to within 0.005
 PRECISION = 0.05  # of Pf, and so of the cost of failures
 AT_ONCE = 1e-6  # years: a crack that reaches the detectable depth within this is there today
+LONGEST = 1000  # years: a longer horizon is a slip, such as a calendar year
 ALL_FOUND = 0.999  # of the lengths: too few are then left to sample
 
 
@@ -166,9 +167,9 @@ def decide(
     """
     extent, aim = _read(main, age, lengths, target)
     rate, span = _amount(discount, "discount", below=1), _amount(horizon, "horizon", "year")
-    if not (span >= 1 and extent.age):
+    if not (1 <= span <= LONGEST and extent.age):
         raise InputError(
-            f"horizon is {horizon!r} and the age {extent.age:g}, but give at least a year, and an age."
+            f"horizon is {horizon!r} and the age {extent.age:g}, but give from 1 to {LONGEST:,} years, and an age."
         )
     study = _study_of(main, "main", extent.age + span)
     if isinstance(new, Check) and (
@@ -186,10 +187,8 @@ def decide(
             (repair_cost, "repair_cost", detectable_depth, "detectable_depth"),
         )
     )
-    replacement, seen = (
-        _amount(replacement_cost, "replacement_cost"),
-        [given] if isinstance(given, Mapping) else list(given),
-    )
+    replacement = _amount(replacement_cost, "replacement_cost")
+    seen = [given] if isinstance(given, Mapping) else list(given)
     chosen = method_named(method)
     (options,) = read_options([chosen], chosen_seed(seed), None, PRECISION if chosen.simulates else None)
     warnings = [

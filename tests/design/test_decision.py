@@ -101,6 +101,7 @@ def test_a_check_brings_its_age_length_and_target(tmp_path):
     ("change", "words"),
     [
         ({"discount": 4}, "discount is 4, but must be .* under 1"),
+        ({"horizon": 2056}, "from 1 to 1,000 years"),
         ({"age": None}, "and an age"),
         ({"failure_cost": -1}, "failure_cost is -1"),
         ({"repair_cost": 5}, "means nothing without detectable_depth"),
