@@ -17,9 +17,7 @@ from reliability.analysis._openturns import ENGINES, Handle
 from reliability.errors import InputError
 
 MOST_INPUTS_SHOWN = 12  # in print: the others have little importance
-SHARED_AIM = (
-    0.025  # the half-width of the interval on what copies share, so that it adds little to that of one
-)
+SHARED_AIM = 0.025  # the half-width on what copies share, so that it adds little to that of one
 
 
 def on_engine(engine: str) -> str:
@@ -181,9 +179,8 @@ class Result(Printable):
             text = f"With what the copies share, Pf is known only to lie between {low:.2g} and {high:.2g}."
             warnings.append(Caveat("imprecise", text, "copies"))
         if plane and abs(plane - count.best) <= count.high - count.low and (loose or self.interval is None):
-            count = Count(
-                plane, min(plane, count.low), max(plane, count.high), count.evaluations
-            )  # it is steadier
+            # The plane is steadier.
+            count = Count(plane, min(plane, count.low), max(plane, count.high), count.evaluations)
         told = f"{copies:g} copies that share {listed(shared)}, and so count as {count.best:.3g}"
         return replace(self._as_many_as(count, told), warnings=(*self.warnings, *warnings))
 

@@ -27,9 +27,8 @@ CLEAR_OF_TARGET = 1.0  # in β: unless it is within this of the target, where an
 ALWAYS = ("slip", "model", "unlikely_observation")  # the warnings that matter however remote failure is
 CLEAR = 0.7  # in β: a tenfold error in Pf, which FORM does not make where its own checks are quiet
 OUTWEIGHED = 2.0  # in β: a mode that is this far above a usual target adds under 1e-4 of the Pf allowed there
-ONE_MODE = (
-    0.2  # of Pf, for what the lengths of a main share in a single mode: 0.05 in β, and no verdict rests on it
-)
+# Of Pf, for what the lengths of a main share in a single mode: 0.05 in β, and no verdict rests on it.
+ONE_MODE = 0.2
 
 MARGIN = 0.02  # in β, so that a check at the highest pressure passes despite its own scatter
 AGREED = MARGIN / 2  # in β: a simulation this near to what is wanted leaves half of that margin

@@ -73,10 +73,8 @@ def _count(
     if problem.is_slow or count * FIRST > budget:
         return None
     rng, stop = run.rng(6), Stop(ONE_AIM, budget // 8)
-    for aiming in (
-        aim_importance,
-        options.method.aim or aim_importance,
-    ):  # the method's own may cost far more
+    # The method's own aim may cost far more, so it comes second.
+    for aiming in (aim_importance, options.method.aim or aim_importance):
         with problem.limited(budget // 2):
             proposal = aiming(run, event).proposal or round_origin(len(own))
         if (one := weighted(Tally(event, proposal, rng), stop, "Failures of one copy")).pf > FOUND * known:

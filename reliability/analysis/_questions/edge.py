@@ -19,9 +19,8 @@ from reliability.analysis._search.local_search import norm
 
 THIN = 0.05  # standard deviations: a round proposal would put under 2 % of its samples in such a layer
 LEAST_GAP, MOST_GAP = 1e-9, 1.0  # standard deviations; rounding blurs a thinner layer
-BLUR = (
-    1e-6  # a sample may seem this far past the edge when that is found again, and must keep its small weight
-)
+# A sample may seem this far past the edge when that is found again, and must keep its small weight.
+BLUR = 1e-6
 STEP, LONGEST_STEP = 0.01, 2.0  # the first of the secant method, and the most that it may take
 SECANTS = 6  # steps, which take a smooth edge to about the least gap
 MOST_LINES = 3  # each costs every sample its steps
