@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, cast
@@ -17,6 +17,7 @@ from reliability._core.results import Frozen, Printable, tabled
 from reliability._core.types import FloatArray, floats
 from reliability.analysis import LifeCurve, Study
 from reliability.analysis._interface import (
+    TARGET,
     System,
     chosen_seed,
     life_curve,
@@ -25,8 +26,8 @@ from reliability.analysis._interface import (
     target_beta,
 )
 from reliability.design._conditions import USUAL_TARGET
-from reliability.design._extent import OF_THE_EXTENT, Extent
-from reliability.design._searches import FORM_ALONE
+from reliability.design._extent import NO_CREDIT, OF_THE_EXTENT, Extent
+from reliability.design._searches import FORM_ALONE, Rough, within
 from reliability.design._verdict import Check
 from reliability.errors import InputError
 from reliability.limit_states import no_crack_found
@@ -37,16 +38,24 @@ STEPS_APART = 20  # for a method that takes each year by itself, so that the dis
 INSPECTED = 40_000  # samples, which give the share of lengths to repair to within 0.005
 PRECISION = 0.05  # of Pf, and so of the cost of failures
 AT_ONCE = 1e-6  # years: a crack that reaches the detectable depth within this is there today
+LONGEST = 1000  # years: a longer horizon is a slip, such as a calendar year
 ALL_FOUND = 0.999  # of the lengths: too few are then left to sample
 
 
 class Option(NamedTuple):
-    """Its expected discounted `cost`, the part of that which is `of_failures`, and the main's β over the horizon."""
+    """Its expected discounted `cost`, the part of that which is `of_failures`, and the main's β over the horizon.
+
+    `below_target` is None if β reaches the target, but leaves out a mode that the service calls for.
+    """
 
     cost: float
     of_failures: float
     beta: float
-    below_target: bool
+    below_target: bool | None
+
+    @property
+    def _mark(self) -> str:
+        return {True: "BELOW", None: "not shown", False: ""}[self.below_target]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -56,7 +65,7 @@ class Decision(Printable):
     Attributes
     ----------
     options : by name, each with its `cost`, the part `of_failures`, its `beta` and whether that is `below_target`
-    best : the cheapest that meets the target; None if none does
+    best : the cheapest that is shown to meet the target; None if none is
     best_year : the years from today at which a replacement costs least; None if that is past the horizon
     """
 
@@ -71,10 +80,13 @@ class Decision(Printable):
     @property
     def _headline(self) -> str:
         cheapest = min(self.options, key=lambda name: self.options[name].cost)
+        withheld = any(each.below_target is None for each in self.options.values())
+        meets = f"{'is shown to meet' if withheld else 'meets'} the target of β = {self.target:g}"
         if self.best is None:
-            return f"No option meets the target of β = {self.target:g}. The cheapest is: {cheapest}."
-        cheaper = f" The cheapest of all, {cheapest}, falls below it." * (cheapest != self.best)
-        return f"The cheapest option that meets the target of β = {self.target:g} is: {self.best}.{cheaper}"
+            return f"No option {meets}. The cheapest is: {cheapest}."
+        short = "falls below it" if self.options[cheapest].below_target else "has a mode that was not checked"
+        cheaper = f" The cheapest of all, {cheapest}, {short}." * (cheapest != self.best)
+        return f"The cheapest option that {meets} is: {self.best}.{cheaper}"
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each option."""
@@ -87,7 +99,7 @@ class Decision(Printable):
                 _money(each.cost),
                 _money(each.of_failures),
                 f"{each.beta:.2f}".replace("inf", "∞"),
-                "BELOW" * each.below_target,
+                each._mark,
             )
             for name, each in self.options.items()
         ]
@@ -153,11 +165,18 @@ def decide(
     >>> decide(old, age=50, horizon=50, method="form", **costs).best_year
     44
     """
-    study, extent, aim = _read(main, age, lengths, target)
+    extent, aim = _read(main, age, lengths, target)
     rate, span = _amount(discount, "discount", below=1), _amount(horizon, "horizon", "year")
-    if not (span >= 1 and extent.age):
+    if not (1 <= span <= LONGEST and extent.age):
         raise InputError(
-            f"horizon is {horizon!r} and the age {extent.age:g}, but give at least a year, and an age."
+            f"horizon is {horizon!r} and the age {extent.age:g}, but give from 1 to {LONGEST:,} years, and an age."
+        )
+    study = _study_of(main, "main", extent.age + span)
+    if isinstance(new, Check) and (
+        new.age or (new.length and Extent.of(0, new.length).count != extent.count)
+    ):
+        raise InputError(
+            "new has an age or a length of its own. Leave out laid and length: it has the main's lengths."
         )
     failure = extent.count * _amount(failure_cost, "failure_cost")
     lowering, inspection, repair = (
@@ -168,10 +187,15 @@ def decide(
             (repair_cost, "repair_cost", detectable_depth, "detectable_depth"),
         )
     )
-    replacement, seen = _amount(replacement_cost, "replacement_cost"), list(given)
+    replacement = _amount(replacement_cost, "replacement_cost")
+    seen = [given] if isinstance(given, Mapping) else list(given)
     chosen = method_named(method)
     (options,) = read_options([chosen], chosen_seed(seed), None, PRECISION if chosen.simulates else None)
-    warnings = [each for each in getattr(main, "warnings", ()) if each.code != "imprecise"]
+    warnings = [
+        *getattr(main, "warnings", ()),
+        *(x._after("The new pipe: ") for x in getattr(new, "warnings", ())),
+    ]
+    warnings = [each for each in warnings if each.code != "imprecise"]
 
     def curve(study: Study, age: float, given: object = (), then: object = None, steps: int = 1) -> _Failures:
         ahead = np.linspace(0, span, (steps if chosen.aim else STEPS_APART) + 1)[1:]
@@ -181,9 +205,11 @@ def decide(
         warnings.extend(each for each in found.warnings if not each._topic.startswith(OF_THE_EXTENT))
         return _Failures.of(found, rate)
 
-    def option(outlay: float, pf: float, discounted: float) -> Option:
+    def option(outlay: float, pf: float, discounted: float, serving: Iterable[object] = (main,)) -> Option:
         beta = float(extent.apart(-ndtri(min(pf, 1.0))))
-        return Option(float(outlay + failure * discounted), float(failure * discounted), beta, beta < aim)
+        withheld = beta >= aim and any(isinstance(each, Check) and each._called_for for each in serving)
+        below = None if withheld else beta < aim
+        return Option(float(outlay + failure * discounted), float(failure * discounted), beta, below)
 
     kept = curve(study, extent.age, seen, steps=STEPS)
     found = {"keep": option(0.0, *kept.by(span))}
@@ -200,19 +226,20 @@ def decide(
             left = (1 - cracked) * floats(clear.by(span))
         found["inspect"] = option(inspection + extent.count * cracked * repair, *left)
 
-    fresh = _Failures.none() if new is None else curve(_study_of(new, "new"), 0.0)
+    fresh = _Failures.none() if new is None else curve(_study_of(new, "new", span), 0.0)
     by_year = []
     for year in range(math.floor(span) + 1):
         (before, so_far), (after, later), worth = kept.by(year), fresh.by(span - year), (1 + rate) ** -year
-        by_year.append(option(worth * replacement, before + after, so_far + worth * later))
+        serving = [main] * (year > 0) + [new] * (year < span)
+        by_year.append(option(worth * replacement, before + after, so_far + worth * later, serving))
     years = sorted(range(len(by_year)), key=lambda year: by_year[year].cost)
     best_year = years[0] if years[0] < len(by_year) - 1 else None
-    safe = [year for year in years if not by_year[year].below_target and year < len(by_year) - 1]
+    safe = [year for year in years if by_year[year].below_target is False and year < len(by_year) - 1]
     for year in sorted({0, best_year or 0, *(safe[:1] if found["keep"].below_target else ())}):
         found[f"replace in {year} year{'s' * (year > 1)}" if year else "replace now"] = by_year[year]
 
     ranked = sorted(
-        (name for name in found if not found[name].below_target), key=lambda name: found[name].cost
+        (name for name in found if found[name].below_target is False), key=lambda name: found[name].cost
     )
     if chosen.simulates and len(ranked) > 1:
         first, second = found[ranked[0]], found[ranked[1]]
@@ -282,32 +309,43 @@ def _cost(cost: float, name: str, option: object, needs: str) -> float:
     return _amount(cost, name)
 
 
-def _study_of(pipe: object, name: str) -> Study:
+def _study_of(pipe: object, name: str, until: float) -> Study:
+    """Of a check, without the modes that are still remote at that age: they would only cost time."""
     if isinstance(pipe, Study):
         return pipe
     if not isinstance(pipe, Check) or pipe.study is None:
         raise InputError(
             f"{name} is {pipe!r:.60}, but must be a study, or a check in which some mode was checked."
         )
-    # The remote modes would only cost time.
-    declared, nearest = pipe.study._model.declared, min(pipe.modes.values())
-    whole = cast(System, declared.function)
-    near = {mode: part for mode, part in whole.parts.items() if pipe.modes[mode] <= max(nearest, FORM_ALONE)}
-    function = System("series", near, whole.traits.warnings)
-    inputs = {
-        key: value for key, value in declared.inputs.items() if key in inspect.signature(function).parameters
-    }
-    return Extent.as_survived(Study(function, inputs))
+    declared = pipe.study._model.declared
+    inputs, parts = {**declared.inputs, TARGET: f"{until!r} year"}, cast(System, declared.function).parts
+
+    def study(function: Callable[..., object]) -> Study:
+        takes = inspect.signature(function).parameters
+        return Study(function, {key: value for key, value in inputs.items() if key in takes})
+
+    betas = {mode: Rough.of(study(part)).beta for mode, part in parts.items()}
+    lives = [mode for mode, part in parts.items() if TARGET in inspect.signature(part).parameters]
+    if not lives:
+        raise InputError(
+            f"{name} has no checked mode that ages, so it has no life curve. Give its check a fit."
+        )
+    near = [*within(betas, FORM_ALONE), min(lives, key=betas.__getitem__)]
+    return Extent.as_survived(study(System("series", {mode: parts[mode] for mode in near})))
 
 
-def _read(main: object, age: object, lengths: object, target: object) -> tuple[Study, Extent, float]:
-    study = _study_of(main, "main")
+def _read(main: object, age: object, lengths: object, target: object) -> tuple[Extent, float]:
     if isinstance(main, Check):
         if age is not None or lengths is not None:
             raise InputError("age or lengths is given, but a check has its own. Give it laid= and length=.")
-        return study, Extent.of(main.age, main.length), main.target if target is None else target_beta(target)
+        if NO_CREDIT in main.warnings:
+            raise InputError(
+                "By its check's inputs main would nearly surely have failed already, so they cannot price its "
+                "future. Correct them."
+            )
+        return Extent.of(main.age, main.length), main.target if target is None else target_beta(target)
     count = 1.0 if lengths is None else _amount(lengths, "lengths")
     if count < 1:
         raise InputError(f"lengths is {lengths!r}, but must be at least 1.")
     aim = target_beta(USUAL_TARGET if target is None else target)
-    return study, Extent(_amount(age or 0, "age", "year"), count), aim
+    return Extent(_amount(age or 0, "age", "year"), count), aim

@@ -8,10 +8,12 @@ from scipy import integrate, stats
 
 from reliability.analysis import Study, outlives
 from reliability.design import check, decide
+from reliability.design._modes import disinfectant
 from reliability.errors import InputError
 from reliability.limit_states import slow_crack_growth
 from reliability.report import Report
 from reliability.variables import Exponential, LogNormal, Weibull
+from tests.design.test_in_service import wear_mode
 
 WEARS = outlives(lambda life, pressure: life / pressure**2)
 COSTS = {"failure_cost": 1000, "replacement_cost": 5000, "discount": "4 %", "age": 50, "horizon": 40}
@@ -99,15 +101,61 @@ def test_a_check_brings_its_age_length_and_target(tmp_path):
     ("change", "words"),
     [
         ({"discount": 4}, "discount is 4, but must be .* under 1"),
+        ({"horizon": 2056}, "from 1 to 1,000 years"),
         ({"age": None}, "and an age"),
         ({"failure_cost": -1}, "failure_cost is -1"),
         ({"repair_cost": 5}, "means nothing without detectable_depth"),
         ({"detectable_depth": 1}, "no mode follows a crack's depth"),
         ({"lower_pressure": 4}, "must be below today's 1"),
         ({"lengths": 0.5}, "at least 1"),
+        ({"given": {"target_life": 52}, "method": "importance"}, "the age is only 50"),
         ({"given": [{"target_life": 52}], "method": "importance"}, "the age is only 50"),
     ],
 )
 def test_what_is_refused(change, words):
     with pytest.raises(InputError, match=words):
         decide(study(Exponential(1000)), **COSTS | {"method": "form"} | change)
+
+
+PRICES = {"failure_cost": 1000, "replacement_cost": 5000, "discount": "4 %"}
+MAIN, LAID = "PE100 160 SDR 17", {"laid": 2025, "year": 2026}
+
+
+def test_a_mode_that_is_remote_in_the_checks_life_may_govern_by_the_horizon():
+    brief = check(MAIN, pressure="7.5 bar", temperature=30, life=1, **LAID)
+    assert brief.modes["brittle"] > 8 > brief.modes["ductile"]
+    whole = brief.study.with_inputs(target_life=101).run(
+        "importance", seed=1
+    )  # hardly any fail in the first year
+    kept = decide(brief, horizon=100, method="importance", **PRICES).options["keep"]
+    assert kept.beta == pytest.approx(whole.beta, abs=0.03)
+
+
+def test_no_option_passes_on_a_mode_that_was_not_checked(use_modes, tmp_path):
+    use_modes(wear_mode, disinfectant.modes, burst=False)
+    harsh, plain = ({"pressure": "5 bar", "disinfectant": each} for each in ("chlorine dioxide", "none"))
+    main, costs = check(MAIN, **harsh, **LAID), PRICES | {"horizon": 10, "method": "form"}
+    found = decide(main, lower_pressure="4 bar", **costs)
+    assert [each.below_target for each in found.options.values()] == [None, None, False]
+    assert found.best == "replace now" and "pressure, has a mode that was not checked" in str(found)
+    report = Report("Options")
+    report.add(found)
+    report.save(tmp_path)
+    assert "not shown" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert decide(main, new=check(MAIN, **harsh), **costs).best is None
+    assert decide(main, new=check(MAIN, **plain), **costs).best == "replace now"
+
+
+@pytest.mark.parametrize("own", [LAID, {"length": "60 m"}])
+def test_the_new_pipe_is_new_and_as_long(use_modes, own):
+    use_modes(wear_mode, burst=False)
+    with pytest.raises(InputError, match="new has an age or a length"):
+        decide(study(Exponential(1000)), new=check(MAIN, pressure=0.5, **own), **COSTS)
+
+
+def test_a_margin_may_be_the_only_mode_that_is_near(use_modes):
+    use_modes(wear_mode)
+    weak = check("PE100 160 SDR 41", pressure=0.5, life=1, **LAID)
+    assert weak.modes["wear"] > 8
+    kept = decide(weak, horizon=1, method="importance", **PRICES).options["keep"]
+    assert kept.beta == pytest.approx(weak.modes["quick_burst"], abs=0.03)

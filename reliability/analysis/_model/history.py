@@ -100,9 +100,14 @@ def with_traits(mode: Function, **traits: Any) -> Function:
     return same
 
 
+def shown_by_survival(mode: Function) -> bool:
+    """Whether it is a margin, which a pipe that has survived is taken to have passed for good."""
+    return TARGET not in signature(mode).parameters and traits_of(mode).shows_in_service
+
+
 def unseen(mode: Function) -> Function:
     """The same mode; but unless it ages, a pipe that has survived may still be on its wrong side."""
-    return mode if TARGET in signature(mode).parameters else with_traits(mode, shows_in_service=False)
+    return with_traits(mode, shows_in_service=False) if shown_by_survival(mode) else mode
 
 
 def damage_margin(before: FloatArray, after: FloatArray, age: float, year: Any) -> FloatArray:
@@ -117,6 +122,11 @@ def whole_life(before: FloatArray, after: FloatArray, age: float) -> FloatArray:
     with np.errstate(all="ignore"):
         share_left = np.log(-np.expm1(np.log(age) - before))
         return np.where(before > np.log(age), np.logaddexp(np.log(age), share_left + after), before)
+
+
+def left_since(years: Any, before: FloatArray, after: FloatArray) -> FloatArray:
+    """The years left, by Miner's rule, of a life that started so many years ago; or, if negative, is yet to start."""
+    return np.maximum(-years, 0) + after * (1 - np.maximum(years, 0) / before)
 
 
 class After(Declared):
