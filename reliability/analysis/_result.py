@@ -152,7 +152,7 @@ class Result(Printable):
         if not 0 < copies < math.inf:
             raise InputError(f"count is {count!r}, but must be positive.")
 
-        if names := [shared] if isinstance(shared, str) else list(shared):
+        if names := [shared] if isinstance(shared, str) else list(shared or ()):
             return self._sharing(copies, names)
         return self._as_many_as(Count.exactly(copies), f"{copies:g} independent copies")
 

@@ -91,6 +91,14 @@ def test_a_partial_functions_loads_change_in_a_test_too():
     assert curve.pf[0] == pytest.approx(1 - STRENGTH.sf(10) / STRENGTH.sf(8), rel=0.06)
 
 
+def test_a_bare_test_pressure_beside_a_pressure_in_bar_is_a_slip():
+    study = Study(
+        yielding, PIPE | {"yield_strength": Normal(12, std=2), "pressure": Normal(16, std=2, unit="bar")}
+    )
+    (warning,) = study.life_curve([50], given=[passed_pressure_test(0, 2)], seed=1).warnings
+    assert warning.code == "slip" and "taken to be in MPa" in warning
+
+
 def test_what_is_refused():
     study = Study(outlives(lambda life: life), {"life": LogNormal(100, cov=0.3), "target_life": 50})
     with pytest.raises(InputError, match="no input called pressure"):

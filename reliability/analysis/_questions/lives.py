@@ -90,18 +90,17 @@ def _held(model: Model, age: float, observation: Observation) -> Function:
 
     def tested(mode: Function) -> Function:
         takes = signature(mode).parameters
-        if (
-            observation.name in takes or observation.load not in takes
-        ):  # a margin without the load is not tested
-            return Through(mode if observation.name in takes else unseen(mode), {}, math.inf)
+        if observation.name in takes:
+            return Through(mode, {}, math.inf)
+        if observation.load not in takes:  # then a margin is not tested
+            return Through(unseen(mode), {}, math.inf)
         if TARGET in takes:
             return Through(mode, changes, age, observation.years)
         return Through(After(mode, changes, age), {}, math.inf)
 
     whole = spelt_out(model, *(name for name in own if name != observation.name))
-    fixed = getattr(
-        signature(whole).parameters.get(observation.load), "default", None
-    )  # by a partial function
+    # A partial function may have fixed it.
+    fixed = getattr(signature(whole).parameters.get(observation.load), "default", None)
     if model.declared.inputs.get(observation.load, fixed) is None:
         raise InputError(
             f"given has a {observation.name}, but {model.name} has no input called {observation.load} for it to "
@@ -149,7 +148,10 @@ class FailsBy(Event):
                 renamed = Renamed(_held(model, when, observation), (), aliases, shift)
                 parts[f"observation {number}.{place}"] = renamed
             inputs |= {aliases[name]: value for name, value in own.items()}
-        slips = (replaced_slips(model.inputs, _replaced(model, *each), "An observation") for each in seen)
+        # A test's load is likely to be meant in the unit of the input that it stands for.
+        proofs = [each for _, each in seen if isinstance(each, Proof) and each.load in model.inputs]
+        old = model.inputs | {each.name: model.inputs[each.load] for each in proofs}
+        slips = (replaced_slips(old, _replaced(model, *each), "An observation") for each in seen)
         whole = System("series", parts, itertools.chain(*slips))
         whole.__name__ = model.name
         joined = Model(model.declared_by_name._replace(function=whole, inputs=inputs))
