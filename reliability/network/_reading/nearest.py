@@ -44,6 +44,8 @@ EARTH = 6_371_000.0  # m
 SAMPLE = 300  # breaks on which a reading of the coordinates is tried
 CLEARLY = 3  # times as far from the mains as the best reading, at which another is ruled out
 ROUGH = 5.0  # m: a change of datum that is known no better can put a break across the street
+SCATTER = 100.0  # m by which the breaks are moved at random, to see how near to a main chance would put them
+FEW = 20  # breaks: fewer show nothing by that test, and fewer at one spot may all be real
 _PAIR = r"(-?\d+\.\d+|(?<=\()-?\d+)(?:\s*[,;]\s*|\s+)(-?\d+\.\d+|-?\d+(?=\s*\)))[\s)\]]*$"
 
 
@@ -75,14 +77,14 @@ class _Plane:
         points = np.column_stack(self.project(*self.mains.in_degrees(points).T))
         return points, 1 + (points**2).sum(axis=1) / (2 * EARTH) ** 2
 
-    def gaps(self, points: FloatArray) -> FloatArray:
-        """Metres to the nearest main of any age; inf for a point that is not on the map."""
+    def gaps(self, points: FloatArray, shift: Any = 0.0) -> FloatArray:
+        """Metres to the nearest main of any age, after a shift in metres; inf for a point that is not on the map."""
         import shapely
 
         (points, scale), gaps = self.place(points), np.full(len(points), np.inf)
         sound = np.flatnonzero(np.isfinite(points).all(axis=1))
         found, apart = self.tree.query_nearest(
-            shapely.points(points[sound]), return_distance=True, all_matches=False
+            shapely.points((points + shift)[sound]), return_distance=True, all_matches=False
         )
         gaps[sound[found[0]]] = apart / scale[sound[found[0]]]
         return gaps
@@ -188,9 +190,14 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
     `crs` is the user's word for their system. Failing that and a layer's own, the usual ones are tried.
     """
     import pyproj
+    import shapely
 
-    if (written := _written(table, account)) is None:
+    if (written := _written(table)) is None:
         return None
+    if not (drawn := shapely.length(mains.geometries) > 0).any():
+        raise InputError(
+            f"{table.place} has positions, but the inventory has no lines. Give it as a layer of lines."
+        )
     (points, stated, what), mains = written, _with_system(mains)
     try:
         stated = stated if crs is None else pyproj.CRS.from_user_input(crs)
@@ -199,7 +206,8 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
             f"--break-crs is {crs!r}, which is no known system. Give one such as EPSG:4326."
         ) from None
     systems = [stated] if stated else [mains.crs, pyproj.CRS("EPSG:4326"), pyproj.CRS("EPSG:3857")]
-    known = np.unique(points[~np.isnan(points[:, 0])], axis=0)
+    spots, repeats = np.unique(points[~np.isnan(points[:, 0])] @ [1, 1j], return_counts=True)
+    known = np.column_stack([spots.real, spots.imag])
     some, plane = known[:: 1 + len(known) // SAMPLE], _Plane(mains)
     readings = [
         (system, step, _moved(some[:, ::step], system, mains.crs)[0])
@@ -228,6 +236,23 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
             )
     points, accuracy = _moved(points[:, ::step], system, mains.crs)
     account.notes.append(f"In the break records, {what} are read {_named(system, step)}.")
+    close = plane.gaps(first) <= MARGIN
+    shift = np.random.default_rng(0).normal(0, SCATTER, (close.sum(), 2))
+    if close.sum() >= FEW and min(typical) > np.median(plane.gaps(first[close], shift)) / 2:
+        account.warnings.append(
+            f"The breaks lie {min(typical):.0f} m from the mains as a rule, hardly nearer than points at random, so "
+            "many may join the wrong main. If they are on another datum, name their system with --break-crs."
+        )
+    if repeats.max() >= max(FEW, repeats.sum() / 100, 10 * np.median(repeats)):
+        x, y = known[repeats.argmax()]
+        account.warnings.append(
+            f"{repeats.max():,} break records are at one spot, ({x:.8g}, {y:.8g}), which may be a depot or a "
+            "geocoder's default. If so, blank their positions."
+        )
+    if drawn.mean() < 0.99:
+        account.warnings.append(
+            f"{(~drawn).sum():,} rows of the inventory have no line, so their breaks join a neighbour or nothing."
+        )
     if not 0 <= accuracy <= ROUGH:
         account.warnings.append(
             f"The change from the breaks' {system.name} to the mains' {mains.crs.name} is "
@@ -264,7 +289,7 @@ def _moved(points: FloatArray, source: Any, target: Any) -> tuple[FloatArray, fl
         pyproj.network.set_network_enabled(online)
 
 
-def _written(table: Table, account: Account) -> tuple[FloatArray, Any, str] | None:
+def _written(table: Table) -> tuple[FloatArray, Any, str] | None:
     """The positions as the file has them, their system if it names one, and words for them."""
     import shapely
 
