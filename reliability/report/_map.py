@@ -9,9 +9,12 @@ from reliability.errors import InputError
 from reliability.report._cells import cell, missing
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from reliability.network import Assessment
 
 MOST_PIPES = 200_000  # the riskiest; more would make the page too large to open
+MOST_BREAKS = 20_000  # more would slow the map, and hide it
 SIZE = 1_000_000  # whole units across the map
 FACTS = {
     "id": "Pipe",
@@ -47,6 +50,24 @@ CLASSES = (
 LEGEND = "By rank, as a share of the length"
 
 
+class Mark(NamedTuple):
+    """How one kind of break is drawn: as matplotlib's "o", "^" or "x", of this radius in pixels."""
+
+    label: str
+    colour: str
+    shape: str
+    radius: float
+
+
+MARKS = (
+    Mark("joined", "#1c2733", "o", 2.0),
+    Mark("joined, but tied", "#0072b2", "^", 4.0),
+    Mark("left over", "#b5179e", "x", 3.5),
+)
+BREAKS_LEGEND = "Breaks"
+BEYOND = 0.1  # of the map's size: a break farther off would shrink the network to a dot
+
+
 class Lines(NamedTuple):
     """Each line's vertices and its pipe's place in the outlook; and each pipe's place in CLASSES."""
 
@@ -77,6 +98,37 @@ def lines_of(assessment: "Assessment") -> Lines:
     )
 
 
+def breaks_of(assessment: "Assessment", vertices: FloatArray) -> list[tuple[Mark, "pd.DataFrame"]]:
+    """The breaks to draw round these vertices, by kind. Each label has its count, and says if some are not drawn."""
+    if (located := assessment.located) is None:
+        return []
+    points, reach = located[["x", "y"]].to_numpy(), BEYOND * np.ptp(vertices, axis=0).max()
+    seen = ((points >= vertices.min(axis=0) - reach) & (points <= vertices.max(axis=0) + reach)).all(axis=1)
+    kind = np.where(located["place"] < 0, 2, located["tied"])
+    room, drawn = MOST_BREAKS, []
+    for place, mark in reversed(list(enumerate(MARKS))):  # so the joined are thinned first
+        rows, count = np.flatnonzero(seen & (kind == place)), (kind == place).sum()
+        if len(rows) > (
+            most := room - place * MOST_BREAKS // 10
+        ):  # each later kind keeps a tenth of the room
+            rows = np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
+        room -= len(rows)
+        if count:
+            label = f"{mark.label}: {count:,}" + f" ({len(rows):,} drawn)" * bool(len(rows) < count)
+            drawn.append((mark._replace(label=label), located.iloc[rows]))
+    return drawn[::-1]
+
+
+def _break_facts(breaks: "pd.DataFrame") -> list[str]:
+    return [
+        f"Break in row {row}: "
+        + (f"{gap:.1f} m from pipe {pipe}" if place >= 0 else outcome + f" ({gap:,.0f} m)" * (gap >= 0))
+        for row, pipe, place, gap, outcome in breaks[
+            ["row", "pipe", "place", "distance_m", "outcome"]
+        ].to_numpy()
+    ]
+
+
 def map_data(assessment: "Assessment") -> dict[str, Any]:
     """Whole-number steps and each distinct text once, which keeps a large map small."""
     import pandas as pd
@@ -86,7 +138,12 @@ def map_data(assessment: "Assessment") -> dict[str, Any]:
         np.concatenate(lines.points) * [1, lines.stretch],
         np.cumsum([len(each) for each in lines.points]),
     )
-    whole = np.rint((points - points.min(axis=0)) * SIZE / (np.ptp(points, axis=0).max() or 1.0)).astype(int)
+    corner, scale = points.min(axis=0), SIZE / (np.ptp(points, axis=0).max() or 1.0)
+
+    def on_map(points: FloatArray) -> IntArray:
+        return np.rint((points - corner) * scale).astype(int)
+
+    whole = on_map(points)
     steps, starts = np.diff(whole, axis=0, prepend=whole[:1]), np.append(0, ends[:-1])
     steps[starts] = whole[starts]
     flat, facts = steps.ravel().tolist(), []
@@ -113,4 +170,13 @@ def map_data(assessment: "Assessment") -> dict[str, Any]:
             for pipe, start, end in zip(lines.pipe.tolist(), starts.tolist(), ends.tolist(), strict=True)
         ],
         "facts": facts,
+        "breaksLegend": BREAKS_LEGEND,
+        "breaks": [
+            mark._asdict()
+            | {
+                "points": on_map(own[["x", "y"]].to_numpy() * [1, lines.stretch]).tolist(),
+                "facts": _break_facts(own),
+            }
+            for mark, own in breaks_of(assessment, points / [1, lines.stretch])
+        ],
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from reliability.errors import InputError
 from reliability.report._axes import NEUTRAL, axes, legend
-from reliability.report._map import CLASSES, lines_of
+from reliability.report._map import CLASSES, breaks_of, lines_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,8 @@ def plot_network(assessment: "Assessment", show: str = "forecast", *, ax: "Axes 
     if show not in painters:
         raise InputError(f"show is {show!r}, but must be one of {', '.join(painters)}.")
     painters[show](assessment, ax := axes(ax))
-    legend(ax)
+    beside = show == "map" and assessment.located is not None  # it is long then, and would hide breaks
+    legend(ax, **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}))
     return ax
 
 
@@ -108,6 +109,19 @@ def _map(assessment: "Assessment", ax: "Axes") -> None:
                     zorder=4 - place / 10,
                 )
             )
+    marks = breaks_of(assessment, np.concatenate(lines.points)) if lines.points else []
+    crowd = np.clip(sum(len(own) for _, own in marks) / 1000, 1, 9) ** 0.5  # many marks are drawn smaller
+    for mark, own in marks:
+        ax.plot(
+            own["x"],
+            own["y"],
+            mark.shape,
+            color=mark.colour,
+            markersize=1.3 * mark.radius / crowd,
+            markeredgewidth=(mark.shape == "x") / crowd,
+            label=f"breaks {mark.label}".replace(" (", "\n("),
+            zorder=5,
+        )
     ax.autoscale()
     ax.set_aspect(lines.stretch, adjustable="datalim")
     degrees = assessment._shapes is not None and bool(

@@ -27,6 +27,7 @@ for (const figure of document.querySelectorAll("figure.mapped")) {
       }
     });
   }
+  for (const kind of data.breaks) for (const [x, y] of kind.points) bounds.extend([y, x]);
   map.fitBounds(bounds, { padding: [20, 20] });
   map.setMinZoom(map.getZoom() - 1);
   data.classes.map((each, i) => [each, paths[i]]).reverse().forEach(([each, lines]) => {
@@ -40,6 +41,47 @@ for (const figure of document.querySelectorAll("figure.mapped")) {
     Object.assign(sample.style, { height: `${each.width}px`, background: each.colour });
     row.append(each.label);
   }
+
+  // The breaks are painted on tiles, with no object for each. A box in the legend hides its kind.
+  const paint = (pen, { shape, colour, radius }, points, size = 1) => {
+    const r = radius * size;
+    Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1.6 * size });
+    for (const [x, y] of points) {
+      pen.beginPath();
+      if (shape === "o") pen.arc(x, y, r, 0, 2 * Math.PI);
+      else if (shape === "^") { pen.moveTo(x, y - r); pen.lineTo(x + r, y + r); pen.lineTo(x - r, y + r); }
+      else for (const way of [r, -r]) { pen.moveTo(x - r, y - way); pen.lineTo(x + r, y + way); }
+      if (shape === "x") pen.stroke(); else pen.fill();
+    }
+  };
+  const sheet = (side) => {
+    const canvas = document.createElement("canvas"), pen = canvas.getContext("2d");
+    canvas.width = canvas.height = side * devicePixelRatio;
+    canvas.style.width = canvas.style.height = `${side}px`;
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    return pen;
+  };
+  const shown = () => data.breaks.filter((kind) => kind.box.checked), TILE = 256;
+  const marks = Object.assign(L.gridLayer({ pane: "markerPane", minZoom: -30, tileSize: TILE }), {
+    createTile({ x: i, y: j, z }) {
+      const pen = sheet(TILE), scale = map.options.crs.scale(z), near = (at) => at > -9 && at < TILE + 9;
+      const size = Math.max(0.4, Math.min(1.25, data.size * scale / Math.sqrt(crowd) / 20)); // smaller in a crowd
+      for (const kind of shown()) {
+        const points = kind.points.map(([x, y]) => [x * scale - i * TILE, -y * scale - j * TILE]);
+        paint(pen, kind, points.filter(([x, y]) => near(x) && near(y)), size);
+      }
+      return pen.canvas;
+    },
+  }), crowd = data.breaks.reduce((sum, kind) => sum + kind.points.length, 0);
+  if (data.breaks.length) legend.append(data.breaksLegend);
+  for (const kind of data.breaks) {
+    const row = L.DomUtil.create("label", "", legend), pen = sheet(12);
+    kind.box = Object.assign(L.DomUtil.create("input"), { type: "checkbox", checked: true, onchange: () => marks.redraw() });
+    paint(pen, kind, [[6, 6]], 1.25);
+    row.append(kind.box, pen.canvas, kind.label);
+  }
+  if (crowd) marks.addTo(map);
+  L.DomEvent.disableClickPropagation(legend);
   Object.assign(L.control({ position: "bottomright" }), { onAdd: () => legend }).addTo(map);
 
   const facts = document.createElement("div"), tip = L.tooltip({ offset: [12, 0], opacity: 1 }).setContent(facts);
@@ -58,10 +100,14 @@ for (const figure of document.querySelectorAll("figure.mapped")) {
         if (gap < least) [nearest, least] = [pipe, gap];
       }
     }
-    if (nearest === null) return hide();
-    facts.textContent = data.facts.map(({ label, texts, codes }) => [label, texts[codes ? codes[nearest] : nearest]])
-      .filter(([, text]) => text).map(([label, text]) => `${label}: ${text}`).join("\n");
-    marked.setLatLngs(drawn.get(nearest));
+    const under = ([x, y]) => Math.abs(x - latlng.lng) < reach * 0.6 && Math.abs(y - latlng.lat) < reach * 0.6;
+    const breaks = shown().reverse().flatMap((kind) => kind.facts.filter((_, i) => under(kind.points[i])));
+    if (breaks.length > 4) breaks.splice(3, Infinity, `and ${breaks.length - 3} more`);
+    if (nearest === null && !breaks.length) return hide();
+    facts.textContent = (nearest === null ? [] : data.facts)
+      .map(({ label, texts, codes }) => [label, texts[codes ? codes[nearest] : nearest]])
+      .filter(([, text]) => text).map(([label, text]) => `${label}: ${text}`).concat(breaks).join("\n");
+    marked.setLatLngs(drawn.get(nearest) || []);
     tip.setLatLng(latlng).addTo(map).update();
   });
 }
