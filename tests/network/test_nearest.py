@@ -1,6 +1,7 @@
 """Breaks that join the mains by their position. Distances are checked against geodesics, and a search of every pair."""
 
 import json
+from functools import cache, partial
 
 import numpy as np
 import pyproj
@@ -25,8 +26,11 @@ INF, NAN, EARTH = np.inf, np.nan, pyproj.Geod(ellps="WGS84")
 STREET, BESIDE, SIDE = [(0, 0), (200, 0)], [(0, 3), (200, 3)], [(100, 0), (100, 200)]
 
 
+transformer = cache(partial(pyproj.Transformer.from_crs, always_xy=True))
+
+
 def moved(points, source, target):
-    return np.column_stack(pyproj.Transformer.from_crs(source, target, always_xy=True).transform(*points.T))
+    return np.column_stack(transformer(source, target).transform(*points.T))
 
 
 def join(lines, points, *, laid=1950, gone=INF, when=2000.5, crs=None, within=25, **options):
@@ -190,6 +194,7 @@ def test_addresses_are_no_positions():
     assert positions({"location": ["12 High St", "Unit 4, 17"]}, town()[0])[0] is None
 
 
+@pytest.mark.slow
 def test_degrees_are_tried_on_the_mains_datum_and_on_wgs_84():
     mains, degrees, expected = town("EPSG:4230", count=30)  # ED50, which is over 100 m from WGS 84 there
     for written in (degrees, expected):
@@ -214,6 +219,7 @@ def test_what_cannot_be_told_is_refused():
         positions(degrees, Shapes(shapely.centroid(mains.geometries), mains.crs))
 
 
+@pytest.mark.slow
 def test_positions_that_mislead_draw_a_warning():
     mains, degrees, own = town(count=200)
     assert "points at random" in positions(moved(degrees, 4326, 23031), mains)[1].warnings[0]  # UTM on ED50

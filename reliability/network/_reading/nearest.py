@@ -77,16 +77,13 @@ class _Plane:
         points = np.column_stack(self.project(*self.mains.in_degrees(points).T))
         return points, 1 + (points**2).sum(axis=1) / (2 * EARTH) ** 2
 
-    def gaps(self, points: FloatArray, shift: Any = 0.0) -> FloatArray:
-        """Metres to the nearest main of any age, after a shift in metres; inf for a point that is not on the map."""
+    def gaps(self, flat: FloatArray) -> FloatArray:
+        """From points on the map to the nearest main of any age; inf for one that is not finite."""
         import shapely
 
-        (points, scale), gaps = self.place(points), np.full(len(points), np.inf)
-        sound = np.flatnonzero(np.isfinite(points).all(axis=1))
-        found, apart = self.tree.query_nearest(
-            shapely.points((points + shift)[sound]), return_distance=True, all_matches=False
-        )
-        gaps[sound[found[0]]] = apart / scale[sound[found[0]]]
+        sound, gaps = np.isfinite(flat).all(axis=1), np.full(len(flat), np.inf)
+        spots = shapely.points(flat[sound])
+        gaps[sound] = self.tree.query_nearest(spots, return_distance=True, all_matches=False)[1]
         return gaps
 
 
@@ -140,7 +137,7 @@ def nearest(
     outcome = np.select([joined, np.isfinite(closest)], [JOINED, NOT_THERE], OUTSIDE).astype(object)
     outcome[np.isnan(points).any(axis=1)] = NO_POSITION
     if (far := rows[np.isinf(closest[rows])]).size:
-        closest[far] = plane.gaps(points[far])
+        closest[far] = plane.gaps(flat[far]) / scale[far]
         hull = shapely.convex_hull(shapely.linestrings(np.vstack([plane.vertices, plane.vertices[:1]])))
         outcome[far[shapely.distance(hull, spots[far]) <= MARGIN]] = TOO_FAR
     distance = np.where(joined, best, closest)
@@ -205,49 +202,16 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
         raise InputError(
             f"--break-crs is {crs!r}, which is no known system. Give one such as EPSG:4326."
         ) from None
-    systems = [stated] if stated else [mains.crs, pyproj.CRS("EPSG:4326"), pyproj.CRS("EPSG:3857")]
     spots, repeats = np.unique(points[~np.isnan(points[:, 0])] @ [1, 1j], return_counts=True)
-    known = np.column_stack([spots.real, spots.imag])
-    some, plane = known[:: 1 + len(known) // SAMPLE], _Plane(mains)
-    readings = [
-        (system, step, _moved(some[:, ::step], system, mains.crs)[0])
-        for system in (systems if mains.crs else systems[:1])
-        for step in (1, -1)
-        if (mains.crs and system.is_geographic) or not _like_degrees(some)
-    ]
-    gaps = [plane.gaps(moved) for _, _, moved in readings]
-    near = [np.mean(each <= MARGIN) for each in gaps]
-    if not any(near):
-        cure = (
-            "Give --break-crs, such as EPSG:4326" if mains.crs else "Give the inventory its coordinate system"
-        )
-        raise InputError(
-            f"{table.place}: {what}, such as ({some[0, 0]:.8g}, {some[0, 1]:.8g}), are not on the network in "
-            f"{stated.name if stated else 'any usual system'}. {cure}, or name other columns: --column x=HEADER."
-        )
-    typical = [np.quantile(each, max(near) / 2, method="lower") for each in gaps]
-    fit = [each for each, gap in zip(readings, typical, strict=True) if gap <= CLEARLY * min(typical) + LEVEL]
-    system, step, first = fit[0]
-    for other, turn, moved in fit[1:] if not stated else ():
-        if np.nanmedian(np.hypot(*(plane.place(moved)[0] - plane.place(first)[0]).T)) > 2 * TIE:
-            raise InputError(
-                f"{table.place}: {what} fit the network both {_named(system, step)} and {_named(other, turn)}. "
-                "Name their system with --break-crs, and their columns with --column x=HEADER."
-            )
+    some = np.column_stack([spots.real, spots.imag])[:: 1 + len(spots) // SAMPLE]
+    system, step = _reading(some, mains, stated, f"{table.place}: {what}", account)
     points, accuracy = _moved(points[:, ::step], system, mains.crs)
     account.notes.append(f"In the break records, {what} are read {_named(system, step)}.")
-    close = plane.gaps(first) <= MARGIN
-    shift = np.random.default_rng(0).normal(0, SCATTER, (close.sum(), 2))
-    if close.sum() >= FEW and min(typical) > np.median(plane.gaps(first[close], shift)) / 2:
-        account.warnings.append(
-            f"The breaks lie {min(typical):.0f} m from the mains as a rule, hardly nearer than points at random, so "
-            "many may join the wrong main. If they are on another datum, name their system with --break-crs."
-        )
     if repeats.max() >= max(FEW, repeats.sum() / 100, 10 * np.median(repeats)):
-        x, y = known[repeats.argmax()]
+        spot = spots[repeats.argmax()]
         account.warnings.append(
-            f"{repeats.max():,} break records are at one spot, ({x:.8g}, {y:.8g}), which may be a depot or a "
-            "geocoder's default. If so, blank their positions."
+            f"{repeats.max():,} break records are at one spot, ({spot.real:.8g}, {spot.imag:.8g}), which may be a "
+            "depot or a geocoder's default. If so, blank their positions."
         )
     if drawn.mean() < 0.99:
         account.warnings.append(
@@ -260,6 +224,46 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
             "wrong mains. Export both in one system."
         )
     return points
+
+
+def _reading(some: FloatArray, mains: Shapes, stated: Any, what: str, account: Account) -> tuple[Any, int]:
+    """The system that puts these points on the mains, and 1, or −1 if x and y are swapped."""
+    import pyproj
+
+    systems = [stated] if stated else [mains.crs, pyproj.CRS("EPSG:4326"), pyproj.CRS("EPSG:3857")]
+    readings = [(system, step) for system in systems[: 3 if mains.crs else 1] for step in (1, -1)]
+    moved = np.vstack(
+        [_moved(np.vstack([some, some[:, ::-1]]), system, mains.crs)[0] for system, _ in readings[::2]]
+    )
+    flats = (plane := _Plane(mains)).place(moved)[0].reshape(len(readings), -1, 2)
+    if _like_degrees(some):  # as metres, they would all be at one spot
+        flats[[not (mains.crs and system.is_geographic) for system, _ in readings]] = np.inf
+    gaps = np.array([plane.gaps(each) for each in flats])
+    if not (near := gaps <= MARGIN).any():
+        cure = (
+            "Give --break-crs, such as EPSG:4326" if mains.crs else "Give the inventory its coordinate system"
+        )
+        raise InputError(
+            f"{what}, such as ({some[0, 0]:.8g}, {some[0, 1]:.8g}), are not on the network in "
+            f"{stated.name if stated else 'any usual system'}. {cure}, or name other columns: --column x=HEADER."
+        )
+    # The median of those on the network, since the records may cover more than the inventory does.
+    typical = np.quantile(gaps, near.mean(axis=1).max() / 2, axis=1, method="lower")
+    best, *others = np.flatnonzero(typical <= CLEARLY * typical.min() + LEVEL)
+    flat = flats[best][near[best]]
+    for other in () if stated else others:  # with the system stated, x is x unless the data say otherwise
+        if np.median(np.hypot(*(flats[other][near[best]] - flat).T)) > ROUGH:
+            raise InputError(
+                f"{what} fit the network both {_named(*readings[best])} and {_named(*readings[other])}. "
+                "Name their system with --break-crs, and their columns with --column x=HEADER."
+            )
+    by_chance = plane.gaps(flat + np.random.default_rng(0).normal(0, SCATTER, flat.shape))
+    if len(flat) >= FEW and typical[best] > np.median(by_chance) / 2:
+        account.warnings.append(
+            "The breaks lie hardly nearer to the mains than points at random, so many may join the wrong main. "
+            "If they are on another datum, name their system with --break-crs."
+        )
+    return readings[best]
 
 
 def _named(system: Any, step: int) -> str:
