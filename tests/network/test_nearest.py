@@ -165,7 +165,7 @@ def test_the_reading_is_the_one_that_fits(system, given, name, step):
     ("header", "row"),
     [
         ("Breitengrad;Längengrad;Ort", "{lat};{lon};Weg 1"),
-        ("nr;GPS_LAT;GPS_LON", "1;{y:.7f};{x:.7f}"),
+        ("Location;GPS_LAT;GPS_LONG", "High St;{y:.7f};{x:.7f}"),
         ("nr;Location", "1;12 High St ({y:.7f}, {x:.7f})"),
         ("nr;WKT", "1;POINT ({x:.7f} {y:.7f})"),
     ],
@@ -179,6 +179,16 @@ def test_positions_as_files_write_them(tmp_path, header, row):
     (path := tmp_path / "breaks.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
     points = positions(path, mains)[0]
     assert np.abs(points[:-1] - expected).max() < 0.02 and np.isnan(points[-1]).all()
+
+
+def test_degrees_minutes_and_seconds():
+    mains = Shapes.of(shapely.linestrings([[(-70.51, -33.4), (-70.51, -33.5)]]), "EPSG:4326", None)
+    written = {
+        "lat": ["33°27'18\"S", "-33° 27,3'", "33.455 S"],
+        "lon": ["70°30'36\" W", "-70.51°", "70.51 O"],
+    }
+    points = positions(written, mains)[0]
+    assert np.abs(points[:2] - [-70.51, -33.455]).max() < 1e-9 and np.isnan(points[2]).all()
 
 
 def test_a_layer_of_points_has_its_own_system(tmp_path):

@@ -14,10 +14,8 @@ COORDINATES = (
     Field(
         "x",
         "longitude|lon|long|lng|langengrad|laengengrad|lengtegraad|longitud|x|easting|east|rechtswert|ostwert|este|"
-        "x coord|x coordinate|coord x|point x|coordonnee x|x koordinate|x coordinaat|coordenada x|utm x|rd x|"
-        "coordinates|lat lon|lat long|wkt|geometry|geom|the geom|geo point 2d|coordonnees|koordinaten|coordinaten|"
-        "coordenadas|position|location",
-        "longitude lon easting x",
+        "x coord|x coordinate|coord x|point x|coordonnee x|x koordinate|x coordinaat|coordenada x|utm x|rd x",
+        "longitude lon long lng easting x",
         unit="",
         ranked=True,
     ),
@@ -27,6 +25,12 @@ COORDINATES = (
         "y coord|y coordinate|coord y|point y|coordonnee y|y koordinate|y coordinaat|coordenada y|utm y|rd y",
         "latitude lat northing y",
         unit="",
+        ranked=True,
+    ),
+    Field(
+        "position",  # both in one cell
+        "coordinates|lat lon|lat long|gps|wkt|geo point 2d|coordonnees|koordinaten|coordinaten|coordenadas|position|"
+        "location",
         ranked=True,
     ),
 )
@@ -46,6 +50,10 @@ CLEARLY = 3  # times as far from the mains as the best reading, at which another
 ROUGH = 5.0  # m: a change of datum that is known no better can put a break across the street
 SCATTER = 100.0  # m by which the breaks are moved at random, to see how near to a main chance would put them
 FEW = 20  # breaks: fewer show nothing by that test, and fewer at one spot may all be real
+# As in 52°04'12.5"N or 80.49 W. An O is left unread: it is east in German and Dutch, and west in French and Spanish.
+_ANGLE = (
+    r"""^(-?)([\d.,]+)\s*(?:[°º]\s*(?:([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:["″”]|''))?)?)?\s*([NSEW]?)$"""
+)
 _PAIR = r"(-?\d+\.\d+|(?<=\()-?\d+)(?:\s*[,;]\s*|\s+)(-?\d+\.\d+|-?\d+(?=\s*\)))[\s)\]]*$"
 
 
@@ -298,17 +306,30 @@ def _written(table: Table) -> tuple[FloatArray, Any, str] | None:
     import shapely
 
     shapes, system = table.shapes, None
-    if shapes is not None and "x" not in table.file.columns and shapely.is_geometry(shapes.geometries).any():
+    named = any(map(table.file.columns.get, ("x", "position")))
+    if shapes is not None and not named and shapely.is_geometry(shapes.geometries).any():
         points = shapely.bounds(shapely.centroid(shapes.geometries))[:, :2]
         system, what = shapes.crs, "the layer's points"
-    elif "x" in table and "y" in table:
-        points = np.column_stack([table.column(name).values for name in "xy"])
+    elif "x" in table and "y" in table and not table.file.columns.get("position"):
+        points = np.column_stack([_coordinate(table, name) for name in "xy"])
         what = f"the positions in {table.headers['x'].text!r} and {table.headers['y'].text!r}"
-    elif "x" in table:
-        codes, texts = table.distinct("x")
+    elif "position" in table:
+        codes, texts = table.distinct("position")
         points = pd.Series(texts, dtype=object).str.extract(_PAIR).to_numpy(float)[codes]
-        what = f"the positions in {table.headers['x'].text!r}"
+        what = f"the positions in {table.headers['position'].text!r}"
     else:
         return None
     points[~np.isfinite(points).all(axis=1) | (points == 0).all(axis=1)] = np.nan
     return None if np.isnan(points).all() else (points, system, what)
+
+
+def _coordinate(table: Table, name: str) -> FloatArray:
+    """Plain numbers, or degrees with minutes, seconds or a hemisphere."""
+    if not (column := table.column(name)).unreadable.any():
+        return column.values
+    codes, texts = table.distinct(name)
+    parts = pd.Series(texts, dtype=object).str.replace(",", ".").str.extract(_ANGLE)
+    degrees, minutes, seconds = (pd.to_numeric(parts[i], errors="coerce") for i in (1, 2, 3))
+    angles = (degrees + minutes.fillna(0) / 60 + seconds.fillna(0) / 3600).to_numpy(float)
+    angles = np.where((parts[0] == "-") | parts[4].isin(["S", "W"]), -angles, angles)
+    return np.where(column.unreadable, angles[codes], column.values)
