@@ -167,7 +167,8 @@ def test_the_reading_is_the_one_that_fits(system, given, name, step):
         ("Breitengrad;Längengrad;Ort", "{lat};{lon};Weg 1"),
         ("Location;GPS_LAT;GPS_LONG", "High St;{y:.7f};{x:.7f}"),
         ("nr;Location", "1;12 High St ({y:.7f}, {x:.7f})"),
-        ("nr;WKT", "1;POINT ({x:.7f} {y:.7f})"),
+        ("POINT_X;POINT_Y;x_old;y_old", "{x:.7f};{y:.7f};1;2"),
+        ("nr;Coordinates", "1;POINT ({x:.7f} {y:.7f})"),
     ],
 )
 def test_positions_as_files_write_them(tmp_path, header, row):

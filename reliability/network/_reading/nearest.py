@@ -1,5 +1,6 @@
 """Breaks that are known by their position: which system it is in, and the nearest main that was there at the time."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -18,20 +19,24 @@ COORDINATES = (
         "longitude lon long lng easting x",
         unit="",
         ranked=True,
+        by_values=True,
     ),
     Field(
         "y",
         "latitude|lat|breitengrad|breedtegraad|latitud|y|northing|north|hochwert|nordwert|norte|"
-        "y coord|y coordinate|coord y|point y|coordonnee y|y koordinate|y coordinaat|coordenada y|utm y|rd y",
+        "y coord|y coordinate|y koordinate|y coordinaat|"
+        "coord|point|coordinate|coordonnee|coordenada|utm|rd|gps",  # the Y that ends POINT_Y is read as a unit, years
         "latitude lat northing y",
         unit="",
         ranked=True,
+        by_values=True,
     ),
     Field(
         "position",  # both in one cell
-        "coordinates|lat lon|lat long|gps|wkt|geo point 2d|coordonnees|koordinaten|coordinaten|coordenadas|position|"
+        "coordinates|lat lon|lat long|geo point 2d|coordonnees|koordinaten|coordinaten|coordenadas|position|"
         "location",
         ranked=True,
+        by_values=True,
     ),
 )
 OUTCOMES = JOINED, NO_POSITION, TOO_FAR, OUTSIDE, NOT_THERE = (
@@ -325,11 +330,10 @@ def _written(table: Table) -> tuple[FloatArray, Any, str] | None:
 
 def _coordinate(table: Table, name: str) -> FloatArray:
     """Plain numbers, or degrees with minutes, seconds or a hemisphere."""
-    if not (column := table.column(name)).unreadable.any():
-        return column.values
     codes, texts = table.distinct(name)
-    parts = pd.Series(texts, dtype=object).str.replace(",", ".").str.extract(_ANGLE)
+    if not re.search(r"(?im)[°º]|\d ?[NSEW]$", "\n".join(texts)):
+        return table.column(name).values
+    parts = pd.Series(texts, dtype=object).str.upper().str.replace(",", ".").str.extract(_ANGLE)
     degrees, minutes, seconds = (pd.to_numeric(parts[i], errors="coerce") for i in (1, 2, 3))
     angles = (degrees + minutes.fillna(0) / 60 + seconds.fillna(0) / 3600).to_numpy(float)
-    angles = np.where((parts[0] == "-") | parts[4].isin(["S", "W"]), -angles, angles)
-    return np.where(column.unreadable, angles[codes], column.values)
+    return np.where((parts[0] == "-") | parts[4].isin(["S", "W"]), -angles, angles)[codes]
