@@ -112,18 +112,13 @@ def _map(assessment: "Assessment", ax: "Axes") -> None:
     marks = breaks_of(assessment, np.concatenate(lines.points)) if lines.points else []
     crowd = np.clip(sum(len(own) for _, own in marks) / 1000, 1, 9) ** 0.5  # many marks are drawn smaller
     for mark, own in marks:
+        size, edge = 1.3 * mark.radius, mark.shape == "x"
         ax.plot(
-            own["x"],
-            own["y"],
-            mark.shape,
-            color=mark.colour,
-            markersize=1.3 * mark.radius / crowd,
-            markeredgewidth=(mark.shape == "x") / crowd,
-            label=f"breaks {mark.label}".replace(" (", "\n("),
-            zorder=5,
+            own["x"], own["y"], mark.shape, ms=size / crowd, mew=edge / crowd, color=mark.colour, zorder=5
         )
+        ax.plot([], mark.shape, ms=size, label=f"breaks {mark.label}".replace(" (", "\n("), color=mark.colour)
     ax.autoscale()
-    ax.set_aspect(lines.stretch, adjustable="datalim")
+    ax.set_aspect(lines.stretch, adjustable="box" if marks else "datalim")
     degrees = assessment._shapes is not None and bool(
         assessment._shapes.crs and assessment._shapes.crs.is_geographic
     )

@@ -438,10 +438,57 @@ def scale():
     )
 
 
+def by_place():
+    """The same breaks by their pipes' ids, and by longitude and latitude alone. The mains are a GeoPackage in UTM."""
+    if sys.platform != "linux":
+        return
+    import pyproj
+    import shapely
+
+    from reliability.tables._interface import Shapes
+
+    mains, breaks = synthetic.distinct_pipes(1_000_000), synthetic.random_breaks(1_000_000)
+    rng, place = np.random.default_rng(1), np.arange(len(mains))
+    starts = 80.0 * np.column_stack(np.divmod(place // 2, 708)) + [470_000, 5_700_000]
+    steps = 80.0 * np.eye(2)[place % 2]
+    lines = shapely.linestrings(starts[:, None] + steps[:, None] * np.array([[0], [0.5], [1]]))
+    own = mains.set_index(mains.columns[0]).index.get_indexer(breaks.iloc[:, 0])
+    points = starts[own] + steps[own] * rng.random((len(own), 1)) + rng.normal(0, 4, (len(own), 2))
+    lon, lat = pyproj.Transformer.from_crs(32631, 4326, always_xy=True).transform(*points.T)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "mains.gpkg").write_bytes(Shapes(lines, None, "EPSG:32631").layer(mains))
+        breaks.to_csv(f"{folder}/ids.csv", index=False)
+        breaks.iloc[:, 1:].assign(lon=lon, lat=lat).round(7).to_csv(f"{folder}/places.csv", index=False)
+
+        def run(name):
+            arguments = [
+                "network",
+                str(path),
+                "--breaks",
+                f"{folder}/{name}.csv",
+                "--out",
+                f"{folder}/{name}",
+            ]
+            return in_a_process(
+                f"from reliability.cli._app import app; app({arguments}, standalone_mode=False)"
+            )
+
+        ours, peer, (_, memory), _ = race(partial(run, "places"), partial(run, "ids"), rounds=2)
+        assert Path(folder, "places", "located.csv").read_text().count(",joined") > 0.99 * len(breaks)
+    row(
+        "`reliability network --out`, a million lines with 200,000 breaks by place; by id",
+        "1.25 ×",
+        ours,
+        peer,
+        f"{ours / peer:.2f} × the time, {memory:.2f} GB",
+    )
+
+
 if __name__ == "__main__":
     ot.Log.Show(ot.Log.NONE)
     warnings.simplefilter("ignore")
     print("| Work; peer | Target | Ours | Peer | Outcome |\n|---|---|---|---|---|")
-    for benchmark in (sweep, monte_carlo, life, single, checked, start_up, schedule, network, record, scale):
+    quick = sweep, monte_carlo, life, single, checked, start_up
+    for benchmark in (*quick, schedule, network, record, scale, by_place):
         if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):
             benchmark()

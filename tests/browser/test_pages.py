@@ -26,7 +26,10 @@ WIDTHS = {"A4": 210, "Letter": 215.9}  # mm, of which the margins take 28
 
 
 def town(folder, side):
-    """A synthetic grid of iron mains 100 m long, of which the one at its centre has broken most."""
+    """A synthetic grid of iron mains 100 m long, of which the one at its centre has broken most.
+
+    The breaks have only positions: two to a main, mostly beside one, some at a junction, and some amid a block.
+    """
     places = [(i, j, *way) for i in range(side) for j in range(side) for way in ((1, 0), (0, 1))]
     centre, rng = places.index((side // 2, side // 2, 1, 0)), np.random.default_rng(1)
     features = [
@@ -45,8 +48,13 @@ def town(folder, side):
         for n, (i, j, di, dj) in enumerate(places)
     ]
     (path := folder / "town.geojson").write_text(json.dumps({"features": features, "crs": "EPSG:28992"}))
-    ids = [HOSTILE] * 9 + [f"m{n}" for n in rng.integers(0, len(places), len(places) // 10)]
-    return assess(path, breaks={"pipe id": ids, "date": rng.integers(2010, 2026, len(ids))}, year=2025)
+    corners = 100.0 * rng.integers(0, side, (2 * len(places), 2))
+    corners = corners[np.abs(corners - 50 * side).max(axis=1) > 100]
+    offsets = rng.choice([(40, 2), (2, 60), (0.5, 0.5), (50, 50)], len(corners), p=[0.47, 0.47, 0.03, 0.03])
+    own = [(5 + n, 0) for n in range(40)] + [(60, 40)]  # on the centre's main, and one that is left over
+    x, y = np.vstack([np.add(own, 50 * side), corners + offsets]).T
+    breaks = {"x": x, "y": y, "date": rng.integers(2010, 2026, len(x))}
+    return assess(path, breaks=breaks, break_crs="EPSG:28992", year=2025)
 
 
 MADE = {
@@ -121,7 +129,7 @@ def test_the_map_zooms_pans_and_tells_a_pipes_facts_as_text(page, tmp_path, side
         page.wait_for_timeout(500)
     assert chart.screenshot() != whole
     page.mouse.move(x + 25, y, steps=3)
-    assert f"Pipe: {HOSTILE}" in tip.inner_text() and "9 earlier breaks" in tip.inner_text()
+    assert f"Pipe: {HOSTILE}" in tip.inner_text() and "40 earlier breaks" in tip.inner_text()
     page.mouse.down()
     page.mouse.move(x + 25, y + 200, steps=8)
     page.wait_for_timeout(200)  # so that the map does not coast
@@ -129,7 +137,17 @@ def test_the_map_zooms_pans_and_tells_a_pipes_facts_as_text(page, tmp_path, side
     page.wait_for_timeout(500)
     page.mouse.move(x + 27, y + 200, steps=2)
     assert "Rank: 1\n" in tip.inner_text()  # the same pipe, which has moved with the pointer
+    assert f"0.0 m from pipe {HOSTILE}" in tip.inner_text()
     chart.screenshot(path=tmp_path / "zoomed.png")
+
+    joined, tied, left = page.locator(".legend label").all_inner_texts()
+    assert ("drawn" in joined) == (side == 224) and "drawn" not in tied + left
+    painted = """() => [...document.querySelectorAll('canvas.leaflet-tile')].some(
+        tile => tile.getContext('2d').getImageData(0, 0, tile.width, tile.height).data.some(Boolean))"""
+    assert page.evaluate(painted)
+    for each in page.get_by_role("checkbox").all():
+        each.uncheck()
+    assert not page.evaluate(painted)
 
 
 @pytest.mark.parametrize("paper", WIDTHS)

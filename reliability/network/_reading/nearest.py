@@ -219,7 +219,8 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
     some = np.column_stack([spots.real, spots.imag])[:: 1 + len(spots) // SAMPLE]
     system, step = _reading(some, mains, stated, f"{table.place}: {what}", account)
     points, accuracy = _moved(points[:, ::step], system, mains.crs)
-    account.notes.append(f"In the break records, {what} are read {_named(system, step)}.")
+    shared = ". The mains name no system, and are taken to share it" * bool(stated and not mains.crs)
+    account.notes.append(f"In the break records, {what} are read {_named(system, step)}{shared}.")
     if repeats.max() >= max(FEW, repeats.sum() / 100, 10 * np.median(repeats)):
         spot = spots[repeats.argmax()]
         account.warnings.append(

@@ -7,7 +7,7 @@ import numpy as np
 from reliability.network import Assessment
 from reliability.report._axes import legend
 from reliability.report._blocks import Block, Picture, Table, Text
-from reliability.report._map import JOINED, MARKS
+from reliability.report._map import JOINED, MARKS, MOST_BREAKS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,8 +53,10 @@ def located_blocks(result: Assessment) -> list[Block]:
         Text(f"{text} Left over: {left or 'none'}."),
         *[Picture(caption, lambda ax: _distances(result, ax), (6.4, 2.8))] * bool(data["joined"]),
         Text(
-            "Each record is in located.csv. The map draws none that is far outside the network. If they are too many, "
-            "it draws a random part, and thins the joined first; its legend has the counts.",
+            "Each record is in located.csv. The map leaves out any that lie far beyond it"
+            + f", and draws {MOST_BREAKS:,} at random, thinning the joined first"
+            * (len(located) > MOST_BREAKS)
+            + ".",
             "note",
         ),
         Table(

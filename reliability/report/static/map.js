@@ -104,9 +104,10 @@ for (const figure of document.querySelectorAll("figure.mapped")) {
     const breaks = shown().reverse().flatMap((kind) => kind.facts.filter((_, i) => under(kind.points[i])));
     if (breaks.length > 4) breaks.splice(3, Infinity, `and ${breaks.length - 3} more`);
     if (nearest === null && !breaks.length) return hide();
-    facts.textContent = (nearest === null ? [] : data.facts)
+    const pipe = (nearest === null ? [] : data.facts)
       .map(({ label, texts, codes }) => [label, texts[codes ? codes[nearest] : nearest]])
-      .filter(([, text]) => text).map(([label, text]) => `${label}: ${text}`).concat(breaks).join("\n");
+      .filter(([, text]) => text).map(([label, text]) => `${label}: ${text}`);
+    facts.textContent = [...breaks, ...pipe].join("\n");
     marked.setLatLngs(drawn.get(nearest) || []);
     tip.setLatLng(latlng).addTo(map).update();
   });
