@@ -118,7 +118,7 @@ def _map(assessment: "Assessment", ax: "Axes") -> None:
         )
         ax.plot([], mark.shape, ms=size, label=f"breaks {mark.label}".replace(" (", "\n("), color=mark.colour)
     ax.autoscale()
-    ax.set_aspect(lines.stretch, adjustable="box" if marks else "datalim")
+    ax.set_aspect(lines.stretch, adjustable="datalim")
     degrees = assessment._shapes is not None and bool(
         assessment._shapes.crs and assessment._shapes.crs.is_geographic
     )

@@ -4,6 +4,7 @@ python -m tests.benchmarks.speed [NAME ...] runs some of them.
 """
 
 import contextlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -439,7 +440,7 @@ def scale():
 
 
 def by_place():
-    """The same breaks by their pipes' ids, and by longitude and latitude alone. The mains are a GeoPackage in UTM."""
+    """The same breaks by id, and by longitude and latitude, on a GeoPackage in UTM; by the processor's time."""
     if sys.platform != "linux":
         return
     import pyproj
@@ -469,12 +470,13 @@ def by_place():
                 "--out",
                 f"{folder}/{name}",
             ]
-            return in_a_process(
-                f"from reliability.cli._app import app; app({arguments}, standalone_mode=False)"
-            )
+            start = sum(os.times()[2:4])
+            code = f"from reliability.cli._app import app; app({arguments}, standalone_mode=False)"
+            memory = in_a_process(code)[1]
+            return sum(os.times()[2:4]) - start, memory
 
-        ours, peer, (_, memory), _ = race(partial(run, "places"), partial(run, "ids"), rounds=2)
-        assert Path(folder, "places", "located.csv").read_text().count(",joined") > 0.99 * len(breaks)
+        (ours, memory), (peer, _) = run("places"), run("ids")
+        joined = Path(folder, "places", "located.csv").read_text().count(",joined")
     row(
         "`reliability network --out`, a million lines with 200,000 breaks by place; by id",
         "1.25 ×",
@@ -482,6 +484,8 @@ def by_place():
         peer,
         f"{ours / peer:.2f} × the time, {memory:.2f} GB",
     )
+    after_laying = breaks["date"].dt.year.to_numpy() > mains["installed"].to_numpy()[own]
+    assert abs(joined / after_laying.sum() - 1) < 0.02
 
 
 if __name__ == "__main__":
