@@ -1,5 +1,6 @@
 """Breaks that are known by their position: which system it is in, and the nearest main that was there at the time."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -14,20 +15,28 @@ COORDINATES = (
     Field(
         "x",
         "longitude|lon|long|lng|langengrad|laengengrad|lengtegraad|longitud|x|easting|east|rechtswert|ostwert|este|"
-        "x coord|x coordinate|coord x|point x|coordonnee x|x koordinate|x coordinaat|coordenada x|utm x|rd x|"
-        "coordinates|lat lon|lat long|wkt|geometry|geom|the geom|geo point 2d|coordonnees|koordinaten|coordinaten|"
-        "coordenadas|position|location",
-        "longitude lon easting x",
+        "x coord|x coordinate|coord x|point x|coordonnee x|x koordinate|x coordinaat|coordenada x|utm x|rd x",
+        "longitude lon long lng easting x",
         unit="",
         ranked=True,
+        by_values=True,
     ),
     Field(
         "y",
         "latitude|lat|breitengrad|breedtegraad|latitud|y|northing|north|hochwert|nordwert|norte|"
-        "y coord|y coordinate|coord y|point y|coordonnee y|y koordinate|y coordinaat|coordenada y|utm y|rd y",
+        "y coord|y coordinate|y koordinate|y coordinaat|"
+        "coord|point|coordinate|coordonnee|coordenada|utm|rd|gps",  # the Y that ends POINT_Y is read as a unit, years
         "latitude lat northing y",
         unit="",
         ranked=True,
+        by_values=True,
+    ),
+    Field(
+        "position",  # both in one cell
+        "coordinates|lat lon|lat long|geo point 2d|coordonnees|koordinaten|coordinaten|coordenadas|position|"
+        "location",
+        ranked=True,
+        by_values=True,
     ),
 )
 OUTCOMES = JOINED, NO_POSITION, TOO_FAR, OUTSIDE, NOT_THERE = (
@@ -44,6 +53,12 @@ EARTH = 6_371_000.0  # m
 SAMPLE = 300  # breaks on which a reading of the coordinates is tried
 CLEARLY = 3  # times as far from the mains as the best reading, at which another is ruled out
 ROUGH = 5.0  # m: a change of datum that is known no better can put a break across the street
+SCATTER = 100.0  # m by which the breaks are moved at random, to see how near to a main chance would put them
+FEW = 20  # breaks: fewer show nothing by that test, and fewer at one spot may all be real
+# As in 52°04'12.5"N or 80.49 W. An O is left unread: it is east in German and Dutch, and west in French and Spanish.
+_ANGLE = (
+    r"""^(-?)([\d.,]+)\s*(?:[°º]\s*(?:([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:["″”]|''))?)?)?\s*([NSEW]?)$"""
+)
 _PAIR = r"(-?\d+\.\d+|(?<=\()-?\d+)(?:\s*[,;]\s*|\s+)(-?\d+\.\d+|-?\d+(?=\s*\)))[\s)\]]*$"
 
 
@@ -75,16 +90,13 @@ class _Plane:
         points = np.column_stack(self.project(*self.mains.in_degrees(points).T))
         return points, 1 + (points**2).sum(axis=1) / (2 * EARTH) ** 2
 
-    def gaps(self, points: FloatArray) -> FloatArray:
-        """Metres to the nearest main of any age; inf for a point that is not on the map."""
+    def gaps(self, flat: FloatArray) -> FloatArray:
+        """From points on the map to the nearest main of any age; inf for one that is not finite."""
         import shapely
 
-        (points, scale), gaps = self.place(points), np.full(len(points), np.inf)
-        sound = np.flatnonzero(np.isfinite(points).all(axis=1))
-        found, apart = self.tree.query_nearest(
-            shapely.points(points[sound]), return_distance=True, all_matches=False
-        )
-        gaps[sound[found[0]]] = apart / scale[sound[found[0]]]
+        sound, gaps = np.isfinite(flat).all(axis=1), np.full(len(flat), np.inf)
+        spots = shapely.points(flat[sound])
+        gaps[sound] = self.tree.query_nearest(spots, return_distance=True, all_matches=False)[1]
         return gaps
 
 
@@ -138,7 +150,7 @@ def nearest(
     outcome = np.select([joined, np.isfinite(closest)], [JOINED, NOT_THERE], OUTSIDE).astype(object)
     outcome[np.isnan(points).any(axis=1)] = NO_POSITION
     if (far := rows[np.isinf(closest[rows])]).size:
-        closest[far] = plane.gaps(points[far])
+        closest[far] = plane.gaps(flat[far]) / scale[far]
         hull = shapely.convex_hull(shapely.linestrings(np.vstack([plane.vertices, plane.vertices[:1]])))
         outcome[far[shapely.distance(hull, spots[far]) <= MARGIN]] = TOO_FAR
     distance = np.where(joined, best, closest)
@@ -188,9 +200,14 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
     `crs` is the user's word for their system. Failing that and a layer's own, the usual ones are tried.
     """
     import pyproj
+    import shapely
 
-    if (written := _written(table, account)) is None:
+    if (written := _written(table)) is None:
         return None
+    if not (drawn := shapely.length(mains.geometries) > 0).any():
+        raise InputError(
+            f"{table.place} has positions, but the inventory has no lines. Give it as a layer of lines."
+        )
     (points, stated, what), mains = written, _with_system(mains)
     try:
         stated = stated if crs is None else pyproj.CRS.from_user_input(crs)
@@ -198,36 +215,22 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
         raise InputError(
             f"--break-crs is {crs!r}, which is no known system. Give one such as EPSG:4326."
         ) from None
-    systems = [stated] if stated else [mains.crs, pyproj.CRS("EPSG:4326"), pyproj.CRS("EPSG:3857")]
-    known = np.unique(points[~np.isnan(points[:, 0])], axis=0)
-    some, plane = known[:: 1 + len(known) // SAMPLE], _Plane(mains)
-    readings = [
-        (system, step, _moved(some[:, ::step], system, mains.crs)[0])
-        for system in (systems if mains.crs else systems[:1])
-        for step in (1, -1)
-        if (mains.crs and system.is_geographic) or not _like_degrees(some)
-    ]
-    gaps = [plane.gaps(moved) for _, _, moved in readings]
-    near = [np.mean(each <= MARGIN) for each in gaps]
-    if not any(near):
-        cure = (
-            "Give --break-crs, such as EPSG:4326" if mains.crs else "Give the inventory its coordinate system"
-        )
-        raise InputError(
-            f"{table.place}: {what}, such as ({some[0, 0]:.8g}, {some[0, 1]:.8g}), are not on the network in "
-            f"{stated.name if stated else 'any usual system'}. {cure}, or name other columns: --column x=HEADER."
-        )
-    typical = [np.quantile(each, max(near) / 2, method="lower") for each in gaps]
-    fit = [each for each, gap in zip(readings, typical, strict=True) if gap <= CLEARLY * min(typical) + LEVEL]
-    system, step, first = fit[0]
-    for other, turn, moved in fit[1:] if not stated else ():
-        if np.nanmedian(np.hypot(*(plane.place(moved)[0] - plane.place(first)[0]).T)) > 2 * TIE:
-            raise InputError(
-                f"{table.place}: {what} fit the network both {_named(system, step)} and {_named(other, turn)}. "
-                "Name their system with --break-crs, and their columns with --column x=HEADER."
-            )
+    spots, repeats = np.unique(points[~np.isnan(points[:, 0])] @ [1, 1j], return_counts=True)
+    some = np.column_stack([spots.real, spots.imag])[:: 1 + len(spots) // SAMPLE]
+    system, step = _reading(some, mains, stated, f"{table.place}: {what}", account)
     points, accuracy = _moved(points[:, ::step], system, mains.crs)
-    account.notes.append(f"In the break records, {what} are read {_named(system, step)}.")
+    shared = ". The mains name no system, and are taken to share it" * bool(stated and not mains.crs)
+    account.notes.append(f"In the break records, {what} are read {_named(system, step)}{shared}.")
+    if repeats.max() >= max(FEW, repeats.sum() / 100, 10 * np.median(repeats)):
+        spot = spots[repeats.argmax()]
+        account.warnings.append(
+            f"{repeats.max():,} break records are at one spot, ({spot.real:.8g}, {spot.imag:.8g}), which may be a "
+            "depot or a geocoder's default. If so, blank their positions."
+        )
+    if drawn.mean() < 0.99:
+        account.warnings.append(
+            f"{(~drawn).sum():,} rows of the inventory have no line, so their breaks join a neighbour or nothing."
+        )
     if not 0 <= accuracy <= ROUGH:
         account.warnings.append(
             f"The change from the breaks' {system.name} to the mains' {mains.crs.name} is "
@@ -235,6 +238,46 @@ def points_of(table: Table, mains: Shapes, crs: str | None, account: Account) ->
             "wrong mains. Export both in one system."
         )
     return points
+
+
+def _reading(some: FloatArray, mains: Shapes, stated: Any, what: str, account: Account) -> tuple[Any, int]:
+    """The system that puts these points on the mains, and 1, or −1 if x and y are swapped."""
+    import pyproj
+
+    systems = [stated] if stated else [mains.crs, pyproj.CRS("EPSG:4326"), pyproj.CRS("EPSG:3857")]
+    readings = [(system, step) for system in systems[: 3 if mains.crs else 1] for step in (1, -1)]
+    moved = np.vstack(
+        [_moved(np.vstack([some, some[:, ::-1]]), system, mains.crs)[0] for system, _ in readings[::2]]
+    )
+    flats = (plane := _Plane(mains)).place(moved)[0].reshape(len(readings), -1, 2)
+    if _like_degrees(some):  # as metres, they would all be at one spot
+        flats[[not (mains.crs and system.is_geographic) for system, _ in readings]] = np.inf
+    gaps = np.array([plane.gaps(each) for each in flats])
+    if not (near := gaps <= MARGIN).any():
+        cure = (
+            "Give --break-crs, such as EPSG:4326" if mains.crs else "Give the inventory its coordinate system"
+        )
+        raise InputError(
+            f"{what}, such as ({some[0, 0]:.8g}, {some[0, 1]:.8g}), are not on the network in "
+            f"{stated.name if stated else 'any usual system'}. {cure}, or name other columns: --column x=HEADER."
+        )
+    # The median of those on the network, since the records may cover more than the inventory does.
+    typical = np.quantile(gaps, near.mean(axis=1).max() / 2, axis=1, method="lower")
+    best, *others = np.flatnonzero(typical <= CLEARLY * typical.min() + LEVEL)
+    flat = flats[best][near[best]]
+    for other in () if stated else others:  # with the system stated, x is x unless the data say otherwise
+        if np.median(np.hypot(*(flats[other][near[best]] - flat).T)) > ROUGH:
+            raise InputError(
+                f"{what} fit the network both {_named(*readings[best])} and {_named(*readings[other])}. "
+                "Name their system with --break-crs, and their columns with --column x=HEADER."
+            )
+    by_chance = plane.gaps(flat + np.random.default_rng(0).normal(0, SCATTER, flat.shape))
+    if len(flat) >= FEW and typical[best] > np.median(by_chance) / 2:
+        account.warnings.append(
+            "The breaks lie hardly nearer to the mains than points at random, so many may join the wrong main. "
+            "If they are on another datum, name their system with --break-crs."
+        )
+    return readings[best]
 
 
 def _named(system: Any, step: int) -> str:
@@ -264,22 +307,34 @@ def _moved(points: FloatArray, source: Any, target: Any) -> tuple[FloatArray, fl
         pyproj.network.set_network_enabled(online)
 
 
-def _written(table: Table, account: Account) -> tuple[FloatArray, Any, str] | None:
+def _written(table: Table) -> tuple[FloatArray, Any, str] | None:
     """The positions as the file has them, their system if it names one, and words for them."""
     import shapely
 
     shapes, system = table.shapes, None
-    if shapes is not None and "x" not in table.file.columns and shapely.is_geometry(shapes.geometries).any():
+    named = any(map(table.file.columns.get, ("x", "position")))
+    if shapes is not None and not named and shapely.is_geometry(shapes.geometries).any():
         points = shapely.bounds(shapely.centroid(shapes.geometries))[:, :2]
         system, what = shapes.crs, "the layer's points"
-    elif "x" in table and "y" in table:
-        points = np.column_stack([table.column(name).values for name in "xy"])
+    elif "x" in table and "y" in table and not table.file.columns.get("position"):
+        points = np.column_stack([_coordinate(table, name) for name in "xy"])
         what = f"the positions in {table.headers['x'].text!r} and {table.headers['y'].text!r}"
-    elif "x" in table:
-        codes, texts = table.distinct("x")
+    elif "position" in table:
+        codes, texts = table.distinct("position")
         points = pd.Series(texts, dtype=object).str.extract(_PAIR).to_numpy(float)[codes]
-        what = f"the positions in {table.headers['x'].text!r}"
+        what = f"the positions in {table.headers['position'].text!r}"
     else:
         return None
     points[~np.isfinite(points).all(axis=1) | (points == 0).all(axis=1)] = np.nan
     return None if np.isnan(points).all() else (points, system, what)
+
+
+def _coordinate(table: Table, name: str) -> FloatArray:
+    """Plain numbers, or degrees with minutes, seconds or a hemisphere."""
+    codes, texts = table.distinct(name)
+    if not re.search(r"(?im)[°º]|\d ?[NSEW]$", "\n".join(texts)):
+        return table.column(name).values
+    parts = pd.Series(texts, dtype=object).str.upper().str.replace(",", ".").str.extract(_ANGLE)
+    degrees, minutes, seconds = (pd.to_numeric(parts[i], errors="coerce") for i in (1, 2, 3))
+    angles = (degrees + minutes.fillna(0) / 60 + seconds.fillna(0) / 3600).to_numpy(float)
+    return np.where((parts[0] == "-") | parts[4].isin(["S", "W"]), -angles, angles)[codes]
