@@ -12,6 +12,7 @@ from reliability.report._basis import standing_of
 from reliability.report._blocks import About, Block, Map, Picture, Table, Text, View, records, view
 from reliability.report._map import MOST_PIPES, map_data
 from reliability.report._network_plots import plot_network
+from reliability.report._views.located import located_blocks, located_data
 
 TOP = 15
 HEADERS = {
@@ -126,6 +127,7 @@ def _outlook_blocks(result: Assessment) -> list[Block]:
         Text("The riskiest pipes, metre for metre", "subheading"),
         _table("Outlook", outlook, outlook.head(TOP)[columns]),
         *_map(result),
+        *located_blocks(result),
         Text(f"Replacement, for {result._budget}", "subheading"),
         Text(
             f"The list has {len(chosen):,} rows, {chosen['length_m'].sum():,.0f} m, which hold "
@@ -296,6 +298,7 @@ def _(result: Assessment) -> View:
         for name in ("year", "horizon", "target", "break_records", "breaks", "notes")
     }
     data |= {name: None if (frame := getattr(result, name)) is None else records(frame) for name in IN_JSON}
+    data["located"] = located_data(result) or None
     files = {f"pipes{shapes.suffix}": lambda: shapes.layer(_layer(result))} if shapes else {}
     files["columns.toml"] = lambda: tomli_w.dumps({"format": 1, **result._chosen}).encode()
     first = result.outlook.iloc[0]
