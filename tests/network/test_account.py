@@ -14,6 +14,7 @@ from reliability.errors import InputError
 from reliability.network import assess
 from reliability.network._files import Files
 from reliability.network._physics.assumptions import read_assumptions
+from reliability.report._views.located import located_data
 from tests.outside import FILES
 
 RATES = {"CI": 0.178, "DI": 0.032, "AC": 0.064}  # Barfuss 2023, per km and year
@@ -238,6 +239,40 @@ def test_addresses_alone_say_what_to_do():
         read(MAINS, records)
     # With no pipe known, the published rate has the weight of four breaks, and the last years' records some 45.
     assert yearly(MAINS, records, breaks={"columns": {"id": ""}}) == pytest.approx(10, rel=0.15)
+
+
+# Each main runs east from its own spot, 100 m north of the last; and each break lies 3 m north of its main.
+DRAWN = MAINS.assign(
+    geometry=[
+        f"SRID=28992;LINESTRING (150000 {450000 + 100 * n}, {150000 + length} {450000 + 100 * n})"
+        for n, length in zip(MAINS["pipe_id"], MAINS["length_m"], strict=True)
+    ]
+)
+PLACED = BREAKS.assign(x=150100.0 + np.arange(100), y=450003.0 + 100 * BREAKS["pipe_id"])
+
+
+def test_breaks_by_position_give_what_their_ids_would(unchecked):
+    by_id = assess(DRAWN, breaks=BREAKS, year=2025)
+    placed = assess(DRAWN, breaks=PLACED.drop(columns="pipe_id"), year=2025)
+    pd.testing.assert_frame_equal(placed.outlook, by_id.outlook)
+    assert placed.located["pipe"].tolist() == BREAKS["pipe_id"].astype(str).tolist()
+    three = pytest.approx(3, rel=1e-3)
+    assert located_data(placed) == {
+        **{"within_m": 25, "joined": 100, "tied": 0, "left_over": {}},
+        **{"median_distance_m": three, "distance_95_m": three},
+    }
+    assert "Half lie within 3.0 m" in str(placed) and by_id.located is None
+
+
+def test_positions_that_cannot_be_used_do_not_stop_a_join_by_id():
+    astray = PLACED.assign(x=9e6, pipe_id=PLACED["pipe_id"].where(np.arange(100) % 5 > 0))
+    found, warnings, _ = read(DRAWN, astray)
+    assert found == pytest.approx(REFERENCE, rel=0.05) and "not joined by their position" in " ".join(
+        warnings
+    )
+    for records, asked in ((astray.drop(columns="pipe_id"), {}), (astray, {"within": 10})):
+        with pytest.raises(InputError, match="not on the network"):
+            read(DRAWN, records, breaks=asked)
 
 
 MIXED = BREAKS.assign(

@@ -55,7 +55,12 @@ def join(
     none = (places < 0).all()
     points = None
     if mains is not None and (none or nameless.any()):
-        points = nearest.points_of(table, mains, choices.crs, inventory.account)
+        try:
+            points = nearest.points_of(table, mains, choices.crs, inventory.account)
+        except InputError as error:
+            if none or choices.crs is not None or choices.within is not None:
+                raise
+            table.warnings.append(f"The records with no id are not joined by their position. {error}")
     outcome, located = np.full(len(table), "", dtype=object), None
     if points is not None and mains is not None:
         if none and not nameless.all():
