@@ -8,6 +8,7 @@ import pandas as pd
 from reliability._core.caveats import warning_lines
 from reliability._core.results import Printable
 from reliability.network._reading.account import BREAK_FILE, INVENTORY_FILE, READ
+from reliability.network._reading.nearest import JOINED
 from reliability.tables._interface import Shapes
 
 
@@ -73,6 +74,10 @@ class Assessment(Printable):
                 for _, fate, n, km in rows
             ]
             sentences += [f"Of {fates[0]}: {'; '.join(fates[1:])}."] if fates else []
+        if self.located is not None:
+            joined = self.located["distance_m"][self.located["outcome"] == JOINED]
+            near = f", half of them within {joined.median():.1f} m" * bool(len(joined))
+            sentences.append(f"{len(joined):,} joined a main by their position{near}.")
         return " ".join(sentences)
 
     def _headline(self) -> str:
