@@ -261,7 +261,10 @@ def test_breaks_by_position_give_what_their_ids_would(unchecked):
         **{"within_m": 25, "joined": 100, "tied": 0, "left_over": {}},
         **{"median_distance_m": three, "distance_95_m": three},
     }
-    assert "Half lie within 3.0 m" in str(placed) and by_id.located is None
+    assert (
+        "100 joined a main by their position, half of them within 3.0 m" in str(placed)
+        and by_id.located is None
+    )
 
 
 def test_positions_that_cannot_be_used_do_not_stop_a_join_by_id():
@@ -273,6 +276,15 @@ def test_positions_that_cannot_be_used_do_not_stop_a_join_by_id():
     for records, asked in ((astray.drop(columns="pipe_id"), {}), (astray, {"within": 10})):
         with pytest.raises(InputError, match="not on the network"):
             read(DRAWN, records, breaks=asked)
+
+
+def test_positions_that_cannot_be_read_are_named():
+    with pytest.raises(InputError, match=r"No position can be read from 'x' \('97.75-'\)"):
+        read(DRAWN, PLACED.drop(columns="pipe_id").assign(x="97.75-", Address="12 High Street"))
+
+
+def test_a_rule_under_the_table_is_no_pipe():
+    assert yearly(pd.concat([MAINS, pd.DataFrame({"pipe_id": ["```"]})])) == pytest.approx(RISK.sum())
 
 
 MIXED = BREAKS.assign(

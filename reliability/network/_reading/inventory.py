@@ -37,6 +37,7 @@ LIMITS = {
 
 FILTERED, TOTAL = "left out by a filter", "a total, or no pipe"
 IS_TOTAL = r"(?i)\s*(grand |sub ?)?(totals?|totaux|totaal|totale|sum|summe|gesamt)\b"
+RULE = r"[-=_*`~#]+"  # a line that is drawn under a table
 ADDS_UP = 0.001  # a length within this part of the sum of the others is their total
 
 
@@ -150,7 +151,8 @@ def _totals(
     """The undated rows that are called a total, or add up the others' lengths, or hold nothing of a pipe at all."""
     rows = np.flatnonzero(undated)
     id, material = (pipes[name].iloc[rows].astype(str) for name in ("id", "written"))
-    blank, nameless = material.str.lower().isin(MISSING), id.str.lower().isin(MISSING) | (not has_ids)
+    blank = material.str.lower().isin(MISSING)
+    nameless = id.str.lower().isin(MISSING) | id.str.fullmatch(RULE) | (not has_ids)
     adds_up = np.isclose(2 * length[rows], np.nansum(length), ADDS_UP) & (len(pipes) > 2)
     total = np.zeros(len(pipes), dtype=bool)
     total[rows] = id.str.match(IS_TOTAL) | material.str.match(IS_TOTAL)

@@ -128,6 +128,9 @@ def _cannot_join(table: Table, inventory: Inventory, own_numbers: str) -> str:
     cure = "Name the column of pipe ids: --column id=HEADER."
     if inventory.shapes is None and (table.shapes is not None or "y" in table):
         cure = "To join them by their positions, give the inventory as a GIS layer, with its lines."
+    elif "x" in table and "y" in table:
+        x, y = (f"{table.headers[name].text!r} ({listing(table.distinct(name)[1], 1)})" for name in "xy")
+        cure = f"No position can be read from {x} and {y}. Write them as plain numbers, such as -97.75."
     elif any({*words_of(header.text).split()} & ADDRESSES for header in table.sample):
         cure = (
             "Addresses are not looked up here. Geocode them in your GIS, and save their longitude and latitude as two "
