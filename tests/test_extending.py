@@ -17,6 +17,8 @@ import sys
 import textwrap
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
 RECIPES = dict(each.split("\n", 1) for each in PAGE.split("\n## ")[1:])
@@ -63,6 +65,7 @@ def test_each_recipe_is_as_short_as_the_page_says():
     assert PAGE.count("```") == 2 * sum(bool(step["block"]) for step in STEP.finditer(PAGE))
 
 
+@pytest.mark.slow
 def test_the_recipes_work(tmp_path):
     for folder in ("reliability", "tests"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -213,6 +213,7 @@ def test_the_stressed_beam():
     assert_near(Study(beam.model, beam.distribution), pf)
 
 
+@pytest.mark.slow
 def test_the_cantilever():
     # By OpenTURNS' own FORM and importance sampling on the event, with 500,000 samples: a CoV of 0.4 %.
     beam = cantilever_beam.CantileverBeam()
@@ -226,6 +227,7 @@ def test_the_flood():
     assert_near(Study.from_openturns(overflow), 7.41e-4)
 
 
+@pytest.mark.slow
 def test_the_oscillator():
     # Found as the cantilever's is, with a CoV of 0.8 %. Its boundary bends so sharply that only SQP converges.
     case = oscillator.Oscillator()

@@ -32,6 +32,7 @@ def flags(sweep):
 
 @settings(max_examples=12)
 @given(SYSTEMS, st.sampled_from(["form", "sorm"]))
+@pytest.mark.slow
 def test_a_row_of_an_approximate_sweep_is_right_or_flagged(system, method):
     ts = np.linspace(-1, 1.5, 6)
     sweep = system.study().sweep({"t": ts}, method)
@@ -47,6 +48,7 @@ def test_a_row_of_an_approximate_sweep_is_right_or_flagged(system, method):
     st.builds(Generated.drawn, SEEDS, st.just("continuous"), st.sampled_from(FORMS)),
     st.sampled_from(["form", "sorm"]),
 )
+@pytest.mark.slow
 def test_a_row_on_openturns_is_right_or_flagged_and_agrees_with_numpy(system, method):
     ts = np.linspace(-1, 1.5, 3)
     sweep, other = (system.study().sweep({"t": ts}, method, engine=engine) for engine in ENGINES)

@@ -85,6 +85,7 @@ def test_a_surrogate_of_two_modes_is_right_or_warns(seed):
     ]
 
 
+@pytest.mark.slow
 def test_a_slow_life_needs_no_surrogate():
     limit_state, life, constants = CASES["oxidation"]
     years = life(**constants | {"temperature": 24})

@@ -159,6 +159,7 @@ print(round(study.run("form").beta, 3))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_ctrl_c_stops_a_run_cleanly():
     with subprocess.Popen(
         [sys.executable, "-c", INTERRUPTED, *METHODS * 2], stdout=subprocess.PIPE, text=True

@@ -85,6 +85,7 @@ def test_a_mode_that_is_left_out_warns_in_every_question(file):
     assert any("leaves out slow crack growth" in each for each in study.run("form").warnings)
 
 
+@pytest.mark.slow
 def test_a_material_a_fit_and_an_observation(file):
     own = '[material]\nlike = "PE100"\nname = "Ours"\nsource = "our tests"\nmrs = 11.2\n'
     fit = 'fit = { a = -16.1, b = 9340, c = -1120, unit = "psi", scatter = 0.3 }'

@@ -61,6 +61,7 @@ def test_the_best_year_is_where_the_failures_cost_as_much_as_the_interest():
 
 
 @pytest.mark.filterwarnings("ignore::reliability.errors.RangeWarning")
+@pytest.mark.slow
 def test_an_inspection_repairs_what_it_finds():
     # With Y = 1 and m = 4, 1/a falls at a steady rate. So each year's failures are a range of first depths.
     rate, critical = 1e-10 * 10**4 * np.pi**2 * 8766 * 3600 / 1000, 1000 * 0.13**2 / np.pi

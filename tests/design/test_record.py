@@ -103,6 +103,7 @@ def test_what_is_refused():
         Service.read(record=pd.Series([0.0, -0.1] * 50), record_unit="bar", record_step=1)
 
 
+@pytest.mark.slow
 def test_the_command_a_case_file_and_a_schedule(command, tmp_path):
     (tmp_path / "log.csv").write_bytes(LOG.read_bytes())
     _, out, _ = command("check", PE, "--record", tmp_path / "log.csv", "--json", "--out", tmp_path / "out")

@@ -125,6 +125,7 @@ def test_censored_maximum_likelihood_against_a_plain_search(distribution):
 @pytest.mark.parametrize(
     ("distribution", "end"), [("lognormal", np.inf), ("lognormal", 3000), ("weibull", 3000)]
 )
+@pytest.mark.slow
 def test_the_lower_limit_covers_as_it_claims(distribution, end):
     rng, chances = np.random.default_rng(1), []
     for _ in range(400):

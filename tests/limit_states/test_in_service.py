@@ -64,6 +64,7 @@ def test_type_one_failure_has_a_closed_form():
 @pytest.mark.parametrize(
     "seen", ["survival", "late test", "early test", pytest.param("inspections", marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_updating_against_rejection_sampling(seen):
     # With Y = 1 and m = 4 a crack's whole history has a closed form, so each pipe can be followed and judged.
     rng, count = np.random.default_rng(1), 300_000
@@ -153,6 +154,7 @@ def test_a_crack_that_was_found_against_weighted_samples():
     assert curve.warnings == ()
 
 
+@pytest.mark.slow
 def test_a_sizing_error_has_normal_tails():
     # The same closed form, with only the first defect random: a crack of depth a at 30 years began at
     # 1/(1/a + 30·rate), and lasts (1/a − π/16.9)/rate more. Failure by 50 years needs one 3.5 errors too deep.
