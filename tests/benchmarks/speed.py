@@ -4,13 +4,13 @@ python -m tests.benchmarks.speed [NAME ...] runs some of them.
 """
 
 import contextlib
-import os
 import subprocess
 import sys
 import tempfile
 import time
 import timeit
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -470,12 +470,16 @@ def by_place():
                 "--out",
                 f"{folder}/{name}",
             ]
-            start = sum(os.times()[2:4])
-            code = f"from reliability.cli._app import app; app({arguments}, standalone_mode=False)"
-            memory = in_a_process(code)[1]
-            return sum(os.times()[2:4]) - start, memory
+            clock = Path(folder, f"{name}.seconds")
+            memory = in_a_process(
+                f"import os; from reliability.cli._app import app; app({arguments}, standalone_mode=False); "
+                f"open({str(clock)!r}, 'w').write(str(sum(os.times()[:4])))"
+            )[1]
+            return float(clock.read_text()), memory
 
-        (ours, memory), (peer, _) = run("places"), run("ids")
+        # Side by side, because the machine's speed drifts by more than the join costs.
+        with ThreadPoolExecutor() as both:
+            (ours, memory), (peer, _) = both.map(run, ["places", "ids"])
         joined = Path(folder, "places", "located.csv").read_text().count(",joined")
     row(
         "`reliability network --out`, a million lines with 200,000 breaks by place; by id",
