@@ -40,7 +40,7 @@ class Account:
         """Warn of what is left out, if it comes to a notable share of what is used."""
         if share > NOTABLE:
             self.warnings.append(
-                f"{what}. Counted, they would raise the forecast by up to {share:.0%}. {cure}".strip()
+                f"{what}. Counted, they would raise the forecast by about {share:.0%}. {cure}".strip()
             )
 
     def columns(self, file: str, table: Table, filters: Mapping[str, Any]) -> None:
