@@ -5,7 +5,6 @@ import csv
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -54,19 +53,6 @@ def library(path: Path, noun: str) -> Iterator[None]:
         ) from None
     except Exception as error:
         raise InputError(f"{path} is not a readable {noun} ({error}). Export it again.") from None
-
-
-def members(archive: zipfile.ZipFile, path: Path, megabytes: int) -> list[str]:
-    """The names in an archive, unless it unpacks to more than the limit."""
-    if (size := sum(part.file_size for part in archive.infolist())) > megabytes * 1e6:
-        raise InputError(f"{path} unpacks to {size / 1e6:,.0f} MB, over the limit of {megabytes} MB.")
-    return [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-
-
-def too_many(path: object, count: int, most_rows: int) -> None:
-    """Raise if a layer has more rows than the limit."""
-    if count > most_rows:
-        raise InputError(f"{path} has over {most_rows:,} rows, which is the limit. Split it.")
 
 
 def encoding_of(data: bytes, file: File) -> tuple[str, str | None]:

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from reliability.tables._cells import File, Sheet, from_columns
-from reliability.tables._file import library, members, read_bytes, too_many
+from reliability.tables._file import library, read_bytes
+from reliability.tables._limits import members, too_many
 from reliability.tables._shapes import Shapes, from_wkb
 from reliability.tables._workbooks import chosen
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from reliability.errors import InputError
 from reliability.tables._cells import File, Sheet, from_columns
-from reliability.tables._file import TEXT_LAYER_MEGABYTES, encoding_of, members, read_bytes
+from reliability.tables._file import TEXT_LAYER_MEGABYTES, encoding_of, read_bytes
+from reliability.tables._limits import members
 from reliability.tables._shapes import Shapes, drawn
 from reliability.tables._workbooks import chosen
 

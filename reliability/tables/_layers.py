@@ -5,10 +5,11 @@ from pathlib import Path
 
 from reliability.errors import InputError
 from reliability.tables._cells import File, Sheet, from_columns
-from reliability.tables._file import library, read_bytes, too_many
+from reliability.tables._file import library, read_bytes
 from reliability.tables._gdal import STARTS, Source, gdal_layers, zipped
 from reliability.tables._json_layers import json_layers
 from reliability.tables._kml import kml_layers
+from reliability.tables._limits import too_many
 from reliability.tables._shapes import Shapes, from_wkb
 
 

@@ -23,6 +23,7 @@ from reliability.tables._headers import (
     words_of,
 )
 from reliability.tables._layers import layers
+from reliability.tables._limits import too_many
 from reliability.tables._numbers import read_number
 from reliability.tables._table import Table, listing
 
@@ -142,8 +143,7 @@ class _Loader:
 
     def _check_count(self, count: int, most_rows: int) -> None:
         table = self.table
-        if count > most_rows:
-            raise InputError(f"{table.place} has over {most_rows:,} rows, which is the limit. Split it.")
+        too_many(table.place, count, most_rows)
         if not count:
             raise InputError(f"{table.place} has a header, but no rows below it.")
 

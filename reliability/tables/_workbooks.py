@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 from reliability._core.words import did_you_mean
 from reliability.errors import InputError
 from reliability.tables._cells import Cell, File, Row, Sheet, as_cell, sheet_of
+from reliability.tables._limits import members
 
 Span = tuple[int, int, int, int]  # a merged range: its first row and column, then its last, counted from 1
 ToCell = Callable[[Any], Cell]
@@ -33,14 +34,11 @@ def workbook(data: bytes, file: File, megabytes: int, *, cell: ToCell | None = N
     """Each sheet, or the one that is named. A long table gives its own `cell`, and goes to calamine for speed."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-        if archive and (size := sum(part.file_size for part in archive.infolist())) > 2 * megabytes * 1e6:
-            raise InputError(
-                f"{file.path} unpacks to {size / 1e6:,.0f} MB, over the limit of {2 * megabytes} MB."
-            )
-        if archive and "_rels/.rels" in archive.namelist() and _STRICT.search(archive.read("_rels/.rels")):
+        names = members(archive, file.path, 2 * megabytes) if archive else []
+        if archive and "_rels/.rels" in names and _STRICT.search(archive.read("_rels/.rels")):
             data = _transitional(archive)
             archive = zipfile.ZipFile(io.BytesIO(data))
-        if archive and not cell and not {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
+        if archive and not cell and not {"content.xml", "xl/workbook.bin"} & set(names):
             return _xlsx(data, archive, file)
         return _by_calamine(data, archive, file, cell or as_cell)
     except InputError:
