@@ -9,6 +9,7 @@ import numpy as np
 
 from reliability._core.types import BoolArray, FloatArray, IntArray
 from reliability.errors import InputError
+from reliability.fitting._by_specimen import means
 from reliability.fitting._crack_table import CrackTable
 from reliability.fitting._paris import Readings
 from reliability.fitting._specimens import outcomes
@@ -220,9 +221,7 @@ def _noise(time: FloatArray, length: FloatArray) -> float:
 def _marks(time: FloatArray, length: FloatArray, start: float, noise: float) -> list[tuple[float, float]]:
     """Times and lengths of a crack that has started, a step apart. The lengths must be in rising order."""
     distinct, index = np.unique(length, return_inverse=True)
-    times = np.bincount(index, time) / np.bincount(
-        index
-    )  # a reading that repeats is true in the middle of its run
+    times = means(time, index)  # a reading that repeats is true in the middle of its run
     step = min(STEP * noise, (distinct[-1] - start) / (FEWEST_STEPS + 1))
     marks: list[tuple[float, float]] = []
     for moment, each in zip(times.tolist(), distinct.tolist(), strict=True):
@@ -240,7 +239,7 @@ def _along(
     distinct, index = np.unique(length, return_inverse=True)
     if len(distinct) < 2 or np.ptp(load) == 0:
         return lambda a: load.mean() * of_unit_load(a)
-    logs = PchipInterpolator(distinct, np.bincount(index, np.log(load)) / np.bincount(index))
+    logs = PchipInterpolator(distinct, means(np.log(load), index))
     return lambda a: np.exp(logs(np.clip(a, distinct[0], distinct[-1]))) * of_unit_load(a)
 
 

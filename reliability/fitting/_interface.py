@@ -1,7 +1,7 @@
 """What `fitting` offers the other packages, beyond its public names."""
 
 from reliability.fitting._ageing import log_oven_hours, read_history
-from reliability.fitting._branch import Branch, design
+from reliability.fitting._branch import Branch, design, regressors
 from reliability.fitting._burst import burst_terms
 from reliability.fitting._crack_table import GIVEN
 from reliability.fitting._groups import DIFFER

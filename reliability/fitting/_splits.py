@@ -66,6 +66,12 @@ def _key(text: str) -> str:
     return re.sub(r"[\s_]+|(?<=[^\W\d])-(?=\w)", "", text.casefold())
 
 
+def _with_shifts(x: FloatArray, failed: BoolArray, index: IntArray) -> tuple[FloatArray, BoolArray]:
+    """x with a column for each group but the first that has a failure, and the rows of the groups that have one."""
+    having = np.unique(index[failed])
+    return np.column_stack([x, index[:, None] == having[1:]]), np.isin(index, having)
+
+
 def shifted(
     x: FloatArray, y: FloatArray, failed: BoolArray, index: IntArray, *, weibull: bool
 ) -> tuple[Regression, float]:
@@ -73,11 +79,8 @@ def shifted(
 
     A group with no failure has no shift that can be estimated. It fits perfectly, and so still counts in the test.
     """
-    having = np.unique(index[failed])
-    kept, added = np.isin(index, having), len(np.unique(index)) - 1
-    fit = regress(
-        np.column_stack([x, index[:, None] == having[1:]])[kept], y[kept], failed[kept], weibull=weibull
-    )
+    wider, kept = _with_shifts(x, failed, index)
+    fit, added = regress(wider[kept], y[kept], failed[kept], weibull=weibull), len(np.unique(index)) - 1
     gain = fit.log_likelihood - regress(x, y, failed, weibull=weibull).log_likelihood
     count = int(failed.sum())
     return fit, f_test(gain, added, count - len(fit.coefficients), count)[1]
@@ -163,10 +166,9 @@ class Columns:
         labels, failed = whole.take(specimens.row), specimens.failed
         if len(labels.names) < 2 and control is None:
             return None
-        having = np.unique(labels.codes[failed])
         if not 1 < len(labels.names) <= MOST_GROUPS or "" in labels.names:
             why = f"must give every specimen one of 2 to {MOST_GROUPS} names"
-        elif not _independent(np.column_stack([x, labels.codes[:, None] == having[1:]])[failed]):
+        elif not _independent(_with_shifts(x, failed, labels.codes)[0][failed]):
             why = "cannot be told apart from the temperatures and loads, or has too few failures"
         else:
             first = [*_controls(labels), 0][0] if control is None else labels.place("control", control)
@@ -195,9 +197,7 @@ class Columns:
     ) -> list[str]:
         """A warning for each column that explains more of the logarithms y than x and the `given` groups do."""
         if given is not None:
-            having = np.unique(given.labels.codes[failed])
-            kept = np.isin(given.labels.codes, having)
-            x = np.column_stack([x, given.labels.codes[:, None] == having[1:]])
+            x, kept = _with_shifts(x, failed, given.labels.codes)
             rows, x, y, failed = rows[kept], x[kept], y[kept], failed[kept]
         warnings = []
         for labels in (each.take(rows) for each in self.all):

@@ -17,7 +17,7 @@ from reliability.fitting import (
     ParisLaw,
     Projection,
 )
-from reliability.fitting._interface import level, levels
+from reliability.fitting._interface import level, levels, regressors
 from reliability.report._axes import FAILED, NEUTRAL, axes, label, legend, literal, plain_log
 from reliability.report._crack_fit_plots import crack_painters
 
@@ -92,11 +92,10 @@ def _(fit: LifeGroups, service: Any = None) -> dict[str, tuple[str, Any]]:
 
 
 def _factors(fit: LifeGroups, ax: "Axes") -> None:
-    frame = fit.compare().set_index("group")
+    frame, control = fit.compare().set_index("group"), fit.groups[fit.control]._main
     for place, (name, model) in enumerate(fit.groups.items()):
         data: Any = model._specimens
-        heat, load = np.nan_to_num(data.temperature, nan=20.0), np.nan_to_num(data.load, nan=1.0)
-        ratio = data.time / 10 ** fit.groups[fit.control]._main.log_hours(heat, load)
+        ratio = data.time / 10 ** control.regression.median(regressors(data, control.terms))
         height = place + np.linspace(0.1, 0.3, len(ratio))
         for which, marker in ((data.failed, "o"), (~data.failed, ">")):
             ax.plot(ratio[which], height[which], marker, color=f"C{place}", markersize=4, alpha=0.7)
