@@ -75,9 +75,7 @@ _TABLE = {
     "target_life age": Plausible("year", 1e-9, 50_000, ("h", "s")),
     "pent": Plausible("h", 0.05, 100_000, ("min", "s")),
     "initiation_time time_constant fibril_life": Plausible("year", 1e-9, 1e5, ("h", "s")),
-    "activation_energy oxidation_energy consumption_energy oxygen_energy antioxidant_energy": Plausible(
-        "kJ/mol", 3, 600, ("J/mol", "MJ/mol")
-    ),
+    "activation_energy oxidation_energy consumption_energy oxygen_energy antioxidant_energy "
     "pent_energy": Plausible("kJ/mol", 3, 600, ("J/mol", "MJ/mol")),
     "oxidation_rate": Plausible("mol/(l·s)", 1e-18, 1e-3, ("mol/(l·year)",)),
     "critical_oxidation oxygen_solubility": Plausible("mol/l", 1e-6, 20, ("mol/m³",)),

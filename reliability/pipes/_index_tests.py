@@ -44,6 +44,19 @@ class Row(NamedTuple):
     mark: float | None
     verdict: str
 
+    @property
+    def name(self) -> str:
+        """The test's, without its conditions."""
+        return TESTS[self.test].partition(" (")[0]
+
+    @property
+    def in_words(self) -> tuple[str, str]:
+        """The result and the mark, with their unit; empty where there is none."""
+        result, mark = (
+            "" if x is None else f"{round(x, 2):,.10g} {self.unit}" for x in (self.result, self.mark)
+        )
+        return "> " * self.at_least + result, mark
+
 
 @dataclass(frozen=True, repr=False)
 class IndexTests:
@@ -70,9 +83,7 @@ class IndexTests:
 
     def _headline(self) -> str:
         def having(*verdicts: str) -> str:
-            return ", ".join(
-                TESTS[row.test].partition(" (")[0] for row in self._rows if row.verdict in verdicts
-            )
+            return ", ".join(row.name for row in self._rows if row.verdict in verdicts)
 
         name, met, open_marks = self.material.name, having(MEETS), having(RUNNING, UNTESTED)
         if not self.material.pass_marks:
@@ -86,18 +97,13 @@ class IndexTests:
         return f"No result decides a mark of {name} yet."
 
     def __repr__(self) -> str:
-        lines = [
-            f"  {TESTS[row.test]}: {amount(row.result, row) or 'no result'}"
-            f"{f' against {amount(row.mark, row._replace(at_least=False))}' if row.mark else ''}; {row.verdict}"
-            for row in self._rows
-        ]
+        lines = []
+        for row in self._rows:
+            result, mark = row.in_words
+            against = f" against {mark}" if row.mark else ""
+            lines.append(f"  {TESTS[row.test]}: {result or 'no result'}{against}; {row.verdict}")
         source = [f"Marks ({self._source.standing}): {self._source}."] if self._source else []
         return "\n".join([self._headline(), *lines, *source, NO_LIFE])
-
-
-def amount(value: float | None, row: Row) -> str:
-    """A result or a mark, with its unit."""
-    return "" if value is None else f"{'> ' * row.at_least}{round(value, 2):,.10g} {row.unit}"
 
 
 def _specimen(test: str, given: object) -> tuple[float, bool]:
@@ -105,10 +111,9 @@ def _specimen(test: str, given: object) -> tuple[float, bool]:
     value, running = given, False
     if isinstance(given, str):
         value, count = re.subn(r"^\s*(>=?|≥)|\+\s*$", "", given)
-        value, running = (
-            re.sub(r"\s*cycles?\s*$" if not MARK_UNITS[test] else "$", "", value).strip(),
-            count > 0,
-        )
+        if not MARK_UNITS[test]:
+            value = re.sub(r"\s*cycles?\s*$", "", value)
+        value, running = value.strip(), count > 0
     number = units.convert(value, MARK_UNITS[test], name=test)
     most = HARDEST if test == "strain_hardening" else math.inf
     if not 0 < number < most:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from reliability.pipes import IndexTests
-from reliability.pipes._interface import MEETS, NO_LIFE, SHORT, TESTS, amount
+from reliability.pipes._interface import MEETS, NO_LIFE, SHORT, TESTS
 from reliability.report._axes import FAILED, NEUTRAL, plain_log
 from reliability.report._blocks import About, Block, Picture, Table, Text, View, records, view
 
@@ -26,7 +26,7 @@ def _ratios(tests: IndexTests, ax: "Axes") -> None:
         ax.plot([1, ratio], [place] * 2, color=colour, marker=">" if row.at_least else "o", markevery=[1])
     ratios = [1, *(ratio for _, ratio in rows)]
     ax.axvline(1, color=NEUTRAL, linestyle=":")
-    ax.set_yticks(range(len(rows)), [TESTS[row.test].partition(" (")[0] for row, _ in rows])
+    ax.set_yticks(range(len(rows)), [row.name for row, _ in rows])
     ax.set(xscale="log", xlabel="result / pass mark", xlim=(min(ratios) / 1.5, max(ratios) * 1.5))
     ax.set_ylim(len(rows) - 0.5, -0.5)
     plain_log(ax.xaxis)
@@ -36,15 +36,7 @@ def _ratios(tests: IndexTests, ax: "Axes") -> None:
 def _(tests: IndexTests) -> View:
     frame, source, rows = tests.to_frame(), tests._source, tests._rows
     shown = pd.DataFrame(
-        [
-            (
-                TESTS[row.test],
-                amount(row.result, row),
-                amount(row.mark, row._replace(at_least=False)),
-                row.verdict,
-            )
-            for row in rows
-        ],
+        [(TESTS[row.test], *row.in_words, row.verdict) for row in rows],
         columns=["test", "result", "pass mark", "verdict"],
     )
     blocks: list[Block] = [
