@@ -221,11 +221,10 @@ def _contradiction(
     strained = int((pipes["utilisation"].to_numpy()[fit.mains.places][over] > 1).sum())
     why = "which rests on your own records" if recorded else "whose rates are from the field"
     but = f" But {strained:,} of them are above their rating, which the outlook cannot see: replace or ease those."
-    return [
+    text = (
         f"The two models contradict each other. On {over.sum():,} plastic pipes, the physical model expects "
         f"{failures[over].sum():.3g} failures by crack growth and creep alone, and the outlook "
         f"{breaks[over].sum():.3g} breaks of any cause. For the forecast believe the outlook, {why}. The "
         "physical model follows mains that failed early, so take it as a reason to look at those pipes."
-        + but
-        * bool(strained)
-    ]
+    )
+    return [text + but if strained else text]

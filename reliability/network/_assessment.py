@@ -65,6 +65,12 @@ class Assessment(Printable):
     _within: float  # m, that a break may be from its main
     _chosen: dict[str, dict[str, Any]]  # the columns and filters, as an assumptions file has them
 
+    @property
+    def _joined(self) -> "pd.Series[bool]":
+        """Which of the `located` breaks have their main."""
+        assert self.located is not None
+        return self.located["outcome"] == JOINED
+
     def _accounted(self) -> str:
         sentences = []
         for file, noun in ((INVENTORY_FILE, "rows of the inventory"), (BREAK_FILE, "break records")):
@@ -75,7 +81,7 @@ class Assessment(Printable):
             ]
             sentences += [f"Of {fates[0]}: {'; '.join(fates[1:])}."] if fates else []
         if self.located is not None:
-            joined = self.located["distance_m"][self.located["outcome"] == JOINED]
+            joined = self.located["distance_m"][self._joined]
             near = f", half of them within {joined.median():.1f} m" * bool(len(joined))
             sentences.append(f"{len(joined):,} joined a main by their position{near}.")
         return " ".join(sentences)

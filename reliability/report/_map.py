@@ -64,7 +64,6 @@ MARKS = (
     Mark("joined, but tied", "#0072b2", "^", 4.0),
     Mark("left over", "#b5179e", "x", 3.5),
 )
-JOINED = "joined"  # the outcome of a break that has its main
 BREAKS_LEGEND = "Breaks"
 BEYOND = 0.1  # of the map's size: a break farther off would shrink the network to a dot
 
@@ -103,15 +102,15 @@ def breaks_of(assessment: "Assessment", vertices: FloatArray) -> list[tuple[Mark
     """The breaks to draw round these vertices, by kind. Each label has its count, and says if some are not drawn."""
     if (located := assessment.located) is None:
         return []
+    located = located.assign(joined=assessment._joined)
     points, reach = located[["x", "y"]].to_numpy(), BEYOND * np.ptp(vertices, axis=0).max()
     seen = ((points >= vertices.min(axis=0) - reach) & (points <= vertices.max(axis=0) + reach)).all(axis=1)
-    kind = np.where(located["outcome"] != JOINED, 2, located["tied"])
+    kind = np.where(located["joined"], located["tied"], 2)
     room, drawn = MOST_BREAKS, []
     for place, mark in reversed(list(enumerate(MARKS))):  # so the joined are thinned first
         rows, count = np.flatnonzero(seen & (kind == place)), (kind == place).sum()
-        if len(rows) > (
-            most := room - place * MOST_BREAKS // 10
-        ):  # each later kind keeps a tenth of the room
+        most = room - place * MOST_BREAKS // 10  # each later kind keeps a tenth of the room
+        if len(rows) > most:
             rows = np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
         room -= len(rows)
         if count:
@@ -123,12 +122,10 @@ def breaks_of(assessment: "Assessment", vertices: FloatArray) -> list[tuple[Mark
 def _break_facts(breaks: "pd.DataFrame") -> list[str]:
     return [
         f"Break in row {row}: "
-        + (
-            f"{gap:.1f} m from pipe {pipe}"
-            if outcome == JOINED
-            else outcome + f" ({gap:,.0f} m)" * (gap >= 0)
-        )
-        for row, pipe, gap, outcome in breaks[["row", "pipe", "distance_m", "outcome"]].to_numpy()
+        + (f"{gap:.1f} m from pipe {pipe}" if joined else outcome + f" ({gap:,.0f} m)" * (gap >= 0))
+        for row, pipe, gap, outcome, joined in breaks[
+            ["row", "pipe", "distance_m", "outcome", "joined"]
+        ].to_numpy()
     ]
 
 

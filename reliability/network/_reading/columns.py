@@ -40,6 +40,7 @@ ADDRESSES = {
     "calle",
 }
 
+_GEOMETRY = Field("geometry", "geometry|geom|wkt|shape", by_values=True)
 INVENTORY = (
     Field("id", f"{PIPE_IDS}|{OWN_IDS}|object id|fid|global id|feature id", ranked=True, by_values=True),
     Field(
@@ -130,7 +131,7 @@ INVENTORY = (
         ranked=True,
         by_values=True,
     ),
-    Field("geometry", "geometry|geom|wkt|shape", by_values=True),
+    _GEOMETRY,
     Field("count", "count|pipe count|number of pipes|pipes|quantity|qty|anzahl|aantal|cantidad", unit=""),
     Field("cost", "cost|replacement cost|cout|kosten|coste|costo", unit=""),
     Field(
@@ -158,7 +159,7 @@ BREAKS = (
         ranked=True,
         by_values=True,
     ),
-    Field("geometry", "geometry|geom|wkt|shape", by_values=True),
+    _GEOMETRY,
     Field("count", "count|breaks|number of breaks|break count", unit=""),
 )
 

@@ -1,5 +1,6 @@
 """A utility's file to its pipes, with a reason for each row that a model leaves out."""
 
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,15 +76,11 @@ def read_inventory(
 
     If its breaks are `recorded`, they can rate materials whose codes mean nothing to us.
     """
-    path = (
-        Path(source)
-        if isinstance(source, str | Path)
-        else Path(source.path)
-        if isinstance(source, File)
-        else None
-    )
-    if path and path.suffix.lower() == ".inp":
-        raise InputError(f"{path} has no materials or dates. Give an inventory, and this file with --epanet.")
+    path = source.path if isinstance(source, File) else source
+    if isinstance(path, str | os.PathLike) and Path(path).suffix.lower() == ".inp":
+        raise InputError(
+            f"{Path(path)} has no materials or dates. Give an inventory, and this file with --epanet."
+        )
     file = Opened(source, INVENTORY_FILE, INVENTORY, choices or Choices(), account := Account())
     choose_in_inventory(file, codes)
     ids = {each.header.text: each.texts for each in file.candidates("id", IDS)}

@@ -97,20 +97,11 @@ def _read(source: Any, inventory: Inventory, year: int, choices: Choices) -> tup
         file, table, inventory, (earliest, latest), kept, within, own_numbers
     )
     rows = np.repeat(np.arange(len(table)), _counts(table))  # a row may stand for several breaks
-    places, nameless, outcome, kept, dated = (
-        places[rows],
-        nameless[rows],
-        outcome[rows],
-        kept[rows],
-        dated[rows],
-    )
-    years, earliest, latest = years[rows], earliest[rows], latest[rows]
+    places, nameless, outcome, kept = places[rows], nameless[rows], outcome[rows], kept[rows]
+    years, earliest, latest, dated = years[rows], earliest[rows], latest[rows], dated[rows]
     start, end = _span(earliest[dated], latest[dated], year, choices, account)
-    timely = {
-        "left out by a filter": ~kept,
-        UNDATED: ~dated,
-        f"dated after {year}": years > year,
-    }
+    later = f"dated after {year}"
+    timely = {FILTERED: ~kept, UNDATED: ~dated, later: years > year}
     outside = {
         f"from before the records' start in {int(start)}": latest < start,
         "from after the records' end": earliest >= end,
@@ -131,15 +122,10 @@ def _read(source: Any, inventory: Inventory, year: int, choices: Choices) -> tup
         for reason, where in (reasons | outside).items():
             counts[reason], left = int((left & where).sum()), left & ~where
         named = in_time & ~nameless & (outcome != nearest.OUTSIDE)
-        moments = (
-            latest[left],
-            start,
-            end,
-            {USED: int(left.sum()), **counts},
-            latest[named],
-            latest[in_time & nameless],
+        counts, unplaced = {USED: int(left.sum()), **counts}, latest[in_time & nameless]
+        return Breaks(
+            places[left], latest[left], start, end, counts, latest[named], unplaced, located, within
         )
-        return Breaks(places[left], *moments, located, within)
 
     early = years <= pipes["installed"].to_numpy()[places], latest < pipes["earliest"].to_numpy()[places]
     records = counted(
@@ -151,7 +137,7 @@ def _read(source: Any, inventory: Inventory, year: int, choices: Choices) -> tup
     account.warnings += _doubts(
         table, places[in_time], latest[in_time], (latest - earliest < 0.5)[in_time], start, end
     )
-    _enter(records, f"dated after {year}", list(outside), account)
+    _enter(records, later, list(outside), account)
     return records, counted(
         (pipes["reason"] != "").to_numpy(), early[1], ("assessed", "before the pipe was laid")
     )

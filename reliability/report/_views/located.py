@@ -7,7 +7,7 @@ import numpy as np
 from reliability.network import Assessment
 from reliability.report._axes import legend
 from reliability.report._blocks import Block, Picture, Table, Text
-from reliability.report._map import JOINED, MARKS, MOST_BREAKS
+from reliability.report._map import MARKS, MOST_BREAKS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ def located_data(result: Assessment) -> dict[str, Any]:
     """For the JSON; empty if no break was joined by its position. The distances are of those joined."""
     if (located := result.located) is None:
         return {}
-    joined = located["outcome"] == JOINED
+    joined = result._joined
     distances, reasons = located["distance_m"][joined], located["outcome"][~joined].value_counts()
     return {
         "within_m": result._within,
@@ -71,7 +71,7 @@ def located_blocks(result: Assessment) -> list[Block]:
 
 def _distances(result: Assessment, ax: "Axes") -> None:
     assert result.located is not None
-    joined = result.located[result.located["outcome"] == JOINED]
+    joined = result.located[result._joined]
     ax.hist(
         [joined["distance_m"][joined["tied"] == tied] for tied in (False, True)],
         np.linspace(0, result._within, BARS + 1).tolist(),
