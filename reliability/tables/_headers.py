@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -128,6 +128,14 @@ def read_header(text: str) -> Header:
             return Header(text, words_of(spaced[: cut.start()]), unit)
     first = words_of(text).partition(" ")[0]
     return Header(text, words_of(text), unit_named(first) if first in _UNIT_FIRST else None)
+
+
+def header_among(text: str, fields: Iterable[Field]) -> Header:
+    """As `read_header`; but where the whole text is a field's name, as "POINT_Y" may be, its end is no unit."""
+    header = read_header(text)
+    whole = words_of(header.text) if header.unit else header.words
+    named = whole != header.words and any(whole in field.names.split("|") for field in fields)
+    return Header(header.text, whole, None) if named else header
 
 
 def candidates(field: Field, headers: Sequence[Header]) -> list[int]:

@@ -18,7 +18,7 @@ from reliability.tables._headers import (
     Field,
     Header,
     candidates,
-    read_header,
+    header_among,
     unit_named,
     words_of,
 )
@@ -42,7 +42,8 @@ class _Loader:
 
     def _match(self, cells: Sequence[Cell]) -> tuple[list[Header], dict[str, list[int]]]:
         table = self.table
-        headers = [read_header(cell[:200] if isinstance(cell, str) else f"{cell:g}") for cell in cells]
+        texts = (cell[:200] if isinstance(cell, str) else f"{cell:g}" for cell in cells)
+        headers = [header_among(text, table.fields.values()) for text in texts]
         found = {}
         for name, wanted in table.file.columns.items():
             same = [

@@ -25,7 +25,7 @@ COORDINATES = (
         "y",
         "latitude|lat|breitengrad|breedtegraad|latitud|y|northing|north|hochwert|nordwert|norte|"
         "y coord|y coordinate|y koordinate|y coordinaat|"
-        "coord|point|coordinate|coordonnee|coordenada|utm|rd|gps",  # the Y that ends POINT_Y is read as a unit, years
+        "coord y|point y|coordinate y|coordonnee y|coordenada y|utm y|rd y|gps y",
         "latitude lat northing y",
         unit="",
         ranked=True,
