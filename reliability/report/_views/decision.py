@@ -8,6 +8,8 @@ from reliability.design import Decision
 from reliability.report._axes import FAILED, flag, legend
 from reliability.report._blocks import Block, Picture, Table, Text, View, records, view
 
+SHADES = {True: "misses", False: "meets", None: ""}  # by `below_target`
+
 
 def _plot(decision: Decision, ax: Any) -> None:
     costs = np.array([each.cost for each in decision._by_year])
@@ -38,7 +40,7 @@ def _plot(decision: Decision, ax: Any) -> None:
 @view.register
 def _(decision: Decision) -> View:
     frame = decision.to_frame()
-    shades = [("", "", "", "", "misses" if below else "") for below in frame["below_target"]]
+    shades = [("", "", "", "", SHADES[each.below_target]) for each in decision.options.values()]
     blocks: list[Block] = [
         Text(decision._headline, "lead"),
         Table("Options", frame, decision._shown(), shades=shades, note=decision._basis),
